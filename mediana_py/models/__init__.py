@@ -1,0 +1,1 @@
+"""What the user writes: frozen descriptions joined by `+`. Nothing here simulates."""

@@ -1,0 +1,85 @@
+"""What parts and models share: checked fields, `+`, and printing."""
+
+import html
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar, Self
+
+from mediana_py.support.checks import Check, InputError, plain, refusal, shown, text
+from mediana_py.support.methods import name_of
+
+
+def name_or_function(name: str, value: Any) -> Any:
+    if callable(value):
+        return value
+    if not isinstance(plain(value), str | list):
+        raise refusal(name, "the name of a method, or a function", value)
+    return text(name, value)
+
+
+def _written(value: Any) -> str:
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_written, value))}]"
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    if callable(value):
+        return name_of(value)
+    return repr(plain(value) if hasattr(type(value), "to_python") else value)
+
+
+@dataclass(frozen=True, repr=False)
+class Part:
+    """One line of a model."""
+
+    belongs_to: ClassVar[str]
+
+    def _check(self, owner: str | None = None, **checks: Check) -> None:
+        for name, check in checks.items():
+            object.__setattr__(self, name, check(f"{owner or type(self).__name__}: {name}", getattr(self, name)))
+
+    def __repr__(self) -> str:
+        given = ((field.name, getattr(self, field.name)) for field in fields(self))
+        return f"{type(self).__name__}({', '.join(f'{k}={_written(v)}' for k, v in given if v is not None)})"
+
+    def __add__(self, other: Any) -> Any:
+        raise InputError(f"Parts are added to a model: write {self.belongs_to}() + {type(self).__name__}(...) + ...")
+
+
+@dataclass(frozen=True, repr=False, init=False)
+class Model:
+    """Parts in the order they were added. `+` takes a part or a list of parts, and returns a new model."""
+
+    parts: tuple[Part, ...]
+
+    def __init__(self, *parts: Any) -> None:
+        object.__setattr__(self, "parts", tuple(self._accepted(parts)))
+
+    def __add__(self, other: Any) -> Self:
+        return type(self)(*self.parts, other)
+
+    def _accepted(self, parts: Any) -> Iterator[Part]:
+        name = type(self).__name__
+        for part in parts:
+            if isinstance(part, Part) and part.belongs_to == name:
+                yield part
+            elif isinstance(part, Part):
+                raise InputError(f"{name}: cannot add {type(part).__name__}; it belongs to the {part.belongs_to}.")
+            elif isinstance(given := plain(part), list):
+                yield from self._accepted(given)
+            elif given is not None:
+                what = type(part).__name__ if isinstance(part, Model) else shown(part)
+                raise InputError(f"{name}: cannot add {what}; it is not a part of this model.")
+
+    def _all(self, kind: Any) -> tuple[Any, ...]:
+        return tuple(part for part in self.parts if isinstance(part, kind))
+
+    def _last(self, kind: Any) -> Any:
+        """A part of which a model has one: as in R, a later one replaces an earlier."""
+        return next(reversed(self._all(kind)), None)
+
+    def __repr__(self) -> str:
+        return "\n  + ".join([f"{type(self).__name__}()", *map(repr, self.parts)])
+
+    def _repr_html_(self) -> str:
+        items = "".join(f"<li><code>{html.escape(repr(part))}</code></li>" for part in self.parts)
+        return f"<strong>{type(self).__name__}</strong><ul>{items}</ul>"

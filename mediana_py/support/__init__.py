@@ -1,0 +1,1 @@
+"""What every layer uses: checks, method tables, notices, compilation and files."""

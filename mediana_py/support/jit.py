@@ -1,0 +1,92 @@
+"""Numba kernels that import and compile nothing until they are first called.
+
+Kernels release the GIL and allocate nothing: callers pass outputs and scratch space. That lets Numba drop its
+reference counting, and lets a kernel run as plain Python on lists when the input is too small to repay compiling.
+"""
+
+import threading
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_helpers: dict[Callable[..., Any], tuple[Callable[..., Any], bool]] = {}
+_registered: set[Callable[..., Any]] = set()
+_lock = threading.Lock()
+
+
+def helper(function: F) -> F:
+    """Mark a function that kernels call. It is inlined."""
+    _helpers[function] = (function, True)
+    return function
+
+
+def rare_helper(function: F) -> F:
+    """Mark a function that kernels call off their hot path. It is not inlined, which keeps compiling short."""
+    _helpers[function] = (function, False)
+    return function
+
+
+def compiled_as(substitute: Callable[..., Any]) -> Callable[[F], F]:
+    """Mark a helper whose best interpreted form is not its best compiled form."""
+
+    def mark(function: F) -> F:
+        _helpers[function] = (substitute, True)
+        return function
+
+    return mark
+
+
+class Kernel:
+    """A function compiled, or loaded from the disk cache, on first call."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.interpreted = function
+        self._name = function.__name__
+        self._compiled: Callable[..., Any] | None = None
+        self.__module__ = function.__module__
+        self.__doc__ = function.__doc__
+
+    def __call__(self, *args: Any) -> Any:
+        if self._compiled is None:
+            with _lock:
+                self._compiled = self._compiled or _compile(self.interpreted)
+        return self._compiled(*args)
+
+    def __reduce__(self) -> str:
+        return self._name
+
+
+kernel = Kernel
+
+
+def _helpers_of(function: Callable[..., Any]) -> set[Callable[..., Any]]:
+    named = (function.__globals__.get(name) for name in function.__code__.co_names)
+    direct = {value for value in named if callable(value) and value in _helpers}
+    return direct.union(*(_helpers_of(_helpers[value][0]) for value in direct))
+
+
+def _compile(function: Callable[..., Any]) -> Callable[..., Any]:
+    import numba
+
+    used = _helpers_of(function)
+    for name in used - _registered:
+        _register(name)
+    # Numba's cache watches only the kernel's own file, so the helpers' files go into the cached name.
+    sources = b"".join(Path(path).read_bytes() for path in sorted({one.__code__.co_filename for one in used}))
+    function.__qualname__ = f"{function.__name__}_{zlib.crc32(sources):08x}"
+    try:
+        return numba.njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:  # neither the installation nor the home folder is writable
+        return numba.njit(**_OPTIONS)(function)
+
+
+def _register(name: Callable[..., Any]) -> None:
+    from numba.extending import overload
+
+    body, inline = _helpers[name]
+    overload(name, jit_options={**_OPTIONS, "forceinline": inline}, strict=False)(lambda *args: body)
+    _registered.add(name)
