@@ -56,6 +56,10 @@ class Kernel:
                 self._compiled = self._compiled or _compile(self.interpreted)
         return self._compiled(*args)
 
+    @property
+    def loaded(self) -> bool:
+        return self._compiled is not None
+
     def __reduce__(self) -> str:
         return self._name
 

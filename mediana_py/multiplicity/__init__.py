@@ -1,0 +1,1 @@
+"""P-values in, adjusted p-values out. Knows nothing of trials."""

@@ -1,0 +1,118 @@
+"""The chance that some of several correlated normal statistics exceeds its bound, deterministically.
+
+Up to five statistics, Plackett's (1954) identity turns it into nested integrals along the correlations. Beyond, a
+common correlation needs one integral, and any other matrix uses Genz's (1992) transform on fixed Sobol points.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from mediana_py.multiplicity.factor import normal_tail
+from mediana_py.support.arrays import Floats
+
+_EXACT_DIMENSIONS = 5
+_FAR = 38.0
+_RIDGE = 1e-13  # keeps conditional variances positive for a singular matrix
+
+
+def _common_correlation(corr: Floats) -> float | None:
+    others = corr[~np.eye(len(corr), dtype=bool)]
+    return float(others[0]) if len(corr) > 3 and np.ptp(others) == 0 and 0 <= others[0] <= 0.999 else None
+
+
+def tolerance(corr: Floats) -> float:
+    """The relative accuracy worth asking of a table of `exceedance`."""
+    return 2e-8 if len(corr) <= _EXACT_DIMENSIONS or _common_correlation(corr) is not None else 3e-6
+
+
+def exceedance(bounds: Floats, corr: Floats) -> Floats:
+    """`bounds` is `[case, statistic]`."""
+    # Statistics that are copies of each other are one statistic with the lowest of their bounds.
+    same = corr > 1 - 1e-15
+    kept = np.unique(same.argmax(axis=1))
+    bounds = np.column_stack([bounds[:, same[index]].min(axis=1) for index in kept]).clip(-_FAR, _FAR)
+    corr, m = corr[np.ix_(kept, kept)], len(kept)
+    if (common := _common_correlation(corr)) is not None:
+        kinds, counts = np.unique(bounds, axis=1, return_counts=True)
+        return normal_tail(kinds, np.full(len(counts), math.sqrt(common)), counts.astype(float))
+    corr = (1 - _RIDGE) * corr + _RIDGE * np.eye(m)
+    if m > _EXACT_DIMENSIONS:
+        return _by_sobol_points(bounds, corr)
+    found = np.full(len(bounds), np.nan)
+    pending = np.arange(len(bounds))
+    for nodes in (12, 20, 32, 56, 96, 160, 256):
+        previous = found[pending]
+        found[pending] = _by_plackett(bounds[pending], np.broadcast_to(corr, (len(pending), m, m)), nodes)
+        pending = pending[~(np.abs(found[pending] - previous) <= 5e-9 * found[pending])]
+        if not len(pending):
+            break
+    return found
+
+
+@cache
+def _rule(nodes: int) -> tuple[Floats, Floats]:
+    """Gauss-Legendre on (0, 1), crowded towards 1, where a nearly singular matrix makes the integrand steep."""
+    x, w = np.polynomial.legendre.leggauss(nodes)
+    rest = (1 - x) / 2
+    return 1 - rest**3, 1.5 * w * rest**2
+
+
+def _by_plackett(b: Floats, corr: Floats, nodes: int) -> Floats:
+    """Start with the first statistic independent of the rest, and integrate the change as its correlations grow."""
+    m = b.shape[1]
+    if m == 1:
+        return ndtr(-b[:, 0])
+    total = ndtr(-b[:, 0]) + ndtr(b[:, 0]) * _by_plackett(b[:, 1:], corr[:, 1:, 1:], nodes)
+    points, weights = _rule(nodes)
+    for j in range(1, m):
+        final = corr[:, 0, j, None]
+        if not final.any():
+            continue
+        angle = np.arcsin(final)
+        rho, spread = np.sin(angle * points), np.cos(angle * points)
+        u = (b[:, 0, None] - rho * b[:, j, None]) / spread
+        integrand = np.exp(-(b[:, j, None] ** 2 + u * u) / 2)
+        if rest := [k for k in range(1, m) if k != j]:
+            grown = rho / np.where(final == 0, 1.0, final)
+            on_j = corr[:, None, j, rest]
+            on_first = (grown[..., None] * corr[:, None, 0, rest] - rho[..., None] * on_j) / spread[..., None]
+            covariance = corr[:, rest][:, None, :, rest] - _outer(on_j) - _outer(on_first)
+            sd = np.sqrt(np.maximum(np.diagonal(covariance, axis1=2, axis2=3), _RIDGE / 10))
+            given = (b[:, None, rest] - on_j * b[:, j, None, None] - on_first * u[..., None]) / sd
+            inner = (covariance / _outer(sd)).clip(-1, 1).reshape(-1, m - 2, m - 2)
+            integrand *= 1 - _by_plackett(given.clip(-_FAR, _FAR).reshape(-1, m - 2), inner, nodes).reshape(u.shape)
+        total -= angle[:, 0] * (integrand * weights).sum(axis=1) / (2 * math.pi)
+    return total
+
+
+def _outer(v: Floats) -> Floats:
+    return v[..., :, None] * v[..., None, :]
+
+
+@cache
+def _sobol_points(m: int) -> Floats:
+    from scipy.stats import qmc
+
+    power = 13 if m <= 10 else 12 if m <= 20 else 10
+    return (qmc.Sobol(m, scramble=False).random_base2(power) + 2.0 ** -(power + 1)).T.copy()
+
+
+def _by_sobol_points(bounds: Floats, corr: Floats) -> Floats:
+    """Sum over which statistic is the first to exceed. Drawing that one first keeps small chances accurate."""
+    points, total = _sobol_points(len(corr)), np.zeros(len(bounds))
+    for first in range(len(corr)):
+        order = [first, *np.argsort(-corr[first, :first], kind="stable")]
+        root = np.linalg.cholesky(corr[np.ix_(order, order)])
+        z = np.empty((len(order), points.shape[1]))
+        for case, b in enumerate(bounds[:, order]):
+            chance = np.full(points.shape[1], ndtr(-b[0]))
+            z[0] = -ndtri(np.maximum(points[0] * chance, 1e-320))
+            for k in range(1, len(order)):
+                within = ndtr((b[k] - root[k, :k] @ z[:k]) / root[k, k])
+                chance *= within
+                z[k] = ndtri(np.maximum(points[k] * within, 1e-320))
+            total[case] += chance.mean()
+    return total
