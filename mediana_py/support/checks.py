@@ -207,3 +207,9 @@ def correlation(name: str, value: Any) -> Floats:
     else:
         return np.clip((matrix + matrix.T) / 2, -1, 1)
     raise InputError(f"{name} must be a correlation matrix, but {shown(value)} {fault}.")
+
+
+def require(name: str, value: Any, *kinds: type) -> None:
+    if not isinstance(value, kinds):
+        wanted = " or ".join(kind.__name__ for kind in kinds)
+        raise InputError(f"{name} must be made by {wanted}(...), but is a {type(value).__name__}.")

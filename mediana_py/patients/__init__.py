@@ -1,0 +1,1 @@
+"""Outcomes, enrolment, dropout and event-driven trials. Arrays are stored `[patient, trial]`."""

@@ -1,0 +1,173 @@
+"""When patients enter and leave, and what is then seen of their outcomes."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mediana_py.models.data import Design
+from mediana_py.patients.distributions import DISTRIBUTIONS
+from mediana_py.patients.records import Patients
+from mediana_py.patients.samplers import BuiltIn, Lanes, Sampler, sampler
+from mediana_py.streams.generators import uniforms
+from mediana_py.support import checks
+from mediana_py.support.arrays import Buffer, Floats
+from mediana_py.support.checks import InputError
+from mediana_py.support.jit import kernel
+from mediana_py.support.methods import Rule, checked_arguments
+from mediana_py.support.notices import Notice, caution, notify
+
+PIECEWISE = "PiecewiseUniformDist"
+PIECEWISE_RULES = {
+    "rate": Rule(checks.each(checks.non_negative)),
+    "duration": Rule(checks.each(checks.positive), None),
+}
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """A checked Design. Draws of entry times are multiplied by `entry_scale`."""
+
+    entry: Sampler
+    entry_scale: float
+    enroll_period: float
+    length: float
+    common_end: bool
+    dropout: Sampler | None
+    dropout_is_share: bool
+
+
+def _piecewise(state: Floats, n: int, starts: Floats, ends: Floats, reached: Floats) -> Floats:
+    u = uniforms(state, n)
+    period = np.searchsorted(reached[1:-1], u, side="right")
+    return starts[period] + (ends - starts)[period] * (u - reached[period]) / np.diff(reached)[period]
+
+
+def _piecewise_entry(owner: str, design: Design) -> tuple[Sampler, float]:
+    given = checked_arguments(f"{PIECEWISE} for {owner}", PIECEWISE_RULES, design.enroll_dist_par)
+    rate, period = np.array(given["rate"]), design.enroll_period
+    if not rate.any():
+        raise checks.refusal(f"{owner}: rate", "positive in at least one period", rate)
+    if given["duration"] is None:
+        duration = np.full(len(rate), (period or len(rate)) / len(rate))
+    elif len(duration := np.array(given["duration"])) != len(rate):
+        raise InputError(f"{owner}: duration has {len(duration)} values, but rate has {len(rate)}.")
+    if period is not None and not math.isclose(duration.sum(), period):
+        raise InputError(f"{owner}: the periods last {duration.sum():g} in all, but enroll_period is {period:g}.")
+    edges, open_ = np.cumsum([0, *duration]), rate > 0
+    reached = np.cumsum([0, *(rate * duration)[open_]])
+    arguments = {"starts": edges[:-1][open_], "ends": edges[1:][open_], "reached": reached / reached[-1]}
+    return BuiltIn(_piecewise, arguments), float(edges[-1])
+
+
+def _single(owner: str, distribution: Any, par: Any) -> Sampler:
+    found = sampler(owner, distribution, par)
+    if found.endpoints != 1:
+        raise InputError(f"{owner} must give one time per patient, but gives {found.endpoints}.")
+    return found
+
+
+def _entry(owner: str, design: Design) -> tuple[Sampler, float, float]:
+    name, period = design.enroll_dist, design.enroll_period
+    if name == PIECEWISE:
+        entry, period = _piecewise_entry(owner, design)
+        return entry, 1.0, period
+    if name is None or period is None:
+        raise InputError(f"{owner}: enroll_dist and enroll_period are both required, but are {name!r} and {period}.")
+    if isinstance(name, str) and name not in DISTRIBUTIONS.methods:
+        raise checks.unknown(owner, "enroll_dist", name, [*DISTRIBUTIONS.methods, PIECEWISE])
+    if name == "UniformDist" and checks.plain(design.enroll_dist_par):
+        caution(f"{owner}: uniform enrolment fills enroll_period, so enroll_dist_par was ignored.")
+    entry = _single(f"{owner}'s enroll_dist", name, {"max": 1} if name == "UniformDist" else design.enroll_dist_par)
+    return entry, period if name in ("UniformDist", "BetaDist") else 1.0, period
+
+
+def timeline(owner: str, design: Design) -> Timeline:
+    entry, scale, period = _entry(owner, design)
+    name, par = design.dropout_dist, design.dropout_dist_par
+    is_share = name == "UniformDist"
+    if is_share:
+        prop = checked_arguments(f"{owner}'s uniform dropout", {"prop": Rule(checks.probability)}, par)["prop"]
+        name, par = (name, {"max": 1 / prop}) if prop else (None, None)
+        if not prop:
+            notify(Notice(f"{owner}: with a dropout prop of 0, R's times are all NaN.", "no-dropout", quiet=True))
+    dropout = None if name is None else _single(f"{owner}'s dropout_dist", name, par)
+    common_end = design.study_duration is not None
+    if common_end and design.study_duration < period:
+        caution(
+            f"{owner}: study_duration ({design.study_duration:g}) is shorter than enroll_period ({period:g}), "
+            "so some patients enter after the study has ended."
+        )
+    return Timeline(
+        entry, scale, period, design.study_duration or design.followup_period, common_end, dropout, is_share
+    )
+
+
+def draw(outcomes: Sampler, design: Timeline | None, lanes: Lanes, n: int) -> list[Floats]:
+    """What `n` patients take from the stream: each endpoint, then entry times, then dropout times."""
+    sources = [outcomes, *((design.entry, design.dropout) if design else ())]
+    return [column for source in sources if source for column in source(lanes, n)]
+
+
+def order_entries(draws: list[Floats], endpoints: int, batch: int) -> None:
+    """R sorts the entry times of each batch of patients that it draws together."""
+    if len(draws) > endpoints and batch > 1:
+        batches = draws[endpoints].reshape(-1, batch, draws[endpoints].shape[1])
+        if batch == 2:
+            first, second = batches[:, 0], batches[:, 1]
+            batches[:, 0], batches[:, 1] = np.minimum(first, second), np.maximum(first, second)
+        else:
+            batches.sort(axis=1)
+
+
+@kernel
+def _schedule(
+    entry: Buffer, wait: Buffer, start: Buffer, end: Buffer, dropout: Buffer,
+    scale: float, period: float, length: float, common_end: bool, is_share: bool,
+) -> None:  # fmt: skip
+    for i in range(len(entry)):
+        start[i] = min(scale * entry[i], period)
+        end[i] = length if common_end else start[i] + length
+    for i in range(len(wait)):
+        dropout[i] = start[i] + ((end[i] - start[i]) * wait[i] if is_share else wait[i])
+        end[i] = min(end[i], dropout[i])
+
+
+@kernel
+def _censor(time: Buffer, start: Buffer, end: Buffer, seen: Buffer, left: Buffer, censored: Buffer) -> None:
+    for i in range(len(time)):
+        watched = end[i] - start[i]
+        censored[i] = time[i] >= watched
+        seen[i] = watched if time[i] >= watched else time[i]
+        left[i] = end[i] if time[i] >= watched else start[i] + time[i]
+
+
+@kernel
+def _lose(outcome: Buffer, end: Buffer, dropout: Buffer, seen: Buffer) -> None:
+    for i in range(len(outcome)):
+        seen[i] = np.nan if end[i] >= dropout[i] else outcome[i]
+
+
+def observed(draws: Sequence[Floats], types: Sequence[str], design: Timeline | None) -> tuple[Patients, ...]:
+    """Censor times to an event at the end of observation; other outcomes are missing for those who dropped out."""
+    if design is None:
+        return tuple(Patients(outcome) for outcome in draws)
+    entry, wait = draws[len(types)], draws[-1] if design.dropout else np.empty(0)
+    start, end, dropout = np.empty_like(entry), np.empty_like(entry), np.empty_like(wait)
+    _schedule(
+        *(array.reshape(-1) for array in (entry, wait, start, end, dropout)),
+        design.entry_scale, design.enroll_period, design.length, design.common_end, design.dropout_is_share,
+    )  # fmt: skip
+    endpoints = []
+    for outcome, kind in zip(draws, types):
+        seen, left, censored = outcome, end, None
+        if kind == "event":
+            seen, left, censored = np.empty_like(entry), np.empty_like(entry), np.empty(entry.shape, dtype=bool)
+            _censor(*(array.reshape(-1) for array in (outcome, start, end, seen, left, censored)))
+        elif design.dropout:
+            seen = np.empty_like(entry)
+            _lose(*(array.reshape(-1) for array in (outcome, end, dropout, seen)))
+        endpoints.append(Patients(seen, start, left, dropout if design.dropout else None, censored))
+    return tuple(endpoints)

@@ -1,0 +1,132 @@
+"""The outcome distributions. Each function draws `[patient, trial]`, or `[endpoint, patient, trial]`."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mediana_py.streams import choosing, continuous, discrete
+from mediana_py.streams.generators import uniforms
+from mediana_py.streams.normal import normals
+from mediana_py.streams.stream import symmetric_root, weibulls
+from mediana_py.support import checks
+from mediana_py.support.arrays import Buffer, Floats
+from mediana_py.support.checks import InputError, counted
+from mediana_py.support.jit import kernel
+from mediana_py.support.limits import MAX_CATEGORIES
+from mediana_py.support.methods import Method, MethodTable, Rule
+
+Margin = tuple[str, dict[str, float]]
+
+
+@dataclass(frozen=True)
+class Distribution(Method):
+    """`prepare(owner, **arguments)` checks parameters against each other, and returns those of `function`."""
+
+    prepare: Callable[..., dict[str, Any]] | None = None
+
+
+def _uniform(state: Floats, n: int, max: float) -> Floats:
+    out = uniforms(state, n)
+    return out if max == 1 else np.multiply(out, max, out=out)
+
+
+def _binomial(state: Floats, n: int, prop: float) -> Floats:
+    return discrete.binomials(state, n, 1, prop)
+
+
+def _truncated_exponential(state: Floats, n: int, rate: float, trunc: float) -> Floats:
+    return -np.log(1 - uniforms(state, n) * (1 - math.exp(-rate * trunc))) / rate
+
+
+def _poisson(state: Floats, n: int, lambda_: float) -> Floats:
+    return discrete.poissons(state, n, lambda_)
+
+
+def _negative_binomial(state: Floats, n: int, dispersion: float, mean: float) -> Floats:
+    return discrete.negative_binomials(state, n, dispersion, mean / dispersion)
+
+
+def _category_shares(name: str, value: Any) -> tuple[float, ...]:
+    shares = checks.each(checks.probability)(name, value)
+    if len(shares) > MAX_CATEGORIES:
+        raise InputError(f"{name} has {len(shares)} categories, but the limit is {MAX_CATEGORIES}.")
+    return tuple(checks.summing_to_one(name, shares))
+
+
+@kernel
+def _correlate(z: Buffer, root: Buffer, out: Buffer) -> None:
+    m = len(root)
+    for patient in range(out.shape[1]):
+        for j in range(m):
+            total = out[j, patient]
+            for k in range(m):
+                source, weight = z[patient * m + k], root[k, j]
+                for lane in range(len(total)):
+                    total[lane] = (total[lane] if k else 0.0) + source[lane] * weight
+
+
+def _copula(state: Floats, n: int, margins: Sequence[Margin], root: Floats) -> Floats:
+    from scipy.special import ndtr, ndtri
+
+    out = np.empty((len(root), n, state.shape[1]))
+    _correlate(normals(state, n * len(root)), root, out)
+    for z, (kind, par) in zip(out, margins):
+        if kind == "NormalDist":
+            z *= par["sd"]
+            z += par["mean"]
+        elif kind == "BinomDist":
+            np.less_equal(z, ndtri(par["prop"]), out=z)
+        else:
+            np.divide(np.log(ndtr(z, out=z), out=z), -par["rate"], out=z)
+    return out
+
+
+def _progression_and_death(state: Floats, n: int, margins: Sequence[Margin], root: Floats) -> Floats:
+    out = _copula(state, n, margins, root)
+    np.minimum(out[0], out[1], out=out[0])
+    return out
+
+
+def _margins(kind: str | None = None, count: int | None = None) -> Callable[..., dict[str, Any]]:
+    def prepare(owner: str, par: list[Any], corr: Floats, type: Sequence[str] = ()) -> dict[str, Any]:
+        kinds = [kind] * len(par) if kind else type
+        for name, found in (("corr", len(corr)), ("type", len(kinds)), ("this distribution", count or len(par))):
+            if found != len(par):
+                raise InputError(f"{owner}: par has {counted(len(par), 'endpoint')}, but {name} has {found}.")
+        margins = [
+            (name, DISTRIBUTIONS.arguments(f"{owner}, endpoint {number}", DISTRIBUTIONS.methods[name], given))
+            for number, (name, given) in enumerate(zip(kinds, par), 1)
+        ]
+        return {"margins": margins, "root": symmetric_root(corr)}
+
+    return prepare
+
+
+def _positive(*names: str) -> dict[str, Rule]:
+    return {name: Rule(checks.positive) for name in names}
+
+
+_JOINT = {"par": Rule(lambda _, value: checks.listed(value)), "corr": Rule(checks.correlation)}
+_MIXED = {"type": Rule(checks.each(checks.one_of("NormalDist", "BinomDist", "ExpoDist"))), **_JOINT}
+
+DISTRIBUTIONS = MethodTable(
+    "distribution",
+    Distribution("NormalDist", "Normal", normals, {"mean": Rule(checks.finite), **_positive("sd")}),
+    Distribution("UniformDist", "Uniform", _uniform, _positive("max")),
+    Distribution("BetaDist", "Beta", continuous.betas, _positive("a", "b")),
+    Distribution("BinomDist", "Binary", _binomial, {"prop": Rule(checks.probability)}),
+    Distribution("MultinomialDist", "Multinomial", choosing.categories, {"prob": Rule(_category_shares)}),
+    Distribution("ExpoDist", "Exponential", continuous.exponentials, _positive("rate")),
+    Distribution("TruncatedExpoDist", "Truncated exponential", _truncated_exponential, _positive("rate", "trunc")),
+    Distribution("WeibullDist", "Weibull", weibulls, _positive("shape", "scale")),
+    Distribution("PoissonDist", "Poisson", _poisson, _positive("lambda_")),
+    Distribution("NegBinomDist", "Negative binomial", _negative_binomial, _positive("dispersion", "mean")),
+    Distribution("MVNormalDist", "Multivariate normal", _copula, _JOINT, _margins("NormalDist")),
+    Distribution("MVBinomDist", "Multivariate binary", _copula, _JOINT, _margins("BinomDist")),
+    Distribution("MVExpoDist", "Multivariate exponential", _copula, _JOINT, _margins("ExpoDist")),
+    Distribution("MVExpoPFSOSDist", "Exponential PFS and OS", _progression_and_death, _JOINT, _margins("ExpoDist", 2)),
+    Distribution("MVMixedDist", "Multivariate mixed", _copula, _MIXED, _margins()),
+)

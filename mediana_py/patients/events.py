@@ -1,0 +1,126 @@
+"""Event-driven trials: rounds of patients, in the randomisation ratio, until there are enough events.
+
+R draws a first batch that would do if nobody were censored, and then one round at a time. Here all unfinished trials
+draw a stretch of rounds together, and each trial's stream is wound back to the round at which it finished.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from mediana_py.patients.design import Timeline, draw, observed, order_entries
+from mediana_py.patients.records import Patients
+from mediana_py.patients.samplers import Lanes, Sampler
+from mediana_py.support.arrays import Buffer, Floats, Ints
+from mediana_py.support.checks import InputError
+from mediana_py.support.jit import kernel
+from mediana_py.support.limits import MAX_EVENT_PATIENTS
+
+Cohort = Sequence[tuple[Patients, ...]]  # [sample][endpoint]
+
+
+@kernel
+def _add_events(censored: Buffer, totals: Buffer) -> None:
+    share = len(censored) // len(totals)
+    for patient in range(len(censored)):
+        row, total = censored[patient], totals[patient // share]
+        for lane in range(len(row)):
+            total[lane] += not row[lane]
+
+
+def _events_so_far(cohort: Cohort, ratio: Sequence[int]) -> Ints:
+    """`[round, trial]`: events on the first endpoint, up to and including each round."""
+    rows, lanes = cohort[0][0].outcome.shape
+    totals = np.zeros((rows // ratio[0], lanes), dtype=np.int64)
+    for (first, *_), share in zip(cohort, ratio):
+        if first.censored is None:
+            totals += share
+        else:
+            _add_events(first.censored, totals)
+    return totals.cumsum(axis=0, out=totals)
+
+
+def _require_reachable(target: int, events: int, patients: int, per_trial: int) -> None:
+    best_rate = (events + 5 * math.sqrt(events) + 12) / patients
+    if best_rate * MAX_EVENT_PATIENTS < target or per_trial > MAX_EVENT_PATIENTS:
+        raise InputError(
+            f"Event: n_events is {target:,}, which cannot be reached within the limit of {MAX_EVENT_PATIENTS:,} "
+            f"patients a trial: {patients:,} simulated patients had {events:,} events. Nearly all are censored, so "
+            "check the event rates against the Design's study_duration, followup_period and dropout."
+        )
+
+
+def enrol_until(
+    target: int,
+    ratio: Sequence[int],
+    outcomes: Sequence[Sampler],
+    types: Sequence[str],
+    design: Timeline | None,
+    lanes: Lanes,
+) -> Cohort:
+    """Enough patients for `target` events in every trial. Rows past a trial's own end hold nothing of use."""
+    rounds = math.ceil(target / sum(ratio))
+    draws = [draw(outcome, design, lanes, rounds * share) for outcome, share in zip(outcomes, ratio)]
+    for columns, share in zip(draws, ratio):
+        order_entries(columns, len(types), rounds * share)
+    cohort = [observed(columns, types, design) for columns in draws]
+    events = _events_so_far(cohort, ratio)[-1]
+    seen, enrolled = int(events.sum()), rounds * sum(ratio) * len(events)
+    stretches = [(np.arange(len(events)), cohort)]
+    while len(short := np.flatnonzero(events < target)):
+        _require_reachable(target, seen, enrolled, rounds * sum(ratio))
+        likely = (target - events[short].mean()) * enrolled / (max(seen, 1) * sum(ratio))
+        length = min(math.ceil(likely) + 2, max(64, rounds))
+        active = Lanes(lanes.state.take(short, axis=1), lanes.trials[short])
+        cohort, states = _stretch(length, ratio, outcomes, types, design, active)
+        totals = _events_so_far(cohort, ratio)
+        last = np.minimum((events[short] + totals < target).sum(axis=0), length - 1)
+        lanes.state[:, short] = states[last, :, np.arange(len(short))].T
+        events[short] += totals[-1]
+        rounds, seen, enrolled = rounds + length, seen + int(totals[-1].sum()), enrolled + totals.size * sum(ratio)
+        stretches.append((short, cohort))
+    return [
+        tuple(_stacked([(short, cohort[sample][k]) for short, cohort in stretches]) for k in range(len(types)))
+        for sample in range(len(ratio))
+    ]
+
+
+def _stretch(
+    length: int,
+    ratio: Sequence[int],
+    outcomes: Sequence[Sampler],
+    types: Sequence[str],
+    design: Timeline | None,
+    lanes: Lanes,
+) -> tuple[Cohort, Floats]:
+    """`length` more rounds, and the streams as they stood after each."""
+    states, rounds = np.empty((length, *lanes.state.shape)), []
+    for state in states:
+        rounds.append([draw(outcome, design, lanes, share) for outcome, share in zip(outcomes, ratio)])
+        state[:] = lanes.state
+    cohort = []
+    for sample, share in zip(zip(*rounds), ratio):
+        columns = [np.concatenate(column) for column in zip(*sample)]
+        order_entries(columns, len(types), share)
+        cohort.append(observed(columns, types, design))
+    return cohort, states
+
+
+def _stacked(stretches: Sequence[tuple[Ints, Patients]]) -> Patients:
+    everyone, first = stretches[0]
+    edges = np.cumsum([0, *(len(patients.outcome) for _, patients in stretches)])
+    whole = first.blank(edges[-1], len(everyone))
+    for (trials, patients), top, bottom in zip(stretches, edges, edges[1:]):
+        whole.put(slice(top, bottom), slice(None) if len(trials) == len(everyone) else trials, patients)
+    return whole
+
+
+def cut_at(targets: Sequence[int], ratio: Sequence[int], cohort: Cohort) -> list[Cohort]:
+    """For each target, the patients up to the round that reaches it."""
+    totals = _events_so_far(cohort, ratio)
+    needed = [(totals < target).sum(axis=0) + 1 for target in targets]
+    return [
+        [tuple(patients.heads(rounds * share) for patients in sample) for sample, share in zip(cohort, ratio)]
+        for rounds in needed
+    ]

@@ -1,0 +1,61 @@
+"""How a result shows itself: a heading and a table, in a terminal or a notebook."""
+
+import html
+from typing import TYPE_CHECKING, Any
+
+from mediana_py.support.checks import refusal
+from mediana_py.support.notices import Notice
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+_ROWS = 80
+
+
+class Result:
+    notices: tuple[Notice, ...] = ()
+
+    def summary(self) -> "pd.DataFrame":
+        raise NotImplementedError
+
+    def _heading(self) -> str:
+        raise NotImplementedError
+
+    def _shown(self) -> "pd.DataFrame":
+        return self.summary()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The warnings that were raised while this result was made."""
+        return tuple(notice.message for notice in self.notices if not notice.quiet)
+
+    def plot(self, **options: Any) -> "Figure":
+        """A matplotlib figure of this result. It needs no display."""
+        from importlib import import_module
+
+        # The report layer stands above this one, and loads matplotlib, so it is fetched only on demand.
+        return import_module("mediana_py.report.plots").plot(self, **options)
+
+    def __repr__(self) -> str:
+        table = self._shown().to_string(index=False, max_rows=_ROWS, min_rows=_ROWS // 2, **_STYLE)
+        return "\n".join([self._heading(), table, *(f"Warning: {message}" for message in self.warnings)])
+
+    def _repr_html_(self) -> str:
+        table = self._shown().to_html(index=False, max_rows=_ROWS, **_STYLE)
+        notes = "".join(f"<p>Warning: {html.escape(message)}</p>" for message in self.warnings)
+        return f"<p><strong>{html.escape(self._heading())}</strong></p>{table}{notes}"
+
+
+def figure_text(value: float) -> str:
+    return f"{value:.4f}" if value == 0 or 5e-5 <= abs(value) < 1e9 else f"{value:.2e}"
+
+
+_STYLE: dict[str, Any] = {"float_format": figure_text, "na_rep": "-"}
+
+
+def summary(results: Any) -> "pd.DataFrame":
+    """The table of a result. For `CSE` it has R's columns and row order."""
+    if not isinstance(results, Result):
+        raise refusal("summary: results", "the result of CSE or of a planning function", results)
+    return results.summary()
