@@ -1,0 +1,59 @@
+"""Tests of a difference in proportions."""
+
+import numpy as np
+
+from mediana_py.analysis.groups import Group, Moments, normal_p
+from mediana_py.support.arrays import Buffer, Floats
+from mediana_py.support.checks import InputError
+from mediana_py.support.jit import kernel
+from mediana_py.support.notices import Notice, notify
+
+
+def _responders(group: Group) -> Moments:
+    found = group.moments
+    # Only 0 and 1 give a sum of squares equal to the sum.
+    if (np.abs(found.squares + found.total * (found.mean - 1)) > 1e-9 * found.n).any():
+        values = group.outcome[~np.isin(group.outcome, (0, 1)) & ~np.isnan(group.outcome)]
+        raise InputError(f"it needs outcomes of 0 and 1, but its samples hold {values[0]:g}.")
+    return found
+
+
+def prop_test(control: Group, treated: Group, larger: bool, yates: bool, margin: float = 0.0) -> Floats:
+    """The chi-square test, one-sided. A margin is added to the responders of the arm that must not be worse."""
+    low, high = (group.once(_responders) for group in ((control, treated) if larger else (treated, control)))
+    responders = np.minimum(high.total + margin * high.n, high.n)
+    gap, spread = responders / high.n - low.mean, 1 / low.n + 1 / high.n
+    if yates:
+        gap = np.sign(gap) * np.maximum(np.abs(gap) - 0.5 * spread, 0.0)
+    pooled = (low.total + responders) / (low.n + high.n)
+    return normal_p(gap / np.sqrt(pooled * (1 - pooled) * spread), True)
+
+
+@kernel
+def _hypergeometric_tail(x_low: Buffer, n_low: Buffer, x_high: Buffer, n_high: Buffer, out: Buffer) -> None:
+    """Masses relative to the one at the mode follow from a ratio, so no factorial is needed."""
+    for trial in range(len(out)):
+        a, b, seen = n_low[trial], n_high[trial], x_high[trial]
+        hits = x_low[trial] + seen
+        mode = np.floor((hits + 1) * (b + 1) / (a + b + 2))
+        tail, rest = (1.0, 0.0) if mode >= seen else (0.0, 1.0)
+        k, mass = mode, 1.0
+        while mass > 1e-17 * tail:
+            mass *= (b - k) * (hits - k) / ((k + 1) * (a - hits + k + 1))
+            k += 1
+            tail, rest = (tail + mass, rest) if k >= seen else (tail, rest + mass)
+        k, mass = mode, 1.0
+        while mass > 1e-17:
+            mass *= k * (a - hits + k) / ((b - k + 1) * (hits - k + 1))
+            k -= 1
+            tail, rest = (tail + mass, rest) if k >= seen else (tail, rest + mass)
+        out[trial] = tail / (tail + rest) if a > 0 and b > 0 else np.nan
+
+
+def fisher_test(control: Group, treated: Group, larger: bool) -> Floats:
+    low, high = (group.once(_responders) for group in ((control, treated) if larger else (treated, control)))
+    out, hits = np.empty(len(low.n)), low.total + high.total
+    _hypergeometric_tail(low.total, low.n, high.total, high.n, out)
+    alike = Notice("FisherTest fails in R when all patients have one outcome.", "fisher-no-responders", quiet=True)
+    notify(alike, np.count_nonzero((hits == 0) | (hits == low.n + high.n)))
+    return out

@@ -1,0 +1,89 @@
+"""Wald tests of a rate ratio. With two groups the fitted means are the groups' own, whatever the dispersion."""
+
+import math
+
+import numpy as np
+
+from mediana_py.analysis.groups import Group, normal_p, tally, tally_space
+from mediana_py.support.arrays import Buffer, Floats
+from mediana_py.support.checks import InputError
+from mediana_py.support.jit import helper, kernel
+
+
+def _wald(control: Group, treated: Group, overdispersion: Floats | float, larger: bool) -> Floats:
+    for group in (control, treated):
+        if (least := np.fmin.reduce(group.outcome, axis=None)) < 0:
+            raise InputError(f"it needs counts, but its samples hold {least:g}.")
+    a, b = control.moments, treated.moments
+    z = np.log(b.mean / a.mean) / np.sqrt(1 / a.total + 1 / b.total + overdispersion * (1 / a.n + 1 / b.n))
+    # With no events in one arm the standard error outgrows the estimate, and z tends to 0.
+    return normal_p(np.where((a.total * b.total == 0) & (a.mean + b.mean > 0), 0.0, z), larger)
+
+
+def poisson_test(control: Group, treated: Group, larger: bool) -> Floats:
+    return _wald(control, treated, 0.0, larger)
+
+
+@helper
+def _gamma_steps(low: float, high: float) -> tuple[float, float]:
+    """The change in the digamma and trigamma functions from `low` to `high`."""
+    first = second = 0.0
+    while high - low > 1e-9 and (low < 12.0 or abs(high - low - np.rint(high - low)) < 1e-9 and high - low < 8.0):
+        first, second, low = first + 1.0 / low, second - 1.0 / (low * low), low + 1.0
+    while abs(high - low) > 1e-9 and high < 12.0:
+        first, second, high = first - 1.0 / high, second + 1.0 / (high * high), high + 1.0
+    if abs(high - low) > 1e-9:
+        first += math.log(high / low)
+        for sign, x in ((1.0, high), (-1.0, low)):
+            r = 1.0 / (x * x)
+            first -= sign * (0.5 / x + r * (1 / 12 - r * (1 / 120 - r * (1 / 252 - r * (1 / 240 - r / 132)))))
+            second += sign * (1.0 + 0.5 / x + r * (1 / 6 - r * (1 / 30 - r * (1 / 42 - r / 30)))) / x
+    return first, second
+
+
+@helper
+def _shape_score(theta: float, table: Buffer, levels: int, n: Buffer, mean: Buffer) -> tuple[float, float]:
+    """The derivative of the log likelihood in the shape, and the derivative of that."""
+    score = slope = first = second = previous = 0.0
+    for level in range(levels):
+        step, bend = _gamma_steps(theta + previous, theta + table[level, 0])
+        first, second, previous = first + step, second + bend, table[level, 0]
+        score += (table[level, 1] + table[level, 2]) * first
+        slope += (table[level, 1] + table[level, 2]) * second
+    for arm in range(2):
+        score -= n[arm] * math.log1p(mean[arm] / theta)
+        slope += n[arm] * mean[arm] / (theta * (theta + mean[arm]))
+    return score, slope
+
+
+@kernel
+def _fit_overdispersion(a: Buffer, b: Buffer, n: Buffer, mean: Buffer, table: Buffer, estimate: Buffer) -> None:
+    """From the moment estimate of 1/shape to the maximum likelihood one: Newton's method, kept inside a bracket."""
+    for trial in range(len(a)):
+        if not estimate[trial] > 1e-7:
+            estimate[trial] = 0.0
+            continue
+        levels = tally(a[trial], b[trial], table)
+        theta, low, high = 1.0 / estimate[trial], 0.0, math.inf
+        for _ in range(100):
+            score, slope = _shape_score(theta, table, levels, n[trial], mean[trial])
+            low, high = (theta, high) if score > 0.0 else (low, theta)
+            following = theta - score / slope
+            if slope >= 0.0 or not max(low, theta / 4) <= following <= min(high, theta * 4):
+                following = min(max(math.sqrt(low * high), theta / 4), theta * 4)
+            settled = abs(following - theta) < 1e-7 * theta or following > 1e8
+            theta = following
+            if settled:
+                break
+        estimate[trial] = 1.0 / theta
+
+
+def negative_binomial_test(control: Group, treated: Group, larger: bool) -> Floats:
+    """Counts that vary no more than Poisson's get the Poisson test, which is the limit of R's iteration."""
+    first, second, a, b = control.moments, treated.moments, control.ordered, treated.ordered
+    excess = first.squares - first.total + second.squares - second.total
+    estimate = excess / (first.total * first.mean + second.total * second.mean)
+    estimate[(a[:, 0] < 0) | (b[:, 0] < 0)] = 0.0
+    n, mean = np.column_stack([first.n, second.n]), np.column_stack([first.mean, second.mean])
+    _fit_overdispersion(a, b, n, mean, tally_space(a, b), estimate)
+    return _wald(control, treated, estimate, larger)

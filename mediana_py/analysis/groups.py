@@ -1,0 +1,136 @@
+"""A sample, or several pooled, with the summaries that methods share."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from mediana_py.patients.records import Patients
+from mediana_py.support.arrays import Buffer, Floats
+from mediana_py.support.jit import helper, kernel
+
+T = TypeVar("T")
+
+
+class Moments(NamedTuple):
+    """Per trial, without missing values: their number, their sum, and the sum of squares about the mean."""
+
+    n: Floats
+    total: Floats
+    squares: Floats
+
+    @property
+    def mean(self) -> Floats:
+        return self.total / self.n
+
+    def pooled(self, other: "Moments") -> "Moments":
+        n = self.n + other.n
+        between = np.where(self.n * other.n > 0, (self.mean - other.mean) ** 2 * self.n * other.n / n, 0.0)
+        return Moments(n, self.total + other.total, self.squares + other.squares + between)
+
+
+@kernel
+def _carry_sums(outcome: Buffer, sums: Buffer, moments: Buffer) -> None:
+    """Sums are taken about each trial's first value, so a large mean costs the variance no digits."""
+    count, origin, first, second = sums[0], sums[1], sums[2], sums[3]
+    for row in outcome:
+        for lane in range(len(row)):
+            present = not np.isnan(row[lane])
+            about = row[lane] if present and count[lane] == 0.0 else origin[lane]
+            gap = row[lane] - about if present else 0.0
+            origin[lane] = about
+            count[lane] += present
+            first[lane] += gap
+            second[lane] += gap * gap
+    for lane in range(len(count)):
+        moments[0, lane] = count[lane]
+        moments[1, lane] = origin[lane] * count[lane] + first[lane]
+        moments[2, lane] = max(0.0, second[lane] - first[lane] * first[lane] / max(1.0, count[lane]))
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """`memo` is shared by all groups of a cohort, so that no summary is computed twice."""
+
+    parts: tuple[Patients, ...]
+    memo: dict[Hashable, Any]
+
+    def once(self, summary: Callable[..., T], *others: "Group") -> T:
+        key = (summary, self.parts, *(other.parts for other in others))
+        if key not in self.memo:
+            self.memo[key] = summary(self, *others)
+        return self.memo[key]
+
+    def column(self, name: str) -> Any:
+        """`[patient, trial]`."""
+        columns = [part.column(name) for part in self.parts]
+        return columns[0] if len(columns) == 1 else np.concatenate(columns)
+
+    @property
+    def outcome(self) -> Floats:
+        return self.column("outcome")
+
+    @property
+    def moments(self) -> Moments:
+        return self.once(_pooled_moments)
+
+    @property
+    def ordered(self) -> Floats:
+        """`[trial, patient]` outcomes from least to greatest, missing ones last."""
+        return self.once(_ordered)
+
+
+def _pooled_moments(group: Group) -> Moments:
+    total, *others = (_part_moments(part, group.memo) for part in group.parts)
+    for other in others:
+        total = total.pooled(other)
+    return total
+
+
+def _part_moments(part: Patients, memo: dict[Hashable, Any]) -> Moments:
+    if part not in memo:
+        lanes = part.outcome.shape[1]
+        if part.shorter is not None and part.shorter in memo:
+            done, sums = len(part.shorter.outcome), memo[part.shorter][0].copy()
+        else:
+            done, sums = 0, np.zeros((4, lanes))
+        moments = np.empty((3, lanes))
+        _carry_sums(part.outcome[done:], sums, moments)
+        memo[part] = sums, Moments(*moments)
+    return memo[part][1]
+
+
+def _ordered(group: Group) -> Floats:
+    rows = group.outcome.T.copy()
+    rows.sort(axis=1)
+    return rows
+
+
+@helper
+def tally(a: Buffer, b: Buffer, table: Buffer) -> int:
+    """Merge two ordered samples into `table`: rows of distinct value, count in `a`, count in `b`. Gives its length."""
+    i = j = levels = 0
+    while True:
+        x = a[i] if i < len(a) else np.nan
+        y = b[j] if j < len(b) else np.nan
+        value = x if x <= y or np.isnan(y) else y
+        if np.isnan(value):
+            return levels
+        before_a, before_b = i, j
+        while i < len(a) and a[i] == value:
+            i += 1
+        while j < len(b) and b[j] == value:
+            j += 1
+        table[levels, 0], table[levels, 1], table[levels, 2] = value, i - before_a, j - before_b
+        levels += 1
+
+
+def tally_space(a: Floats, b: Floats, columns: int = 3) -> Floats:
+    return np.empty((a.shape[1] + b.shape[1], columns))
+
+
+def normal_p(z: Floats, larger: bool) -> Floats:
+    from scipy.special import ndtr
+
+    return ndtr(-z if larger else z)

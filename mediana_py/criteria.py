@@ -1,0 +1,103 @@
+"""Power and summaries.
+
+A power is a share of trials, so a block is reduced to whole counts at once. Counts add up exactly, whatever the
+blocks, and a million trials take no more memory than a thousand.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mediana_py.support import checks
+from mediana_py.support.arrays import Flags, Floats, Ints
+from mediana_py.support.methods import Method, MethodTable, Rule
+
+
+@dataclass(frozen=True)
+class Power(Method):
+    """`function(rejected, statistics, **cutoffs)` marks successes: `[result, ...]` from `[test, ...]`.
+
+    `per_test` marks each test; with `weights`, the tests' shares are then added up into one result.
+    """
+
+    tests: int = 1
+    statistics: int = 0
+    per_test: bool = False
+    weights: Callable[[int, dict[str, Any]], Sequence[float]] | None = None
+
+
+@dataclass(frozen=True)
+class Summary(Method):
+    """`function(values, axis)` summarises each statistic over all trials."""
+
+
+def _each(rejected: Flags, statistics: Floats) -> Flags:
+    return rejected
+
+
+def _any(rejected: Flags, statistics: Floats) -> Flags:
+    return rejected.any(axis=0, keepdims=True)
+
+
+def _all(rejected: Flags, statistics: Floats) -> Flags:
+    return rejected.all(axis=0, keepdims=True)
+
+
+# In the subgroup criteria the tests are the overall population and the subgroup, and the statistics are the effect
+# outside the subgroup (influence) and the ratio of effects (interaction).
+def _influence(rejected: Flags, statistics: Floats, cutoff: float) -> Flags:
+    return rejected[:1] & (~rejected[1] | (statistics[0] >= cutoff))
+
+
+def _enhanced(rejected: Flags, statistics: Floats, cutoff_influence: float, cutoff_interaction: float) -> Flags:
+    return rejected[:1] & rejected[1] & (statistics[0] >= cutoff_influence) & (statistics[1] >= cutoff_interaction)
+
+
+def _broad(rejected: Flags, statistics: Floats, cutoff_influence: float, cutoff_interaction: float) -> Flags:
+    return rejected[:1] & (~rejected[1] | ((statistics[0] >= cutoff_influence) & (statistics[1] < cutoff_interaction)))
+
+
+def _restricted(rejected: Flags, statistics: Floats, cutoff_influence: float) -> Flags:
+    return rejected[1:2] & (~rejected[0] | (statistics[0] < cutoff_influence))
+
+
+def _cutoffs(*names: str) -> dict[str, Rule]:
+    return _ALPHA | {name: Rule(checks.number_where("a number", lambda x: not np.isnan(x))) for name in names}
+
+
+_ALPHA = {"alpha": Rule(checks.level)}
+_WEIGHTED = _ALPHA | {"weight": Rule(checks.each(checks.non_negative))}
+_BOTH = _cutoffs("cutoff_influence", "cutoff_interaction")
+
+CRITERIA: MethodTable[Method] = MethodTable(
+    "criterion method",
+    Power("MarginalPower", "Marginal power", _each, _ALPHA, per_test=True),
+    Power("WeightedPower", "Weighted power", _each, _WEIGHTED, per_test=True, weights=lambda _, par: par["weight"]),
+    Power("DisjunctivePower", "Disjunctive power", _any, _ALPHA),
+    Power("ConjunctivePower", "Conjunctive power", _all, _ALPHA),
+    Power("ExpectedRejPower", "Expected rejections", _each, _ALPHA, per_test=True, weights=lambda m, _: [1.0] * m),
+    Power("InfluencePower", "Influence condition", _influence, _cutoffs("cutoff"), tests=2, statistics=1),
+    Power("InteractionPower", "Interaction condition", _enhanced, _BOTH, tests=2, statistics=2),
+    Power("BroadClaimPower", "Broad claim", _broad, _BOTH, tests=2, statistics=2),
+    Power("RestrictedClaimPower", "Restricted claim", _restricted, _cutoffs("cutoff_influence"), tests=2, statistics=1),
+    Power("EnhancedClaimPower", "Enhanced claim", _enhanced, _BOTH, tests=2, statistics=2),
+    Summary("MeanSumm", "Mean", np.mean),
+    Summary("MedianSumm", "Median", np.median),
+)
+
+
+def count_successes(marks: Flags, together: bool) -> Ints:
+    """Counts over the last axis; with `together`, of each pair of marks, which a weighted sum's error needs."""
+    return np.count_nonzero(marks[:, None] & marks if together else marks, axis=-1)
+
+
+def share_with_error(counts: Ints, n: int, weights: Floats | None = None) -> tuple[Floats, Floats]:
+    """`[result, scenario]` estimates and their Monte Carlo standard errors."""
+    if weights is None:
+        share = counts / n
+        return share, np.sqrt(share * (1 - share) / n)
+    mean = (weights[:, None] * np.diagonal(counts).T).sum(axis=0, keepdims=True) / n
+    square = np.einsum("i,j,ijs->s", weights, weights, counts) / n
+    return mean, np.sqrt(np.maximum(square - mean**2, 0.0) / n)
