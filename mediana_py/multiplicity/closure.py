@@ -81,7 +81,9 @@ def tested(fixed: Floats, pooled: Floats, group: Sequence[int], step_up: Sequenc
     """A closure from its `[intersection, hypothesis]` tables, each hypothesis's group, and which are Hochberg's."""
     size, m = fixed.shape
     tables = fixed.T, pooled.T, np.array(group, dtype=np.int64), np.array(step_up, dtype=bool)
-    return Intersections(fixed + pooled, RowKernel(_intersections, m, *tables, steps=size * m, work=2 * size, width=size))
+    return Intersections(
+        fixed + pooled, RowKernel(_intersections, m, *tables, steps=size * m, work=2 * size, width=size)
+    )
 
 
 def weighted(weights: Floats, test: str) -> Intersections:

@@ -72,7 +72,9 @@ def t_tail(q: float, df: float, loadings: Floats, counts: Floats, *, upper: bool
     return min(1.0, float((given * np.exp(_log_scale_density(u, df))).sum() / total))
 
 
-def t_quantile(tail: float, df: float, loadings: Floats, counts: Floats, *, upper: bool = True, sides: int = 1) -> float:
+def t_quantile(
+    tail: float, df: float, loadings: Floats, counts: Floats, *, upper: bool = True, sides: int = 1
+) -> float:
     """The bound at which `t_tail` is `tail`."""
     from scipy.optimize import brentq
 

@@ -57,7 +57,9 @@ def _mixture(gates: Gates, *, shrink_families: bool = False) -> Procedure:
     for number, (family, proc, gamma) in enumerate(zip(gates.families, gates.procs, gates.gammas)):
         columns = list(family)
         active = (members & testable)[:, columns]
-        size = np.maximum(1, testable[:, columns].sum(axis=1)) if shrink_families else np.full(len(members), len(family))
+        size = (
+            np.maximum(1, testable[:, columns].sum(axis=1)) if shrink_families else np.full(len(members), len(family))
+        )
         spent = (active if shrink_families else members[:, columns]).sum(axis=1)
         truncation = 0.0 if proc == "BonferroniAdj" else gamma
         fixed[:, columns] = active * (carried * (1 - truncation) / size)[:, None]

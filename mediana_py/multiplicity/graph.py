@@ -145,7 +145,9 @@ def graph_closure(graph: Graph) -> Intersections:
 
 def sequentially_rejective(graph: Graph) -> Procedure:
     m, packed = len(graph.weight), graph.packed()
-    return Procedure(RowKernel(_sequential, m, packed, steps=m**3, work=len(packed)), lambda: graph_closure(graph), graph)
+    return Procedure(
+        RowKernel(_sequential, m, packed, steps=m**3, work=len(packed)), lambda: graph_closure(graph), graph
+    )
 
 
 def chain(hypotheses: Hypotheses, weight: Sequence[float], transition: Floats) -> Procedure:

@@ -93,7 +93,9 @@ class Hypotheses:
         for fault, culprits in (("overlaps in", counts > 1), ("leaves out", counts == 0)):
             if culprits.any():
                 which = self.name(int(culprits.argmax()))
-                raise InputError(f"{where} must hold each hypothesis once, but {checks.shown(families)} {fault} {which}.")
+                raise InputError(
+                    f"{where} must hold each hypothesis once, but {checks.shown(families)} {fault} {which}."
+                )
         if not all(found):
             raise checks.refusal(where, "free of empty families", families)
         return found

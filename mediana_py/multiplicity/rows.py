@@ -37,7 +37,7 @@ class RowKernel:
     def __init__(self, kernel: Kernel, m: int, *tables: Any, steps: int, work: int = 0, width: int = 0) -> None:
         self.kernel, self.m, self.steps = kernel, m, steps
         self._tables = [np.ascontiguousarray(table).ravel() for table in tables]
-        self._work, self._width = work or m, width or m
+        self._work, self._width, self._block_steps = work or m, width or m, 0
 
     @cached_property
     def _lists(self) -> list[list[Any]]:
@@ -52,7 +52,9 @@ class RowKernel:
 
     def __call__(self, p: Floats) -> Floats:
         out = np.empty((len(p), self._width))
-        if self.kernel.loaded or len(p) * (self.steps + 20) > INTERPRETED_STEPS:
+        # Blocks count together, so a simulation soon compiles. A caller's loop over single rows never does.
+        self._block_steps += len(p) * (self.steps + 20) if len(p) > 1 else 0
+        if self.kernel.loaded or max(self.steps, self._block_steps) > INTERPRETED_STEPS:
             p = np.require(p, float, ["C", "W"])
             self.kernel(p, out, np.empty(self.m, dtype=np.int64), np.empty(self._work), *self._tables)
         else:

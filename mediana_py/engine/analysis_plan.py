@@ -1,0 +1,187 @@
+"""An analysis model checked against the data, and applied to a block of trials."""
+
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mediana_py.analysis.groups import Group
+from mediana_py.analysis.own import OwnMeasure
+from mediana_py.analysis.statistics import STATISTICS
+from mediana_py.analysis.tests import TESTS
+from mediana_py.models.analysis import AnalysisModel, Measure, MultAdjProc, MultAdjStrategy, Test
+from mediana_py.multiplicity.own import OwnProcedure
+from mediana_py.multiplicity.table import Prepared, prepare
+from mediana_py.patients.plan import DataPlan
+from mediana_py.patients.records import Patients
+from mediana_py.support import checks
+from mediana_py.support.arrays import Floats
+from mediana_py.support.checks import InputError, counted
+from mediana_py.support.methods import name_of
+from mediana_py.support.notices import Notice, caution, notify
+
+Pools = tuple[tuple[int, ...], ...]
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """A test or statistic bound to its parameters, and to its samples' positions among the data's ids."""
+
+    owner: str
+    pools: Pools
+    function: Callable[..., Floats]
+    arguments: Mapping[str, Any]
+
+    def __call__(self, patients: Sequence[Patients], memo: dict[Hashable, Any], first: int) -> Floats:
+        groups = [Group(tuple(patients[index] for index in pool), memo) for pool in self.pools]
+        if isinstance(self.function, OwnMeasure):
+            return self.function(groups, first)
+        try:
+            with np.errstate(all="ignore"):  # a trial in which the method is undefined gives NaN
+                return self.function(*groups, **self.arguments)
+        except InputError as error:
+            raise InputError(f"{self.owner}: {error}") from None
+
+
+@dataclass(frozen=True)
+class Step:
+    columns: list[int]
+    method: Prepared | OwnProcedure
+
+
+@dataclass(frozen=True)
+class AnalysisPlan:
+    model: AnalysisModel
+    tests: tuple[Measurement, ...]
+    statistics: tuple[Measurement, ...]
+    strategies: tuple[tuple[Step, ...], ...]
+
+    @property
+    def runs_own_code(self) -> bool:
+        steps = (step.method for strategy in self.strategies for step in strategy)
+        functions = (one.function for one in self.tests + self.statistics)
+        return any(isinstance(one, OwnProcedure | OwnMeasure) for one in (*steps, *functions))
+
+    @property
+    def steps_per_trial(self) -> int:
+        methods = (step.method for strategy in self.strategies for step in strategy)
+        return sum(getattr(one.procedure.adjust, "steps", 100) for one in methods if isinstance(one, Prepared))
+
+    def defined(self, p: Floats) -> Floats:
+        """A test that is undefined in a trial has not rejected."""
+        undefined = np.isnan(p)
+        if not undefined.any():
+            return p
+        for test, count in zip(self.tests, undefined.sum(axis=(0, 1)).tolist()):
+            message = (
+                f"{test.owner} was undefined in <count> simulated trials (over all scenarios), which count as not "
+                "rejected. R leaves such trials out of the denominator, or stops."
+            )
+            notify(Notice(message, "undefined-test"), count)
+        return np.where(undefined, 1.0, p)
+
+    def adjusted(self, strategy: int, p: Floats, first: int) -> Floats:
+        """`p` and the result are `[scenario, trial, test]`."""
+        out = p
+        for step in self.strategies[strategy]:
+            everything = step.columns == list(range(p.shape[2]))
+            chosen = p if everything else p.take(step.columns, axis=2)
+            if isinstance(step.method, OwnProcedure):
+                found = np.array([step.method(rows, first) for rows in chosen])
+            else:
+                found = step.method.procedure.adjust(chosen.reshape(-1, len(step.columns))).reshape(chosen.shape)
+            if everything:
+                return found
+            out = p.copy() if out is p else out
+            out[..., step.columns] = found
+        return out
+
+
+def positions(owner: str, kind: str, wanted: Sequence[str], known: Sequence[str]) -> list[int]:
+    for name in wanted:
+        if name not in known:
+            raise checks.unknown(owner, kind, name, known)
+    return [known.index(name) for name in wanted]
+
+
+def _in_pairs(owner: str, pools: Pools, endpoints: int) -> Pools:
+    """Order the samples as control and treated outcome, then control and treated for each covariate."""
+    arms: dict[tuple[int, ...], list[tuple[int, ...]]] = {}
+    for pool in pools:
+        arms.setdefault(tuple(index // endpoints for index in pool), []).append(pool)
+    layouts = [[{index % endpoints for index in pool} for pool in arm] for arm in arms.values()]
+    if len(arms) != 2 or layouts[0] != layouts[1] or len(pools) < 4 or len(set(pools)) < len(pools):
+        raise InputError(
+            f"{owner}: samples must be the outcome of the control and of the treated patients, then one or more "
+            "covariates of the same patients in the same way, such as "
+            "samples('Placebo change', 'Dose change', 'Placebo baseline', 'Dose baseline')."
+        )
+    return tuple(pool for pair in zip(*arms.values()) for pool in pair)
+
+
+def _measurement(part: Measure, data: DataPlan) -> Measurement:
+    kind, table = ("test", TESTS) if isinstance(part, Test) else ("statistic", STATISTICS)
+    pools = tuple(tuple(positions(part.owner, "sample", pool, data.ids)) for pool in part.pools)
+    if callable(part.method):
+        return Measurement(part.owner, pools, OwnMeasure(kind, part.method, part.par), {})
+    method = table.find(part.owner, part.method)
+    owner = f"{part.owner} ({method.name})"
+    if len(pools) != (method.samples or max(1, len(pools))):
+        wanted = counted(method.samples or 1, "sample")
+        raise InputError(f"{owner}: it takes {wanted}, but samples has {len(pools)}: {checks.shown(part.samples)}.")
+    arguments = table.arguments(owner, method, part.par)
+    if method.name == "PropTest" and len(checks.listed(part.par)) > 1:
+        notify(Notice(f"{owner}: R fails when both yates and larger are given.", "yates-and-larger", quiet=True))
+    if method.covariates:
+        pools = _in_pairs(owner, pools, len(data.types))
+    standard = [data.ids[index] for pool in pools for index in pool if data.types[index % len(data.types)] != "event"]
+    if method.time_to_event and standard and data.model.designs:
+        caution(
+            f"{owner} reads times to an event, but {standard[0]!r} is a 'standard' outcome, which the Design does not "
+            "censor. As in R, censoring needs outcome_type='event' in OutcomeDist."
+        )
+    return Measurement(owner, pools, method.function, arguments)
+
+
+def _strategy(
+    number: int, procs: Sequence[MultAdjProc], ids: tuple[str, ...], read: Collection[str]
+) -> tuple[Step, ...]:
+    owner, steps, listed = f"Multiplicity adjustment {number}", [], []
+    for part in procs:
+        tests = part.tests or ids
+        columns = positions(f"MultAdjProc {name_of(part.proc or 'None')}", "test", tests, ids)
+        listed += tests
+        if part.proc is not None and not ids:
+            raise InputError(f"{owner}: {name_of(part.proc)} has nothing to adjust, because the model has no Test.")
+        if callable(part.proc):
+            steps.append(Step(columns, OwnProcedure(part.proc, part.par)))
+        elif part.proc is not None:
+            prepared = prepare("MultAdjProc", part.proc, part.par, len(tests), tuple(tests))
+            steps.append(Step(columns, prepared))
+            for notice in prepared.notices:
+                notify(notice)
+    checks.distinct(f"{owner}: the test", listed)
+    if left_out := [name for name in ids if name not in listed and name in read]:
+        message = (
+            f"{owner} does not list {checks.quoted(left_out)}. Such a test keeps its unadjusted p-value; "
+            "R gives it a p-value of 0, and so a power of 1."
+        )
+        notify(Notice(message, "unlisted-test"))
+    return tuple(steps)
+
+
+def plan_analysis(model: AnalysisModel, data: DataPlan, read: Collection[str] | None = None) -> AnalysisPlan:
+    """`read` names the tests whose adjusted p-values will be looked at, if not all."""
+    if not model.tests and not model.statistics:
+        raise InputError("AnalysisModel: it has no Test and no Statistic.")
+    ids = tuple(test.id for test in model.tests)
+    checks.distinct("AnalysisModel: the test id", ids)
+    checks.distinct("AnalysisModel: the statistic id", (statistic.id for statistic in model.statistics))
+    if any(isinstance(part, MultAdjStrategy) for part in model.parts):
+        notify(Notice("R fails unless a MultAdjStrategy is inside MultAdj.", "bare-strategy", quiet=True))
+    tests, statistics = (tuple(_measurement(part, data) for part in parts) for parts in (model.tests, model.statistics))
+    strategies = tuple(
+        _strategy(number, procs, ids, ids if read is None else read) for number, procs in enumerate(model.strategies, 1)
+    )
+    return AnalysisPlan(model, tests, statistics, strategies or ((),))

@@ -1,0 +1,145 @@
+"""The very p-values and statistics that `CSE` evaluates, kept as arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mediana_py.engine.analysis_plan import plan_analysis
+from mediana_py.engine.blocks import Analysed, Analysis
+from mediana_py.engine.data_stack import DataStack
+from mediana_py.engine.grid import scenario_grid, strategy_names
+from mediana_py.engine.inputs import analysis_job, patient_source
+from mediana_py.engine.nested import Lazy, Node, chosen_numbers
+from mediana_py.engine.runner import run
+from mediana_py.models.analysis import AnalysisModel
+from mediana_py.models.data import DataModel
+from mediana_py.models.evaluation import SimParameters
+from mediana_py.patients.plan import DataPlan
+from mediana_py.support.arrays import Floats
+from mediana_py.support.checks import counted, require
+from mediana_py.support.limits import require_memory
+from mediana_py.support.notices import Notice, announce, collecting
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class AnalysisExtract:
+    """Chosen runs and scenarios of an analysis stack."""
+
+    _model: AnalysisModel
+    _p: Floats  # [scenario, trial, test]
+    _statistics: Floats
+    _adjusted: Floats  # [strategy, scenario, trial, test]
+    _runs: Sequence[int]
+    _scenarios: Sequence[int]
+
+    def _result(self, run: int, scenario: int) -> Node:
+        def table(values: Floats, parts: Sequence[Any]) -> "pd.DataFrame | None":
+            import pandas as pd
+
+            return (
+                pd.DataFrame({"Analysis": values[scenario, run]}, index=[part.id for part in parts]) if parts else None
+            )
+
+        adjusted = Lazy(range(len(self._adjusted)), lambda strategy: table(self._adjusted[strategy], self._model.tests))
+        tests, statistic = (
+            partial(table, self._p, self._model.tests),
+            partial(table, self._statistics, self._model.statistics),
+        )
+        return Node(result=Node(tests=tests, statistic=statistic, tests_adjust=Node(analysis_scenario=adjusted)))
+
+    @property
+    def analysis_set(self) -> Lazy:
+        """R's nested path, indexed from 0: `analysis_set[run][scenario].result.tests`."""
+        return Lazy(self._runs, lambda run: Lazy(self._scenarios, partial(self._result, run)))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row per run, scenario and value: each p-value, each statistic, and each adjusted p-value."""
+        import pandas as pd
+
+        model = self._model
+        blocks = [("test", None, self._p, model.tests), ("statistic", None, self._statistics, model.statistics)]
+        named = zip(strategy_names(model), self._adjusted) if model.strategies else ()
+        every = [*blocks, *(("adjusted", name, values, model.tests) for name, values in named)]
+        keys = pd.DataFrame(
+            [(kind, name, part.id) for kind, name, _, parts in every for part in parts],
+            columns=["kind", "procedure", "id"],
+        )
+        rows = len(keys) * len(self._runs) * len(self._scenarios)
+        require_memory(f"A table of {rows:,} rows", rows * 8 * 12, "Take a part with ExtractAnalysisStack first.")
+        values = np.concatenate([block[np.ix_(self._scenarios, self._runs)] for _, _, block, _ in every], axis=2)
+        run, scenario, key = np.indices((len(self._runs), len(self._scenarios), len(keys))).reshape(3, -1)
+        where = {
+            "simulation.run": np.array(self._runs)[run] + 1,
+            "data.scenario": np.array(self._scenarios)[scenario] + 1,
+        }
+        frame = pd.concat([pd.DataFrame(where), keys.iloc[key].reset_index(drop=True)], axis=1)
+        return frame.assign(value=values.transpose(1, 0, 2).ravel())
+
+    def __repr__(self) -> str:
+        counts = len(self._runs), len(self._scenarios), len(self._model.tests), len(self._model.statistics)
+        nouns = "run", "data scenario", "test", "statistic"
+        return f"{type(self).__name__}: {', '.join(map(counted, counts, nouns))}"
+
+
+def _kept(analysis: Analysis, first: int, count: int) -> tuple[Analysed, int]:
+    found = analysis(first, count)
+    return found._replace(adjusted=list(found.adjusted)), found.values_held
+
+
+class AnalysisStack(AnalysisExtract):
+    """The p-values, adjusted p-values and statistics of every trial. `data_model` may be a DataStack."""
+
+    sim_parameters: SimParameters
+    notices: tuple[Notice, ...]
+    _data: DataPlan
+
+    def __init__(
+        self,
+        data_model: DataModel | DataStack,
+        analysis_model: AnalysisModel,
+        sim_parameters: SimParameters | None = None,
+    ) -> None:
+        require("AnalysisStack: data_model", data_model, DataModel, DataStack)
+        require("AnalysisStack: analysis_model", analysis_model, AnalysisModel)
+        with collecting() as notices:
+            source, settings = patient_source(data_model, sim_parameters, "AnalysisStack: sim_parameters")
+            analysis = Analysis(source, plan_analysis(analysis_model, source.plan))
+            shape = len(source.plan.scenarios), settings.n_sims
+            tests, others, strategies = (
+                len(analysis.plan.tests),
+                len(analysis.plan.statistics),
+                len(analysis.plan.strategies),
+            )
+            size = 8 * shape[0] * shape[1] * (tests * (1 + strategies) + others)
+            require_memory(
+                f"AnalysisStack: {counted(shape[1], 'trial')}",
+                size,
+                "Lower n_sims, or call CSE, which keeps only counts.",
+            )
+            p, statistics = np.empty((*shape, tests)), np.empty((*shape, others))
+            adjusted = np.empty((strategies, *shape, tests))
+            for trials, found in run(analysis_job(partial(_kept, analysis), analysis, settings)):
+                p[:, trials], statistics[:, trials], adjusted[:, :, trials] = found[:3]
+        super().__init__(analysis_model, p, statistics, adjusted, range(shape[1]), range(shape[0]))
+        vars(self).update(sim_parameters=settings, notices=announce(notices), _data=source.plan)
+
+    @property
+    def analysis_scenario_grid(self) -> "pd.DataFrame":
+        return scenario_grid(self._data, len(self._adjusted))
+
+
+def ExtractAnalysisStack(
+    analysis_stack: AnalysisStack, data_scenario: Any = None, simulation_run: Any = None
+) -> AnalysisExtract:
+    """Part of an analysis stack. Scenarios and runs are numbered from 1."""
+    stack = analysis_stack
+    require("ExtractAnalysisStack: analysis_stack", stack, AnalysisStack)
+    runs = chosen_numbers("ExtractAnalysisStack: simulation_run", simulation_run, stack._runs)
+    scenarios = chosen_numbers("ExtractAnalysisStack: data_scenario", data_scenario, stack._scenarios)
+    return AnalysisExtract(stack._model, stack._p, stack._statistics, stack._adjusted, runs, scenarios)

@@ -1,0 +1,77 @@
+"""The work on one block of trials: a pure function of the plan, the first trial and the count."""
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from mediana_py.engine.analysis_plan import AnalysisPlan
+from mediana_py.patients.plan import DataPlan
+from mediana_py.patients.records import Patients
+from mediana_py.patients.samplers import Lanes
+from mediana_py.support.arrays import Floats
+
+ScenarioPatients = tuple[int, tuple[Patients, ...]]
+
+
+class PatientSource(Protocol):
+    @property
+    def plan(self) -> DataPlan: ...
+
+    def block(self, first: int, count: int) -> Iterator[Iterable[ScenarioPatients]]:
+        """Scenarios by index, in batches that share their patients."""
+
+
+@dataclass(frozen=True)
+class Simulated:
+    plan: DataPlan
+    seed: int
+
+    def block(self, first: int, count: int) -> Iterator[Iterable[ScenarioPatients]]:
+        for number, cohort in enumerate(self.plan.cohorts(Lanes.of(self.seed, first, count))):
+            yield self.plan.cut(number, cohort)
+
+
+@dataclass(frozen=True)
+class Stored:
+    plan: DataPlan
+    scenarios: Sequence[tuple[Patients, ...]]
+
+    def block(self, first: int, count: int) -> Iterator[Iterable[ScenarioPatients]]:
+        for index, samples in enumerate(self.scenarios):
+            yield [(index, tuple(patients.trials(slice(first, first + count)) for patients in samples))]
+
+
+class Analysed(NamedTuple):
+    """Arrays are `[scenario, trial, column]`. `adjusted` gives one per strategy, each made only when it is needed."""
+
+    p: Floats
+    statistics: Floats
+    adjusted: Iterable[Floats]
+    values_held: int
+
+
+@dataclass(frozen=True)
+class Analysis:
+    source: PatientSource
+    plan: AnalysisPlan
+
+    @property
+    def runs_own_code(self) -> bool:
+        return self.plan.runs_own_code or (isinstance(self.source, Simulated) and self.source.plan.runs_own_code)
+
+    def __call__(self, first: int, count: int) -> Analysed:
+        plan, scenarios, held = self.plan, len(self.source.plan.scenarios), 0
+        p, statistics = (np.empty((scenarios, count, len(columns))) for columns in (plan.tests, plan.statistics))
+        for batch in self.source.block(first, count):
+            memo: dict[Hashable, Any] = {}
+            for scenario, patients in batch:
+                held = max(held, sum(len(one.outcome) * (1 if one.start is None else 4) for one in patients))
+                for out, measurements in ((p, plan.tests), (statistics, plan.statistics)):
+                    for column, measure in enumerate(measurements):
+                        out[scenario, :, column] = measure(patients, memo, first)
+        defined = plan.defined(p)
+        adjusted = (plan.adjusted(strategy, defined, first) for strategy in range(len(plan.strategies)))
+        held += scenarios * (2 * len(plan.tests) + len(plan.statistics) + plan.steps_per_trial // 200)
+        return Analysed(p, statistics, adjusted, held)

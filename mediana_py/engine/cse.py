@@ -1,0 +1,153 @@
+"""`CSE`: clinical scenario evaluation."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mediana_py.engine.analysis_plan import plan_analysis
+from mediana_py.engine.analysis_stack import AnalysisStack
+from mediana_py.engine.blocks import Analysed, Analysis
+from mediana_py.engine.data_stack import DataStack
+from mediana_py.engine.evaluation_plan import Collected, Counted, plan_evaluation
+from mediana_py.engine.inputs import analysis_job, patient_source, settings_of
+from mediana_py.engine.results import CSEResults, Timestamp
+from mediana_py.engine.runner import run
+from mediana_py.models.analysis import AnalysisModel
+from mediana_py.models.data import DataModel
+from mediana_py.models.evaluation import EvaluationModel, SimParameters
+from mediana_py.support import checks
+from mediana_py.support.arrays import Floats, Ints
+from mediana_py.support.checks import counted, require
+from mediana_py.support.limits import MAX_TRIALS, require_memory
+from mediana_py.support.notices import announce, collecting, notify
+
+
+class _Reduced(NamedTuple):
+    counts: list[Ints]  # by strategy, then by counted criterion
+    adjusted: list[Floats]
+    statistics: Floats
+
+
+@dataclass(frozen=True)
+class _Reduction:
+    """Keeps of a block only what the criteria need: counts, and the columns that some need for every trial."""
+
+    counted: Sequence[Counted]
+    tests: list[int]
+    statistics: list[int]
+
+    @classmethod
+    def of(cls, criteria: Sequence[Counted | Collected]) -> "_Reduction":
+        collected = [one for one in criteria if isinstance(one, Collected)]
+        tests = sorted({column for one in collected for column in one.tests})
+        statistics = sorted({column for one in collected for column in one.statistics})
+        return cls([one for one in criteria if isinstance(one, Counted)], tests, statistics)
+
+    def __call__(self, found: Analysed) -> _Reduced:
+        counts, kept = [], []
+        for adjusted in found.adjusted:
+            rejections: dict[float, Any] = {}
+            counts += [criterion.count(adjusted, found.statistics, rejections) for criterion in self.counted]
+            kept.append(adjusted.take(self.tests, axis=2))
+        return _Reduced(counts, kept, found.statistics.take(self.statistics, axis=2))
+
+
+def _block(
+    analysis: Callable[[int, int], Analysed], reduce: _Reduction, first: int, count: int
+) -> tuple[_Reduced, int]:
+    found = analysis(first, count)
+    return reduce(found), found.values_held
+
+
+def _evaluate(
+    criteria: Sequence[Counted | Collected], blocks: Iterable[tuple[slice, _Reduced]], shape: tuple[int, int, int]
+) -> tuple[Floats, Floats]:
+    """Results and their standard errors, `[scenario, strategy, label]`."""
+    (strategies, scenarios, n), plan = shape, _Reduction.of(criteria)
+    size = 8 * scenarios * n * (strategies * len(plan.tests) + len(plan.statistics))
+    advice = "Lower n_sims: a summary or your own criterion needs every trial, unlike a built-in power."
+    require_memory(f"CSE: keeping {counted(n, 'trial')}", size, advice)
+    adjusted, statistics = np.empty((*shape, len(plan.tests))), np.empty((scenarios, n, len(plan.statistics)))
+    totals: list[Any] = [0] * (strategies * len(plan.counted))
+    for trials, block in blocks:
+        totals = [total + counts for total, counts in zip(totals, block.counts)]
+        adjusted[:, :, trials], statistics[:, trials] = block.adjusted, block.statistics
+    edges = np.cumsum([0, *(len(criterion.part.labels) for criterion in criteria)])
+    out, counts = np.empty((2, scenarios, strategies, edges[-1])), iter(totals)
+    for strategy in range(strategies):
+        for criterion, labels in zip(criteria, map(slice, edges, edges[1:])):
+            if isinstance(criterion, Counted):
+                out[:, :, strategy, labels] = np.transpose(criterion.finish(next(counts), n), (0, 2, 1))
+                continue
+            tests = np.searchsorted(plan.tests, criterion.tests)
+            others = np.searchsorted(plan.statistics, criterion.statistics)
+            for scenario in range(scenarios):
+                if criterion.method is not None and strategy:  # no adjustment changes a statistic
+                    out[:, scenario, strategy, labels] = out[:, scenario, 0, labels]
+                    continue
+                where = f"data scenario {scenario + 1}, multiplicity adjustment {strategy + 1}"
+                given = adjusted[strategy, scenario][:, tests], statistics[scenario][:, others]
+                out[:, scenario, strategy, labels] = criterion.finish(*given, where)
+    return out[0], out[1]
+
+
+def CSE(
+    data: DataModel | DataStack,
+    analysis: AnalysisModel | AnalysisStack,
+    evaluation: EvaluationModel,
+    simulation: SimParameters | None = None,
+    *,
+    block_size: int | None = None,
+) -> CSEResults:
+    """Simulate trials under every scenario, analyse each, and evaluate the criteria.
+
+    Parameters
+    ----------
+    data : DataModel or DataStack
+    analysis : AnalysisModel or AnalysisStack
+    evaluation : EvaluationModel
+    simulation : SimParameters
+        Optional with a stack, whose own trials are used.
+    block_size : int, optional
+        Trials simulated at once. It changes speed and memory, never the result.
+
+    Examples
+    --------
+    >>> from mediana_py import *
+    >>> data = DataModel(OutcomeDist("NormalDist"), SampleSize(50), Sample("Placebo", parameters(mean=0, sd=70)),
+    ...                  Sample("Dose", parameters(mean=40, sd=70)))
+    >>> analysis = AnalysisModel(Test("Dose", "TTest", samples("Placebo", "Dose")))
+    >>> power = Criterion("Power", "MarginalPower", tests("Dose"), par=parameters(alpha=0.025), labels="Dose")
+    >>> results = CSE(data, analysis, EvaluationModel(power), SimParameters(n_sims=10_000, seed=1))
+    >>> float(summary(results)["result"].round(1)[0])
+    0.8
+    """
+    require("CSE: data", data, DataModel, DataStack)
+    require("CSE: analysis", analysis, AnalysisModel, AnalysisStack)
+    require("CSE: evaluation", evaluation, EvaluationModel)
+    block_size = checks.optional(checks.whole(1, MAX_TRIALS))("CSE: block_size", block_size)
+    started = datetime.now()
+    blocks: Iterable[tuple[slice, _Reduced]]
+    with collecting() as notices:
+        for notice in (*getattr(data, "notices", ()), *getattr(analysis, "notices", ())):
+            notify(notice)
+        if isinstance(analysis, AnalysisStack):
+            model, plan, settings = analysis._model, analysis._data, settings_of(analysis, simulation)
+            criteria = plan_evaluation(evaluation, model)
+            stored = Analysed(analysis._p, analysis._statistics, analysis._adjusted, 0)
+            blocks = [(slice(None), _Reduction.of(criteria)(stored))]
+        else:
+            source, settings = patient_source(data, simulation, "CSE: simulation")
+            model, plan = analysis, source.plan
+            read = {name for criterion in evaluation.criteria for name in criterion.tests or ()}
+            work = Analysis(source, plan_analysis(model, plan, read))
+            criteria = plan_evaluation(evaluation, model)
+            blocks = run(analysis_job(partial(_block, work, _Reduction.of(criteria)), work, settings, block_size))
+        values, errors = _evaluate(criteria, blocks, (len(model.strategies) or 1, len(plan.scenarios), settings.n_sims))
+    ended = datetime.now()
+    timestamp = Timestamp(started, ended, ended - started)
+    return CSEResults(plan, model, evaluation, settings, values, errors, timestamp, announce(notices))

@@ -1,0 +1,118 @@
+"""An evaluation model checked against the analysis. A criterion reduces each block, and finishes from all of them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mediana_py.criteria import CRITERIA, Power, count_successes, share_with_error
+from mediana_py.engine.analysis_plan import positions
+from mediana_py.models.analysis import AnalysisModel
+from mediana_py.models.evaluation import Criterion, EvaluationModel
+from mediana_py.support import checks
+from mediana_py.support.arrays import Floats, Ints
+from mediana_py.support.checks import InputError, counted
+from mediana_py.support.methods import Method, blaming
+from mediana_py.support.notices import Notice, notify
+
+
+@dataclass(frozen=True)
+class Counted:
+    """A built-in power. It needs only counts."""
+
+    part: Criterion
+    tests: list[int]
+    statistics: list[int]
+    method: Power
+    alpha: float
+    cutoffs: Mapping[str, float]
+    weights: Floats | None
+
+    def count(self, adjusted: Floats, statistics: Floats, rejections: dict[float, Any]) -> Ints:
+        """`rejections` holds `[test, scenario, trial]` for each alpha that a criterion has used so far."""
+        if self.alpha not in rejections:
+            rejections[self.alpha] = (adjusted <= self.alpha).transpose(2, 0, 1).copy()
+        values = statistics.transpose(2, 0, 1)[self.statistics]
+        if self.statistics:
+            message = (
+                f"{self.part.owner}: a statistic was undefined <count> times, and met no cutoff there. R can give NA."
+            )
+            notify(Notice(message, "undefined-test"), np.count_nonzero(np.isnan(values)))
+        marks = self.method.function(rejections[self.alpha][self.tests], values, **self.cutoffs)
+        return count_successes(marks, self.weights is not None)
+
+    def finish(self, counts: Ints, n: int) -> tuple[Floats, Floats]:
+        return share_with_error(counts, n, self.weights)
+
+
+@dataclass(frozen=True)
+class Collected:
+    """A summary, or the user's own criterion. It needs every trial."""
+
+    part: Criterion
+    tests: list[int]
+    statistics: list[int]
+    method: Method | None
+
+    def finish(self, adjusted: Floats, statistics: Floats, where: str) -> tuple[Floats, Floats]:
+        """`adjusted` and `statistics` are this criterion's `[trial, column]` in one scenario."""
+        unknown = np.full(len(self.part.labels), np.nan)
+        if self.method is not None:
+            for name, count in zip(self.part.statistics, np.isnan(statistics).sum(axis=0).tolist()):
+                notify(Notice(f"Statistic {name!r} was undefined in <count> trials, so its summary is NaN."), count)
+            with np.errstate(all="ignore"):
+                error = statistics.std(axis=0) / np.sqrt(len(statistics)) if self.method.name == "MeanSumm" else unknown
+                return self.method.function(statistics, axis=0), error
+        with blaming("criterion", self.part.method, where):
+            given = adjusted if self.tests else None, statistics if self.statistics else None
+            result = self.part.method(*given, self.part.par)
+            if result is None:
+                raise ValueError("it returned None")
+            values = np.asarray(result, dtype=float).ravel()
+            if len(values) != len(unknown):
+                raise ValueError(f"it returned {counted(len(values), 'value')} for {counted(len(unknown), 'label')}")
+        return values, unknown
+
+
+def _require(owner: str, name: str, given: Sequence[str] | None, least: int) -> None:
+    if len(given or ()) < least:
+        raise InputError(f"{owner}: it needs {least} or more {name}, but {name} is {checks.shown(given)}.")
+
+
+def _planned(part: Criterion, analysis: AnalysisModel) -> Counted | Collected:
+    tests = positions(part.owner, "test", part.tests or (), [one.id for one in analysis.tests])
+    statistics = positions(part.owner, "statistic", part.statistics or (), [one.id for one in analysis.statistics])
+    if callable(part.method):
+        return Collected(part, tests, statistics, None)
+    method = CRITERIA.find(part.owner, part.method)
+    owner = f"{part.owner} ({method.name})"
+    arguments = CRITERIA.arguments(owner, method, part.par)
+    planned: Counted | Collected
+    if isinstance(method, Power):
+        _require(owner, "tests", part.tests, method.tests)
+        _require(owner, "statistics", part.statistics, method.statistics)
+        weights = np.array(method.weights(len(tests), arguments)) if method.weights else None
+        if "weight" in arguments:
+            if len(weight := arguments.pop("weight")) != len(tests):
+                there = f"{counted(len(tests), 'test')} ({checks.quoted(part.tests)})"
+                raise InputError(f"{owner}: weight has {counted(len(weight), 'value')}, but there are {there}.")
+            weights = checks.summing_to_one(f"{owner}: weight", weight)
+        alpha = arguments.pop("alpha")
+        planned = Counted(part, tests, statistics[: method.statistics], method, alpha, arguments, weights)
+        results = len(tests) if method.per_test and weights is None else 1
+    else:
+        _require(owner, "statistics", part.statistics, 1)
+        planned, results = Collected(part, [], statistics, method), len(statistics)
+    if len(part.labels) != results:
+        raise InputError(
+            f"{owner}: labels has {counted(len(part.labels), 'value')} ({checks.quoted(part.labels)}), "
+            f"but the criterion gives {counted(results, 'result')}."
+        )
+    return planned
+
+
+def plan_evaluation(model: EvaluationModel, analysis: AnalysisModel) -> tuple[Counted | Collected, ...]:
+    if not model.criteria:
+        raise InputError("EvaluationModel: it has no Criterion.")
+    return tuple(_planned(part, analysis) for part in model.criteria)

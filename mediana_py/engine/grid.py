@@ -1,0 +1,47 @@
+"""Scenarios as R numbers them, and as a reader would name them."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from mediana_py.models.analysis import AnalysisModel
+from mediana_py.patients.plan import DataPlan
+from mediana_py.support.methods import name_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def scenario_grid(data: DataPlan, strategies: int | None = None) -> "pd.DataFrame":
+    import pandas as pd
+
+    rows = [
+        (scenario.design + 1, scenario.outcome + 1, scenario.size + 1, strategy + 1)
+        for scenario in data.scenarios
+        for strategy in range(strategies or 1)
+    ]
+    grid = pd.DataFrame(
+        rows, columns=["design.parameter", "outcome.parameter", "sample.size", "multiplicity.adjustment"]
+    )
+    return grid if strategies else grid.iloc[:, :3]
+
+
+def told_apart(names: Sequence[str]) -> list[str]:
+    """Names that occur more than once get their position."""
+    counts = Counter(names)
+    return [f"{name} ({number})" if counts[name] > 1 else name for number, name in enumerate(names, 1)]
+
+
+def strategy_names(model: AnalysisModel) -> list[str]:
+    names = [" + ".join(name_of(part.proc or "Unadjusted") for part in procs) for procs in model.strategies]
+    return told_apart(names or ["Unadjusted"])
+
+
+def size_columns(data: DataPlan) -> dict[str, list[int] | list[str]]:
+    """For each set of sizes: the events, or the size of each sample and the total."""
+    if data.events:
+        return {"events": list(data.events)}
+    totals = [sum(sizes) for sizes in data.sizes]
+    if all(len(set(sizes)) == 1 for sizes in data.sizes):
+        return {"sample_size": [sizes[0] for sizes in data.sizes], "total_size": totals}
+    return {"sample_size": ["/".join(map(str, sizes)) for sizes in data.sizes], "total_size": totals}

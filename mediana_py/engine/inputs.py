@@ -1,0 +1,45 @@
+"""From what the user passes, a model or a stack, to a job for the runner."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from mediana_py.engine.blocks import Analysis, PatientSource, Simulated, Stored
+from mediana_py.engine.data_stack import DataStack
+from mediana_py.engine.runner import Job
+from mediana_py.models.data import DataModel
+from mediana_py.models.evaluation import SimParameters, worker_count
+from mediana_py.patients.plan import plan_data
+from mediana_py.support.checks import counted, require
+from mediana_py.support.notices import caution
+
+if TYPE_CHECKING:
+    pass
+
+
+def settings_of(stack: Any, given: SimParameters | None) -> SimParameters:
+    """A stack's trials are fixed; only the number of workers is still open."""
+    own = stack.sim_parameters
+    if given is not None and (given.n_sims, given.seed) != (own.n_sims, own.seed):
+        caution(
+            f"The {type(stack).__name__} holds {counted(own.n_sims, 'trial')} from seed {own.seed}, "
+            f"so n_sims={given.n_sims} and seed={given.seed} were ignored."
+        )
+    return own if given is None else replace(own, proc_load=given.proc_load)
+
+
+def patient_source(data: DataModel | DataStack, simulation: Any, name: str) -> tuple[PatientSource, SimParameters]:
+    if not isinstance(data, DataStack) or simulation is not None:
+        require(name, simulation, SimParameters)
+    if isinstance(data, DataStack):
+        return Stored(data._plan, data._patients), settings_of(data, simulation)
+    return Simulated(plan_data(data), simulation.seed), simulation
+
+
+def analysis_job(
+    work: Callable[..., Any], analysis: Analysis, settings: SimParameters, size: int | None = None
+) -> Job[Any]:
+    data = analysis.source.plan
+    least = data.least_patients * len(data.types) * (4 if data.model.designs else 1)
+    portable = isinstance(analysis.source, Simulated)
+    return Job(work, settings.n_sims, worker_count(settings.proc_load), analysis.runs_own_code, portable, size, least)

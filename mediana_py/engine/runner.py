@@ -1,0 +1,147 @@
+"""Cuts a run into blocks and spreads them over threads, processes or a cluster. Results come back in order."""
+
+import math
+import sys
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any, Generic, TypeVar
+
+from mediana_py.engine.progress import progress
+from mediana_py.support.notices import Notice, collecting, notify
+
+T = TypeVar("T")
+Span = tuple[int, int]
+Done = tuple[Any, int, Counter[Notice]]
+
+_PILOT = 8
+_BLOCK_VALUES = 1 << 19  # per block: enough to make Python's share small, few enough to stay in cache
+_LARGEST_BLOCK = 4096
+_VECTOR_WIDTH = 32
+_MEMORY_VALUES = 1 << 24
+_BLOCK_SECONDS = 0.25  # so that Ctrl-C and the progress bar answer promptly
+_PROCESS_START_SECONDS = 3.0
+
+
+@dataclass(frozen=True)
+class Job(Generic[T]):
+    """`work(first, count)` gives a block's result, and about how many values it held per trial."""
+
+    work: Callable[[int, int], tuple[T, int]]
+    trials: int
+    workers: int
+    runs_own_code: bool = False
+    portable: bool = True
+    block_size: int | None = None
+    least_values: int = 1
+
+
+def _one(work: Callable[[int, int], tuple[Any, int]], span: Span) -> Done:
+    with collecting() as notices:
+        return *work(*span), notices
+
+
+def _several(work: Callable[[int, int], tuple[Any, int]], spans: list[Span]) -> list[Done]:
+    return [_one(work, span) for span in spans]
+
+
+def _spans(first: int, stop: int, size: int) -> Iterator[Span]:
+    return ((start, min(size, stop - start)) for start in range(first, stop, size))
+
+
+def _block_size(values: int, trials: int, workers: int) -> int:
+    size = min(_LARGEST_BLOCK, max(_BLOCK_VALUES // values, min(_VECTOR_WIDTH, _MEMORY_VALUES // values), 1))
+    blocks = workers * math.ceil(trials / (size * workers))
+    size = math.ceil(trials / blocks)
+    # Rows whose length is a large power of two compete for the same few cache lines.
+    return size if size < _VECTOR_WIDTH else 8 * (math.ceil(size / 8) | 1)
+
+
+def _on_threads(job: Job[T], spans: Iterable[Span]) -> Iterator[Done]:
+    pool = ThreadPoolExecutor(job.workers)
+    waiting: deque[Future[Done]] = deque()
+    try:
+        for span in spans:
+            waiting.append(pool.submit(_one, job.work, span))
+            if len(waiting) > 4 * job.workers:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _chosen_backend() -> Any:
+    """The joblib backend that the user has asked for, if any."""
+    if "joblib" not in sys.modules:
+        return None
+    from joblib.parallel import get_active_backend
+
+    # With no backend configured joblib follows the hint, and only then do the two answers differ.
+    threads, processes = (get_active_backend(prefer=hint)[0] for hint in ("threads", "processes"))
+    return threads if type(threads) is type(processes) else None
+
+
+def _with_joblib(job: Job[T], spans: Iterator[Span], per_task: int, backend: Any) -> Iterator[Done]:
+    from itertools import islice
+
+    from joblib import Parallel, delayed
+
+    tasks = (delayed(_several)(job.work, task) for task in iter(lambda: list(islice(spans, per_task)), []))
+    streaming = backend is None or backend.supports_return_generator
+    workers = -1 if type(backend).__name__.startswith("Dask") else job.workers
+    parallel = Parallel(workers, batch_size=1, max_nbytes=None, return_as="generator" if streaming else "list")
+    return chain.from_iterable(parallel(tasks))
+
+
+def _can_travel(job: Job[T]) -> bool:
+    import cloudpickle
+
+    try:
+        return job.portable and bool(cloudpickle.dumps(job.work))
+    except Exception:  # whatever the user's function holds, it can still run here
+        return False
+
+
+def _blocks(job: Job[T]) -> Iterator[tuple[Span, Done]]:
+    """A small pilot runs first, in this thread: it compiles the kernels, meets errors early and measures a trial."""
+    done = min(job.trials, job.block_size or _PILOT, max(1, _MEMORY_VALUES // job.least_values))
+    pilot = _one(job.work, (0, done))
+    yield (0, done), pilot
+    if done == job.trials:
+        return
+    size = job.block_size or _block_size(max(1, pilot[1]), job.trials - done, job.workers)
+    seconds = 0.0
+    if job.runs_own_code:
+        span, started = (done, min(done, job.trials - done)), time.perf_counter()
+        timed = _one(job.work, span)
+        done, seconds = done + span[1], (time.perf_counter() - started) / span[1]
+        yield span, timed
+        size = job.block_size or max(1, min(size, int(_BLOCK_SECONDS / seconds)))
+    spans, backend = _spans(done, job.trials, size), _chosen_backend() if job.portable else None
+    results: Iterator[Done]
+    if backend is not None:
+        per_task = 1 if job.runs_own_code else max(1, min(32, job.trials // (size * 64)))
+        results = _with_joblib(job, spans, per_task, backend)
+    elif job.workers > 1 and not job.runs_own_code:
+        results = _on_threads(job, spans)
+    elif job.workers > 1 and seconds * (job.trials - done) > _PROCESS_START_SECONDS and _can_travel(job):
+        results = _with_joblib(job, spans, 1, None)
+    else:
+        results = (_one(job.work, span) for span in spans)
+    # The results come first, so that they are read to their end and their source can close.
+    for result, span in zip(results, _spans(done, job.trials, size)):
+        yield span, result
+
+
+def run(job: Job[T]) -> Iterator[tuple[slice, T]]:
+    """Each block's trials and result."""
+    with progress(job.trials) as report:
+        for (first, count), (result, _, notices) in _blocks(job):
+            for notice, times in notices.items():
+                notify(notice, times)
+            yield slice(first, first + count), result
+            report(first + count)
