@@ -18,11 +18,11 @@ from mediana_py.support.printing import summary
 __version__ = "0.1.0"
 
 __all__ = [
+    "CSE",
     "AdjustCIs",
     "AdjustPvalues",
     "AnalysisModel",
     "AnalysisStack",
-    "CSE",
     "Criterion",
     "DataModel",
     "DataStack",

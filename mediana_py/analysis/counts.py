@@ -7,7 +7,14 @@ import numpy as np
 from mediana_py.analysis.groups import Group, normal_p, tally, tally_space
 from mediana_py.support.arrays import Buffer, Floats
 from mediana_py.support.checks import InputError
-from mediana_py.support.jit import helper, kernel
+from mediana_py.support.jit import helper, kernel, rare_helper
+from mediana_py.support.notices import Notice, notify
+
+_RUNAWAY = Notice(
+    "GLMNegBinomTest: in <count> analyses R's search for the dispersion runs away, and R tests overdispersed counts as "
+    "if they were Poisson. Here the maximum likelihood estimate is used.",
+    "negative-binomial-runaway",
+)
 
 
 def _wald(control: Group, treated: Group, overdispersion: Floats | float, larger: bool) -> Floats:
@@ -16,8 +23,8 @@ def _wald(control: Group, treated: Group, overdispersion: Floats | float, larger
             raise InputError(f"it needs counts, but its samples hold {least:g}.")
     a, b = control.moments, treated.moments
     z = np.log(b.mean / a.mean) / np.sqrt(1 / a.total + 1 / b.total + overdispersion * (1 / a.n + 1 / b.n))
-    # With no events in one arm the standard error outgrows the estimate, and z tends to 0.
-    return normal_p(np.where((a.total * b.total == 0) & (a.mean + b.mean > 0), 0.0, z), larger)
+    # With no events in an arm the standard error outgrows the estimate, and z tends to 0.
+    return normal_p(np.where(a.mean * b.mean == 0, 0.0, z), larger)
 
 
 def poisson_test(control: Group, treated: Group, larger: bool) -> Floats:
@@ -28,7 +35,7 @@ def poisson_test(control: Group, treated: Group, larger: bool) -> Floats:
 def _gamma_steps(low: float, high: float) -> tuple[float, float]:
     """The change in the digamma and trigamma functions from `low` to `high`."""
     first = second = 0.0
-    while high - low > 1e-9 and (low < 12.0 or abs(high - low - np.rint(high - low)) < 1e-9 and high - low < 8.0):
+    while high - low > 1e-9 and (low < 12.0 or (abs(high - low - np.rint(high - low)) < 1e-9 and high - low < 8.0)):
         first, second, low = first + 1.0 / low, second - 1.0 / (low * low), low + 1.0
     while abs(high - low) > 1e-9 and high < 12.0:
         first, second, high = first - 1.0 / high, second + 1.0 / (high * high), high + 1.0
@@ -41,7 +48,7 @@ def _gamma_steps(low: float, high: float) -> tuple[float, float]:
     return first, second
 
 
-@helper
+@rare_helper
 def _shape_score(theta: float, table: Buffer, levels: int, n: Buffer, mean: Buffer) -> tuple[float, float]:
     """The derivative of the log likelihood in the shape, and the derivative of that."""
     score = slope = first = second = previous = 0.0
@@ -56,26 +63,46 @@ def _shape_score(theta: float, table: Buffer, levels: int, n: Buffer, mean: Buff
     return score, slope
 
 
+@helper
+def _plain_newton(theta: float, table: Buffer, levels: int, n: Buffer, mean: Buffer) -> float:
+    """Where R's unguarded iteration settles, or NaN if it runs away."""
+    for _ in range(24):
+        score, slope = _shape_score(abs(theta), table, levels, n, mean)
+        theta = abs(theta) - score / slope
+        if abs(score / slope) < 1.2e-4:
+            return theta if theta > 0.0 and slope < 0.0 else np.nan
+    return np.nan
+
+
 @kernel
-def _fit_overdispersion(a: Buffer, b: Buffer, n: Buffer, mean: Buffer, table: Buffer, estimate: Buffer) -> None:
-    """From the moment estimate of 1/shape to the maximum likelihood one: Newton's method, kept inside a bracket."""
+def _fit_overdispersion(
+    a: Buffer, b: Buffer, n: Buffer, mean: Buffer, r_start: Buffer, table: Buffer, estimate: Buffer
+) -> int:
+    """From the moment estimate of 1/shape to the maximum likelihood one, by Newton's method inside a bracket.
+
+    Gives the number of clearly overdispersed trials in which R's iteration misses the maximum.
+    """
+    missed = 0
     for trial in range(len(a)):
         if not estimate[trial] > 1e-7:
             estimate[trial] = 0.0
             continue
         levels = tally(a[trial], b[trial], table)
-        theta, low, high = 1.0 / estimate[trial], 0.0, math.inf
+        found_by_r = _plain_newton(r_start[trial], table, levels, n[trial], mean[trial])
+        theta, low, high = found_by_r if found_by_r > 0.0 else 1.0 / estimate[trial], 0.0, math.inf
         for _ in range(100):
             score, slope = _shape_score(theta, table, levels, n[trial], mean[trial])
             low, high = (theta, high) if score > 0.0 else (low, theta)
             following = theta - score / slope
             if slope >= 0.0 or not max(low, theta / 4) <= following <= min(high, theta * 4):
                 following = min(max(math.sqrt(low * high), theta / 4), theta * 4)
-            settled = abs(following - theta) < 1e-7 * theta or following > 1e8
+            settled = abs(following - theta) < 1e-6 * theta or following > 1e8
             theta = following
             if settled:
                 break
         estimate[trial] = 1.0 / theta
+        missed += theta < 10.0 and not abs(found_by_r - theta) < 0.01 * theta
+    return missed
 
 
 def negative_binomial_test(control: Group, treated: Group, larger: bool) -> Floats:
@@ -83,7 +110,8 @@ def negative_binomial_test(control: Group, treated: Group, larger: bool) -> Floa
     first, second, a, b = control.moments, treated.moments, control.ordered, treated.ordered
     excess = first.squares - first.total + second.squares - second.total
     estimate = excess / (first.total * first.mean + second.total * second.mean)
-    estimate[(a[:, 0] < 0) | (b[:, 0] < 0)] = 0.0
+    estimate[(a[:, 0] < 0) | (b[:, 0] < 0) | (first.total * second.total == 0)] = 0.0
     n, mean = np.column_stack([first.n, second.n]), np.column_stack([first.mean, second.mean])
-    _fit_overdispersion(a, b, n, mean, tally_space(a, b), estimate)
+    r_start = n.sum(axis=1) / (first.squares / first.mean**2 + second.squares / second.mean**2)
+    notify(_RUNAWAY, _fit_overdispersion(a, b, n, mean, r_start, tally_space(a, b), estimate))
     return _wald(control, treated, estimate, larger)

@@ -7,6 +7,13 @@ import numpy as np
 from mediana_py.analysis.groups import Group, normal_p, tally, tally_space
 from mediana_py.support.arrays import Buffer, Floats
 from mediana_py.support.jit import helper, kernel
+from mediana_py.support.notices import Notice, notify
+
+_SEPARATED = Notice(
+    "OrdinalLogisticRegTest: in <count> analyses the arms did not overlap, so the estimate is infinite and the Wald "
+    "test gives its limit, p = 0.5. R gives whatever value its optimiser stops at. WilcoxTest has no such gap.",
+    "ordinal-separation",
+)
 
 # Columns of the work table, after the three that `tally` fills. There is one cut between each pair of levels.
 _CUT, _SCORE, _DIAGONAL, _NEXT, _BORDER, _COLUMNS = 3, 4, 5, 6, 7, 8
@@ -71,7 +78,7 @@ def _wald_statistic(table: Buffer, levels: int) -> float:
     if levels < 2 or m == 0.0 or n == 0.0:
         return np.nan
     if not (a_ever_higher and b_ever_higher):
-        return 0.0  # the arms are separated: the standard error outgrows the estimate
+        return np.inf
     for k in range(levels - 1):
         table[k, _CUT] = math.log(table[k, _CUT] / (m + n - table[k, _CUT]))
     effect = 0.0
@@ -102,4 +109,5 @@ def proportional_odds_test(control: Group, treated: Group, larger: bool) -> Floa
     a, b = control.ordered, treated.ordered
     z = np.empty(len(a))
     _fit(a, b, tally_space(a, b, _COLUMNS), z)
-    return normal_p(z, larger)
+    notify(_SEPARATED, np.count_nonzero(np.isinf(z)))
+    return normal_p(np.where(np.isinf(z), 0.0, z), larger)

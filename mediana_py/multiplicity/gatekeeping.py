@@ -100,4 +100,10 @@ def mixture(
         if not np.isin(hypotheses.matrix(name, given), (0, 1)).all():
             raise checks.refusal(f"{hypotheses.owner}: {name}", "a matrix of 0 and 1", given)
         kept[:] = given == 1
+        if np.triu(kept, 1).any():
+            message = (
+                f"{hypotheses.owner}: in {name}, a hypothesis waits for one with a later number. R overlooks such "
+                "restrictions, so its adjusted p-values can be too small."
+            )
+            notify(Notice(message, "mixture-numbering"))
     return _mixture(gates)

@@ -86,13 +86,12 @@ def _all_weights(p: Buffer, out: Buffer, order: Buffer, stack: Buffer, initial: 
 
 
 def _within_one(weights: Floats) -> Floats:
-    """Take back what rounding added to a sum of 1, in whatever order the sum is taken."""
-    total = weights.sum(axis=-1, keepdims=True)
-    inexact = (weights * 2.0**30 % 1 != 0).any(axis=-1, keepdims=True)
-    ceiling = 1 - np.count_nonzero(weights, axis=-1, keepdims=True) * _EPSILON
-    shared = ceiling < 1 - _EPSILON
-    scale = np.where(inexact & shared & (total > ceiling), ceiling / np.maximum(total, 0.5), 1.0)
-    return np.minimum(weights * scale, 1.0)
+    """Take back the last digits by which rounding has pushed a sum of weights above 1."""
+    while True:
+        total = np.maximum(weights.sum(axis=-1), weights.sum(axis=-1, dtype=np.longdouble))[..., None]
+        if not (total > 1).any():
+            return weights
+        weights = np.where(total > 1, np.nextafter(weights, 0), weights)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from mediana_py.multiplicity.procedure import Hypotheses
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats
 from mediana_py.support.methods import Method, MethodTable, Rule
-from mediana_py.support.notices import Notice, collecting, notify
+from mediana_py.support.notices import Notice, caution, collecting, notify
 
 
 @dataclass(frozen=True)
@@ -74,6 +74,11 @@ def _step_down_dunnett(e: _Estimates) -> Floats:
         message = "StepDownDunnettAdj: with two doses R rejects both or neither, so its limits differ from these."
         notify(Notice(message, "step-down-two-doses"))
     if rejected.all():
+        if len(rejected) > 1:
+            caution(
+                "StepDownDunnettAdj: every hypothesis is rejected, so these are R's unadjusted limits, whose joint "
+                "coverage can fall below covprob. DunnettAdj and Dunnett(step_down=True) keep the coverage."
+            )
         return np.maximum(0.0, e.value - qdunnett(1 - e.alpha, e.pooled_df, 1) * e.error)
     # R takes the degrees of freedom of one comparison here, which is slightly conservative.
     critical = qdunnett(1 - e.alpha, 2 * (e.n - 1), int((~rejected).sum()))

@@ -84,7 +84,7 @@ def _entry(owner: str, design: Design) -> tuple[Sampler, float, float]:
     return entry, period if name in ("UniformDist", "BetaDist") else 1.0, period
 
 
-def timeline(owner: str, design: Design) -> Timeline:
+def timeline(owner: str, design: Design, types: Sequence[str]) -> Timeline:
     entry, scale, period = _entry(owner, design)
     name, par = design.dropout_dist, design.dropout_dist_par
     is_share = name == "UniformDist"
@@ -92,7 +92,8 @@ def timeline(owner: str, design: Design) -> Timeline:
         prop = checked_arguments(f"{owner}'s uniform dropout", {"prop": Rule(checks.probability)}, par)["prop"]
         name, par = (name, {"max": 1 / prop}) if prop else (None, None)
         if not prop:
-            notify(Notice(f"{owner}: with a dropout prop of 0, R's times are all NaN.", "no-dropout", quiet=True))
+            message = f"{owner}: a dropout prop of 0 means no dropout. In R it makes every time to an event missing."
+            notify(Notice(message, "no-dropout", quiet="event" not in types))
     dropout = None if name is None else _single(f"{owner}'s dropout_dist", name, par)
     common_end = design.study_duration is not None
     if common_end and design.study_duration < period:

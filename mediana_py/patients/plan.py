@@ -161,5 +161,5 @@ def plan_data(model: DataModel) -> DataPlan:
     types = model.outcome.outcome_type or ("event" if targets else "standard",) * endpoints
     if len(types) != endpoints:
         raise InputError(f"OutcomeDist: outcome_type is {list(types)}, but there are {counted(endpoints, 'endpoint')}.")
-    designs = tuple(timeline(f"Design {number}", design) for number, design in enumerate(model.designs, 1))
+    designs = tuple(timeline(f"Design {number}", design, types) for number, design in enumerate(model.designs, 1))
     return DataPlan(model, types, tuple(outcomes), designs or (None,), sizes, targets, ratio)
