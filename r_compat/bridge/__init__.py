@@ -1,0 +1,1 @@
+"""Models to live R, and results back, through rpy2."""

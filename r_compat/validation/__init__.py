@@ -1,0 +1,1 @@
+"""Comparisons with Mediana, mvtnorm and base R, and their report."""

@@ -1,0 +1,59 @@
+"""R's answers to the comparisons: from live R, or as shipped with the package."""
+
+import gzip
+import json
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from mediana_py.support.files import write_atomically
+from r_compat.bridge import session
+from r_compat.validation import analyses, procedures, trials
+from r_compat.validation.cases import Comparison
+
+COMPARISONS = [*procedures.COMPARISONS, *analyses.COMPARISONS, *trials.COMPARISONS]
+SHIPPED = Path(__file__).with_name("reference.json.gz")
+
+Answers = list[list[float]]
+
+
+class StaleReference(RuntimeError):
+    """The shipped values answer other questions than the ones now asked."""
+
+
+@cache
+def _answering() -> Any:
+    return session.evaluate(Path(__file__).with_name("helpers.R").read_text() + "\nanswers")
+
+
+def live_answers(comparison: Comparison) -> Answers:
+    codes = session.robjects().StrVector([case.r_code for case in comparison.cases])
+    return [list(values) for values in session.call(_answering(), codes)]
+
+
+@dataclass(frozen=True)
+class Reference:
+    versions: dict[str, str]
+    comparisons: dict[str, Any]
+
+    def answers(self, comparison: Comparison) -> Answers:
+        entry = self.comparisons.get(comparison.key)
+        if entry is None or entry["fingerprint"] != comparison.fingerprint:
+            raise StaleReference(f"The shipped values for {comparison.key} are out of date. Run: make reference")
+        return entry["answers"]
+
+
+@cache
+def shipped() -> Reference:
+    return Reference(**json.loads(gzip.decompress(SHIPPED.read_bytes())))
+
+
+def regenerate() -> None:
+    entries = {one.key: {"fingerprint": one.fingerprint, "answers": live_answers(one)} for one in COMPARISONS}
+    text = json.dumps({"versions": session.versions(), "comparisons": entries}, separators=(",", ":"))
+    write_atomically(SHIPPED, gzip.compress(text.encode(), mtime=0))
+
+
+if __name__ == "__main__":
+    regenerate()
