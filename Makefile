@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+R_PACKAGES := r-base-core r-cran-mediana r-cran-mvtnorm r-cran-multcomp r-cran-rpact
+
+.PHONY: demo test lint r benchmark reference
+
+demo: .venv/installed
+	$(BIN)/python examples/doses.py
+	$(BIN)/mediana run examples/asthma.R
+
+test: r lint
+	$(BIN)/pytest -n auto --dist worksteal -q
+
+lint: .venv/tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+benchmark: r
+	$(BIN)/python -m benchmarks $(ARGS)
+
+reference: r
+	$(BIN)/python -m r_compat.validation.reference
+
+r: .venv/tools
+	@sh scripts/install-r.sh $(BIN)/python $(R_PACKAGES)
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/tools: .venv/installed
+	$(BIN)/pip install --quiet --editable '.[dev,dask]'
+	touch $@
