@@ -10,8 +10,6 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-_ROWS = 80
-
 
 class Result:
     notices: tuple[Notice, ...] = ()
@@ -38,11 +36,11 @@ class Result:
         return import_module("mediana_py.report.plots").plot(self, **options)
 
     def __repr__(self) -> str:
-        table = self._shown().to_string(index=False, max_rows=_ROWS, min_rows=_ROWS // 2, **_STYLE)
+        table = self._shown().to_string(**TABLE_STYLE)
         return "\n".join([self._heading(), table, *(f"Warning: {message}" for message in self.warnings)])
 
     def _repr_html_(self) -> str:
-        table = self._shown().to_html(index=False, max_rows=_ROWS, **_STYLE)
+        table = self._shown().to_html(**TABLE_STYLE)
         notes = "".join(f"<p>Warning: {html.escape(message)}</p>" for message in self.warnings)
         return f"<p><strong>{html.escape(self._heading())}</strong></p>{table}{notes}"
 
@@ -51,7 +49,7 @@ def figure_text(value: float) -> str:
     return f"{value:.4f}" if value == 0 or 5e-5 <= abs(value) < 1e9 else f"{value:.2e}"
 
 
-_STYLE: dict[str, Any] = {"float_format": figure_text, "na_rep": "-"}
+TABLE_STYLE: dict[str, Any] = {"index": False, "max_rows": 200, "float_format": figure_text, "na_rep": "-"}
 
 
 def summary(results: Any) -> "pd.DataFrame":

@@ -14,7 +14,7 @@ def worded(value: Any) -> str:
     if isinstance(value, list):
         return ", ".join(_nested(item) for item in value)
     if isinstance(value, float):
-        return f"{value:.0f}" if value.is_integer() and abs(value) < 1e15 else f"{value:.4g}"
+        return f"{value:.0f}" if value.is_integer() and abs(value) < 1e15 else f"{value:.6g}"
     if value is None:
         return "none"
     return name_of(value) if callable(value) else str(value)

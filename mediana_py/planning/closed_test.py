@@ -1,0 +1,102 @@
+"""`ClosedTest`: why each hypothesis fell or stood."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from mediana_py.multiplicity.adjust import as_p_values, labels_of
+from mediana_py.multiplicity.closure import require_closable
+from mediana_py.multiplicity.graph import Graph
+from mediana_py.multiplicity.procedure import Hypotheses, membership
+from mediana_py.multiplicity.table import prepare
+from mediana_py.planning.base import Planned, without_r_notices
+from mediana_py.support import checks
+from mediana_py.support.arrays import Flags, Floats
+from mediana_py.support.notices import announce, collecting
+from mediana_py.support.printing import TABLE_STYLE
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_ROUNDING = 1 + 1e-12  # a p-value typed exactly at its level is significant
+
+
+class Step(NamedTuple):
+    """The graph after the hypotheses in `removed`, numbered from 1, have been rejected in that order."""
+
+    removed: tuple[int, ...]
+    weight: Floats
+    transition: Floats
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ClosedTestResults(Planned):
+    """`summary` has a row per hypothesis, and `intersections` a row per intersection. `steps` is for a graph."""
+
+    intersections: "pd.DataFrame"
+    steps: tuple[Step, ...]
+
+    def _heading(self) -> str:
+        return f"{self.title}: {self.inputs['proc']} at alpha {self.inputs['alpha']:g}"
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()}\n\n{self.intersections.to_string(**TABLE_STYLE)}"
+
+    def _repr_html_(self) -> str:
+        return f"{super()._repr_html_()}<p>Intersections</p>{self.intersections.to_html(**TABLE_STYLE)}"
+
+
+def _steps(graph: Graph, p: Floats, rejected: Flags) -> tuple[Step, ...]:
+    removed: list[int] = []
+    steps = [Step((), graph.weight, graph.transition)]
+    while left := [index for index in np.flatnonzero(rejected).tolist() if index not in removed]:
+        weight = steps[-1].weight
+        removed.append(min(left, key=lambda index: p[index] / weight[index] if weight[index] else np.inf))
+        after = graph.without(removed)
+        steps.append(Step(tuple(index + 1 for index in removed), after.weight, after.transition))
+    return tuple(steps)
+
+
+def ClosedTest(pval: Any, proc: str, par: Any = None, alpha: float = 0.025) -> ClosedTestResults:
+    """Test every intersection of hypotheses. A hypothesis falls when every intersection that holds it does.
+
+    Examples
+    --------
+    >>> ClosedTest([0.01, 0.02, 0.03], "HommelAdj").summary()["blocked_by"].tolist()
+    ['H1, H2, H3', 'H2, H3', 'H3']
+    """
+    import pandas as pd
+
+    p = np.atleast_1d(as_p_values("ClosedTest: pval", list(pval.values()) if isinstance(pval, dict) else pval))
+    if p.ndim != 1:
+        raise checks.refusal("ClosedTest: pval", "one p-value per hypothesis", pval)
+    alpha, m, labels = checks.level("ClosedTest: alpha", alpha), len(p), labels_of(pval)
+    require_closable(Hypotheses("ClosedTest", m))
+    names = np.array(labels or [f"H{number}" for number in range(1, m + 1)])
+    with collecting() as notices:
+        prepared = prepare("ClosedTest", checks.text("ClosedTest: proc", proc), par, m, labels)
+        closure, adjusted = prepared.procedure.closure(), prepared.procedure.adjust(p[None])[0]
+        # The customary order: the full intersection first, counting down with the first hypothesis as the high bit.
+        members = membership(m)[:0:-1, ::-1]
+        rows = members @ (1 << np.arange(m))
+        joint = closure.p_values(p[None])[0, rows]
+    titles = [", ".join(names[row]) for row in members]
+    weights = {f"weight_{name}": one for name, one in zip(names, np.where(members, closure.weights[rows], np.nan).T)}
+    decisions = {"p_value": joint, "rejected": joint <= alpha * _ROUNDING}
+    intersections = pd.DataFrame({"intersection": titles} | weights | decisions)
+    rejected = adjusted <= alpha * _ROUNDING
+    # Of the intersections with the largest p-value, the smallest explains most.
+    hardest = [
+        np.where(holds & (joint * _ROUNDING >= joint[holds].max()), members.sum(axis=1), m + 1).argmin()
+        for holds in members.T
+    ]
+    blocked = ["" if fell else titles[row] for fell, row in zip(rejected, hardest)]
+    table = pd.DataFrame(
+        {"hypothesis": names, "p_value": p, "adjusted": adjusted, "rejected": rejected, "blocked_by": blocked}
+    )
+    diagram = prepared.procedure.diagram
+    steps = _steps(diagram, p, rejected) if isinstance(diagram, Graph) else ()
+    inputs = {"proc": proc, "par": par, "alpha": alpha}
+    kept = announce(without_r_notices(prepared.notices + notices))
+    return ClosedTestResults("Closed test", inputs, table, intersections, steps, notices=kept)

@@ -1,0 +1,184 @@
+"""Power and error rates of any procedure, from correlated normal test statistics."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mediana_py.criteria import share_with_error
+from mediana_py.models.analysis import MultAdjProc
+from mediana_py.multiplicity.procedure import membership
+from mediana_py.planning import base
+from mediana_py.planning.base import Planned, PowerResults, Settings
+from mediana_py.streams.stream import symmetric_root
+from mediana_py.support import checks
+from mediana_py.support.arrays import Floats, Ints
+from mediana_py.support.checks import InputError
+from mediana_py.support.limits import MAX_GRAPH, MAX_PARTIAL_NULLS
+from mediana_py.support.notices import announce, collecting
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FALSE_ALARM = 0.001  # the chance that a procedure of exact level is flagged under any partial null
+
+
+def _correlation(owner: str, corr: Any, m: int | None) -> Floats:
+    if np.ndim(checks.plain(corr)) == 0:
+        if m is None:
+            raise InputError(f"{owner}: corr is the single number {corr}, so give the number of hypotheses as m.")
+        common = checks.finite(f"{owner}: corr", corr)
+        corr = np.where(np.eye(m) == 1, 1.0, common)
+    matrix = checks.correlation(f"{owner}: corr", corr)
+    if m not in (None, len(matrix)):
+        raise InputError(f"{owner}: corr is {len(matrix)} by {len(matrix)}, but there are {m} hypotheses.")
+    return matrix
+
+
+def _adjusters(owner: str, parts: dict[str, MultAdjProc], corr: Floats) -> list[Callable[[Floats, int], Floats]]:
+    """The statistics are normal, and their correlation is known, unless a procedure is told otherwise."""
+
+    def defaults(part: MultAdjProc) -> dict[str, Any]:
+        parametric = part.proc != "GraphAdj" or "Parametric" in checks.flattened(part.par)
+        return {"n": math.inf} | ({"corr": corr} if parametric else {})
+
+    return [base.adjuster(owner, part, len(corr), defaults(part)) for part in parts.values()]
+
+
+def _shifts(power: Any, alpha: float) -> Floats:
+    from scipy.special import ndtri
+
+    return ndtri(power) - ndtri(alpha)
+
+
+def _noise(settings: Settings, root: Floats, first: int, count: int) -> Floats:
+    return settings.generator(first).standard_normal((count, len(root))) @ root
+
+
+def ProcedurePower(
+    marginal_power: Any,
+    corr: Any,
+    procs: Any,
+    alpha: float = 0.025,
+    n_sims: int = 100_000,
+    seed: int = 1,
+    *,
+    proc_load: int | str = "full",
+) -> PowerResults:
+    """The power of each procedure, with the columns of `MultiArmPower`.
+
+    Parameters
+    ----------
+    marginal_power : vector
+        Each test's power alone at `alpha`. A value of `alpha` or less is a true null.
+    corr : matrix or float
+        The correlation of the test statistics.
+    procs
+        Names, `MultAdjProc`s or functions; None for no adjustment. A dict gives them your own names.
+
+    Examples
+    --------
+    >>> power = ProcedurePower([0.9, 0.8], 0, "FixedSeqAdj")
+    >>> float(power.summary()["conjunctive_power"].round(2)[0])
+    0.72
+    """
+    from scipy.special import ndtr
+
+    owner = "ProcedurePower"
+    settings = Settings.checked(owner, alpha, n_sims, seed, proc_load)
+    power = np.array(checks.each(checks.probability)(f"{owner}: marginal_power", marginal_power))
+    checks.whole(1, MAX_GRAPH)(f"{owner}: the number of hypotheses", len(power))
+    matrix, parts = _correlation(owner, corr, len(power)), base.named_procedures(owner, procs)
+    shift, root = _shifts(power, settings.alpha), symmetric_root(matrix)
+    false_null = shift > 1e-9
+
+    def count(first: int, trials: int) -> Ints:
+        p = ndtr(-shift - _noise(settings, root, first, trials))
+        return np.array([base.power_counts(adjust(p, first) <= settings.alpha, false_null) for adjust in adjusters])
+
+    with collecting() as notices:
+        adjusters = _adjusters(owner, parts, matrix)
+        counts = settings.total(count, list(parts.values()))
+    inputs = {"marginal_power": power, "corr": matrix, **base.described(parts), **settings.inputs}
+    table = base.power_table({"proc": list(parts)}, counts, settings.n_sims, false_null)
+    return PowerResults("Power of procedures", inputs, table, notices=announce(base.without_r_notices(notices)))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ErrorRateResults(Planned):
+    """`threshold` is the simulated error rate above which chance is no explanation."""
+
+    threshold: float
+
+    @property
+    def flagged(self) -> list[str]:
+        """The procedures whose error rate is above alpha under some partial null."""
+        return self._table.loc[self._table["flagged"], "proc"].unique().tolist()
+
+    def _heading(self) -> str:
+        verdict = f"above alpha: {', '.join(self.flagged)}" if self.flagged else "none is above alpha"
+        return f"{super()._heading()}; {verdict}. The worst case of each procedure:"
+
+    def _shown(self) -> "pd.DataFrame":
+        return self._table.loc[self._table.groupby("proc", sort=False)["fwer"].idxmax()]
+
+
+def ErrorRates(
+    procs: Any,
+    corr: Any,
+    alpha: float = 0.025,
+    n_sims: int = 100_000,
+    seed: int = 1,
+    *,
+    m: int | None = None,
+    marginal_power: float = 1.0,
+    proc_load: int | str = "full",
+) -> ErrorRateResults:
+    """The familywise error rate of each procedure under every partial null.
+
+    Parameters
+    ----------
+    procs
+        As in `ProcedurePower`.
+    corr : matrix, or float with `m`
+        The true correlation of the test statistics.
+    marginal_power : float
+        The power of each false null alone. The default, 1, is the worst case when smaller p-values never hurt.
+
+    Examples
+    --------
+    >>> ErrorRates([None, "HolmAdj"], corr=0.5, m=3).flagged
+    ['Unadjusted']
+    """
+    import pandas as pd
+    from scipy.special import bdtrik, ndtr
+
+    owner = "ErrorRates"
+    settings = Settings.checked(owner, alpha, n_sims, seed, proc_load)
+    within_limit = checks.whole(1, MAX_PARTIAL_NULLS)
+    matrix = _correlation(owner, corr, checks.optional(within_limit)(f"{owner}: m", m))
+    nulls = membership(within_limit(f"{owner}: the number of hypotheses", len(matrix)))[1:]
+    parts, root = base.named_procedures(owner, procs), symmetric_root(matrix)
+    shift = _shifts(checks.probability(f"{owner}: marginal_power", marginal_power), settings.alpha)
+
+    def count(first: int, trials: int) -> Ints:
+        noise = _noise(settings, root, first, trials)
+        if_true, if_false, errors = ndtr(-noise), ndtr(-noise - shift), []
+        for true in nulls:
+            p = np.where(true, if_true, if_false)
+            errors.append([(adjust(p, first).T[true] <= settings.alpha).any(axis=0).sum() for adjust in adjusters])
+        return np.transpose(errors)
+
+    with collecting() as notices:
+        adjusters = _adjusters(owner, parts, matrix)
+        counts = settings.total(count, list(parts.values())).ravel()
+    most = math.ceil(bdtrik(1 - _FALSE_ALARM / len(nulls), settings.n_sims, settings.alpha))
+    rate, error = share_with_error(counts, settings.n_sims)
+    names = [", ".join(f"H{index + 1}" for index in np.flatnonzero(true)) for true in nulls]
+    keys = {"proc": np.repeat(list(parts), len(nulls)), "true_nulls": names * len(parts)}
+    table = pd.DataFrame(keys | {"fwer": rate, "se_fwer": error, "flagged": counts > most})
+    inputs = {"corr": matrix, "marginal_power": marginal_power, **base.described(parts), **settings.inputs}
+    kept = announce(base.without_r_notices(notices))
+    return ErrorRateResults("Familywise error rates", inputs, table, most / settings.n_sims, notices=kept)

@@ -1,0 +1,256 @@
+"""`MultiArmPower`: doses against one control on a normal endpoint, from each arm's mean and variance."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from mediana_py.models.analysis import MultAdjProc
+from mediana_py.planning import base
+from mediana_py.planning.base import PowerResults, Settings
+from mediana_py.support import checks
+from mediana_py.support.arrays import Flags, Floats, Ints
+from mediana_py.support.checks import InputError, counted, each
+from mediana_py.support.limits import MAX_ARMS, MAX_CRITICAL_VALUES, MAX_PLANNED_PATIENTS
+from mediana_py.support.notices import announce, caution, collecting
+from mediana_py.support.student import student_upper_tail
+
+_OWNER = "MultiArmPower"
+_DUNNETT = ("DunnettAdj", "StepDownDunnettAdj")
+_ORDERED = ("FixedSeqAdj", "FallbackAdj")
+_DEFAULT = (*_DUNNETT, "BonferroniAdj", "SidakAdj", "HolmAdj", "HochbergAdj", "HommelAdj", *_ORDERED)
+
+
+def control_loadings(sizes: Ints) -> Floats:
+    """Each dose's statistic loads this much on the control, so two of them correlate by the product."""
+    return np.sqrt(sizes[1:] / (sizes[1:] + sizes[0]))
+
+
+@lru_cache(maxsize=1 << 14)
+def _critical_value(alpha: float, df: float, loadings: tuple[float, ...]) -> float:
+    from mediana_py.multiplicity.factor import t_quantile
+
+    kinds, counts = np.unique(loadings, return_counts=True)
+    return t_quantile(alpha, df, kinds, counts.astype(float))
+
+
+def _dunnett_rejections(t: Floats, sizes: Ints, alpha: float, step_down: bool) -> Flags:
+    """Only decisions are needed, so statistics meet critical values and no p-value is computed."""
+    loadings, df = control_loadings(sizes), float(sizes.sum() - len(sizes))
+    rejected = t >= _critical_value(alpha, df, tuple(sorted(loadings)))
+    # Doses of one size are interchangeable: a set of doses is coded by how many of each size it holds.
+    _, kind, counts = np.unique(loadings, return_inverse=True, return_counts=True)
+    place = np.cumprod([1, *(counts[:-1] + 1)])[kind]
+    trials = np.flatnonzero(rejected.any(axis=1) & ~rejected.all(axis=1)) if step_down else ()
+    while len(trials):
+        standing = ~rejected[trials]
+        _, example, which = np.unique(standing @ place, return_index=True, return_inverse=True)
+        bounds = np.array([_critical_value(alpha, df, tuple(sorted(loadings[row]))) for row in standing[example]])
+        fallen = standing & (t[trials] >= bounds[which, None])
+        rejected[trials] |= fallen
+        trials = trials[fallen.any(axis=1) & (fallen != standing).any(axis=1)]
+    return rejected
+
+
+@dataclass(frozen=True)
+class MultiArmDesign:
+    """Everything but the size. `effects` are means less the control's, positive in the direction tested."""
+
+    effects: Floats
+    sd: Floats
+    allocation: Floats
+    parts: Mapping[str, MultAdjProc]
+    weight: Floats | None
+    order: Ints
+    var_equal: bool
+    settings: Settings
+    inputs: Mapping[str, Any]
+
+    @property
+    def false_null(self) -> Flags:
+        return self.effects[1:] > 1e-12 * self.sd[1:]
+
+    def arm_sizes(self, total: int) -> Ints:
+        """Whole patients, by largest remainder."""
+        exact = total * self.allocation / self.allocation.sum()
+        sizes = np.floor(exact + 1e-9).astype(np.int64)
+        sizes[np.argsort(sizes - exact, kind="stable")[: total - sizes.sum()]] += 1
+        if sizes.min() < 2:
+            raise InputError(f"{_OWNER}: total_size {total} gives arms of {sizes.tolist()}, but each needs 2 or more.")
+        return sizes
+
+    def _decider(self, part: MultAdjProc, sizes: Ints) -> Callable[[Floats, Floats, int], Flags]:
+        m, alpha = len(self.order), self.settings.alpha
+        if part.proc in _DUNNETT:
+            step_down = part.proc == _DUNNETT[1]
+            sets = math.prod((np.unique(sizes[1:], return_counts=True)[1] + 1).tolist())
+            if step_down and sets > MAX_CRITICAL_VALUES:
+                raise InputError(
+                    f"{_OWNER}: with arms of {sizes.tolist()}, {part.proc} needs {sets:,} critical values, "
+                    f"but the limit is {MAX_CRITICAL_VALUES:,}."
+                )
+            return lambda t, p, first: _dunnett_rejections(t, sizes, alpha, step_down)
+        order = self.order if part.proc in _ORDERED else np.arange(m)
+        weight = checks.plain(part.par).get("weight") if isinstance(part.par, Mapping) else None
+        if part.proc == "FallbackAdj" and weight is not None and np.shape(weight) == (m,):
+            part = MultAdjProc(part.proc, {**part.par, "weight": np.array(weight)[order]})
+        defaults: dict[str, Any] = {} if self.weight is None else {"weight": self.weight[order]}
+        if part.proc == "NormalParamAdj":
+            corr = np.outer(*[control_loadings(sizes)] * 2)
+            defaults["corr"] = corr + np.diag(1 - np.diag(corr))
+        adjust, back = base.adjuster(_OWNER, part, m, defaults), np.argsort(order)
+        return lambda t, p, first: (adjust(p.take(order, axis=1), first) <= alpha).take(back, axis=1)
+
+    def _statistics(self, sizes: Ints, first: int, count: int, with_p: bool) -> tuple[Floats, Floats]:
+        """`[trial, dose]` pooled t statistics, and the p-values for the other procedures."""
+        random, n = self.settings.generator(first), sizes.astype(float)[:, None]
+        means = self.effects[:, None] + self.sd[:, None] / np.sqrt(n) * random.standard_normal((len(n), count))
+        squares = np.array([sd * sd * random.chisquare(size - 1, count) for sd, size in zip(self.sd, sizes)])
+        gaps, df = means[1:] - means[0], n.sum() - len(n)
+        pooled = t = gaps / np.sqrt(squares.sum(axis=0) / df * (1 / n[1:] + 1 / n[0]))
+        if not with_p:
+            return pooled.T, np.empty(0)
+        dfs = np.full(t.shape, df)
+        if not self.var_equal:
+            errors = squares / (n * (n - 1))
+            variance, shares = errors[1:] + errors[0], errors**2 / (n - 1)
+            t, dfs = gaps / np.sqrt(variance), variance**2 / (shares[1:] + shares[0])
+        return pooled.T, student_upper_tail(t.T.flatten(), dfs.T.flatten()).reshape(count, -1)
+
+    def counts(self, totals: tuple[int, ...]) -> Ints:
+        """`[size, procedure, figure]`. Every size starts from the same random numbers, so curves are smooth."""
+        parts, false_null = list(self.parts.values()), self.false_null
+        plans = [(sizes, [self._decider(part, sizes) for part in parts]) for sizes in map(self.arm_sizes, totals)]
+        with_p = any(part.proc not in _DUNNETT for part in parts)
+
+        def count(first: int, trials: int) -> Ints:
+            found = []
+            for sizes, deciders in plans:
+                t, p = self._statistics(sizes, first, trials, with_p)
+                found.append([base.power_counts(decide(t, p, first), false_null) for decide in deciders])
+            return np.array(found)
+
+        return self.settings.total(count, parts)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class MultiArmResults(PowerResults):
+    _design: MultiArmDesign
+
+    @property
+    def arm_sizes(self) -> dict[int, list[int]]:
+        """The patients in each arm, control first, for each total size."""
+        return {total: self._design.arm_sizes(total).tolist() for total in self._table["total_size"].unique().tolist()}
+
+
+def _per(name: str, value: Any, count: int, noun: str, check: checks.Check = checks.positive) -> Floats:
+    values = each(check)(f"{_OWNER}: {name}", value)
+    if len(values) != count:
+        there = f"{counted(len(values), 'value')} ({checks.shown(value)}), but there are {counted(count, noun)}"
+        raise InputError(f"{_OWNER}: {name} has {there}.")
+    return np.array(values)
+
+
+def multi_arm_design(
+    means: Any,
+    sd: Any,
+    procs: Any = None,
+    allocation: Any = None,
+    weight: Any = None,
+    order: Any = None,
+    alpha: float = 0.025,
+    larger: bool = True,
+    n_sims: int = 100_000,
+    seed: int = 1,
+    var_equal: bool | None = None,
+    proc_load: int | str = "full",
+) -> MultiArmDesign:
+    centres = np.array(each(checks.finite)(f"{_OWNER}: means", means))
+    if not 2 <= len(centres) <= MAX_ARMS:
+        raise checks.refusal(f"{_OWNER}: means", f"the control's mean and then 1 to {MAX_ARMS - 1} doses'", means)
+    arms, doses = len(centres), len(centres) - 1
+    spreads = _per("sd", checks.flattened(sd) * arms if len(checks.flattened(sd)) == 1 else sd, arms, "arm")
+    shares = np.ones(arms) if allocation is None else _per("allocation", allocation, arms, "arm")
+    if weight is not None:
+        weight = checks.summing_to_one(
+            f"{_OWNER}: weight", _per("weight", weight, doses, "dose", checks.non_negative).tolist()
+        )
+    sequence = np.arange(doses)
+    if order is not None:
+        sequence = _per("order", order, doses, "dose", lambda name, value: checks.position(name, value, doses)).astype(
+            int
+        )
+        checks.distinct(f"{_OWNER}: in order, the dose", (sequence + 1).tolist())
+    parts = base.named_procedures(_OWNER, _DEFAULT if procs is None else procs)
+    for name, part in parts.items():
+        if part.proc in _DUNNETT and part.par:
+            caution(f"{_OWNER}: {name} takes its sample sizes from total_size, so its par was ignored.")
+    pooled = bool(np.ptp(spreads) == 0) if var_equal is None else checks.flag(f"{_OWNER}: var_equal", var_equal)
+    settings, larger = (
+        Settings.checked(_OWNER, alpha, n_sims, seed, proc_load),
+        checks.flag(f"{_OWNER}: larger", larger),
+    )
+    inputs = {"means": centres, "sd": spreads, "allocation": shares, "weight": "equal" if weight is None else weight}
+    inputs |= {"order": sequence + 1, "larger": larger, "var_equal": pooled, **base.described(parts), **settings.inputs}
+    effects = (centres - centres[0]) * (1 if larger else -1)
+    return MultiArmDesign(effects, spreads, shares, parts, weight, sequence, pooled, settings, inputs)
+
+
+def MultiArmPower(
+    means: Any,
+    sd: Any,
+    total_size: Any,
+    procs: Any = None,
+    allocation: Any = None,
+    weight: Any = None,
+    order: Any = None,
+    alpha: float = 0.025,
+    larger: bool = True,
+    n_sims: int = 100_000,
+    seed: int = 1,
+    *,
+    var_equal: bool | None = None,
+    proc_load: int | str = "full",
+) -> MultiArmResults:
+    """The power of each procedure for doses against a control, all on the same trials.
+
+    Parameters
+    ----------
+    means : vector
+        The control's first. See `DoseResponse`.
+    sd : float or vector
+        Common, or one per arm.
+    total_size : int or vector
+        Patients in all arms together.
+    procs : optional
+        Names, `MultAdjProc`s or functions. By default both Dunnett tests and seven p-value procedures.
+    allocation : vector, optional
+        Relative arm sizes.
+    weight : vector, optional
+        One per dose, in the arms' order, for every procedure that takes weights.
+    order : vector, optional
+        Doses, from 1, in the order that FixedSeqAdj and FallbackAdj test them.
+    var_equal : bool, optional
+        Whether the p-value procedures use the variance pooled over all arms, or Welch's test. By default they pool
+        when the arms share one `sd`. Dunnett's tests always pool.
+
+    Examples
+    --------
+    >>> power = MultiArmPower([0, 1.5, 2.5, 2], sd=5, total_size=360, procs="DunnettAdj")
+    >>> float(power.summary()["global_power"].round(2)[0])
+    0.9
+    """
+    with collecting() as notices:
+        design = multi_arm_design(
+            means, sd, procs, allocation, weight, order, alpha, larger, n_sims, seed, var_equal, proc_load
+        )
+        totals = each(checks.whole(1, MAX_PLANNED_PATIENTS))(f"{_OWNER}: total_size", total_size)
+        counts = design.counts(totals)
+    keys = {"total_size": np.repeat(totals, len(design.parts)), "proc": list(design.parts) * len(totals)}
+    table = base.power_table(keys, counts, design.settings.n_sims, design.false_null)
+    return MultiArmResults(
+        "Multi-arm power", design.inputs, table, design, notices=announce(base.without_r_notices(notices))
+    )

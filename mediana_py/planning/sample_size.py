@@ -1,0 +1,184 @@
+"""The smallest trial that reaches a target."""
+
+import inspect
+import math
+from bisect import bisect_left, bisect_right
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from mediana_py.engine.results import CSEResults
+from mediana_py.planning.base import Planned, without_r_notices
+from mediana_py.planning.multi_arm import MultiArmResults, multi_arm_design
+from mediana_py.planning.search import OWNER, Search, model_search, multi_arm_search
+from mediana_py.support import checks
+from mediana_py.support.checks import InputError
+from mediana_py.support.limits import MAX_PLANNED_PATIENTS
+from mediana_py.support.notices import Notice, announce, collecting
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_Z_95 = 1.96
+
+
+def TwoArmSampleSize(delta: float, sd: float, alpha: float = 0.025, power: float = 0.9, *, exact: bool = False) -> int:
+    """Patients in both arms together for a one-sided comparison of means, each arm rounded up.
+
+    It uses the normal approximation, or with `exact` the noncentral t distribution.
+
+    Examples
+    --------
+    >>> TwoArmSampleSize(delta=2, sd=5, alpha=0.00833, power=0.9)
+    338
+    """
+    from scipy.special import nctdtr, ndtri, stdtrit
+
+    owner = "TwoArmSampleSize"
+    difference = checks.number_where("a finite number other than 0", lambda x: math.isfinite(x) and x != 0)
+    effect = abs(difference(f"{owner}: delta", delta)) / checks.positive(f"{owner}: sd", sd)
+    alpha, power = checks.level(f"{owner}: alpha", alpha), checks.level(f"{owner}: power", power)
+    if power <= alpha:
+        raise checks.refusal(f"{owner}: power", f"above alpha, {alpha}", power)
+    root = (ndtri(power) - ndtri(alpha)) / effect
+    if root > math.sqrt(MAX_PLANNED_PATIENTS / 4):
+        raise InputError(
+            f"{owner}: delta {delta} with sd {sd} needs more than the limit of {MAX_PLANNED_PATIENTS:,} patients."
+        )
+    n = math.ceil(2 * root**2)
+    if checks.flag(f"{owner}: exact", exact):
+        n = max(n, 2)
+        while nctdtr(2 * n - 2, effect * math.sqrt(n / 2), -stdtrit(2 * n - 2, alpha)) > 1 - power:
+            n += 1
+    return 2 * n
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SampleSizeResults(Planned):
+    """`lower` and `upper` are where the simulated power is 1.96 standard errors below and above the target.
+
+    `trace` holds every size that was tried, and `unit` names the column of sizes.
+    """
+
+    unit: str
+    trace: "pd.DataFrame"
+
+    @property
+    def size(self) -> int:
+        """The size found. With several rows, the size that reaches the target in all of them."""
+        if not self._table["reached"].all():
+            raise InputError(" ".join(message for message in self.warnings if message.startswith(OWNER)))
+        return int(self._table[self.unit].max())
+
+    def _heading(self) -> str:
+        return f"{super()._heading()}; target {self.inputs['target']:g}, with a 95% range for the size"
+
+    def _shown(self) -> "pd.DataFrame":
+        return self._table.astype(object).fillna("-")
+
+
+def _crossing(power: Callable[[int], float], goal: float, least: int, start: int, most: int) -> int | None:
+    """A step that reaches the goal while the one before does not, found by doubling and then halving."""
+    low, high = least - 1, min(start, most)
+    while not power(high) >= goal:
+        if high == most:
+            return None
+        low, high = high, min(2 * high, most)
+    return bisect_left(range(high), True, low + 1, key=lambda steps: power(steps) >= goal)
+
+
+def _solve(
+    search: Search, curve: Callable[[int], float], target: float, most: int
+) -> tuple[dict[str, Any], dict[int, float]]:
+    tried: dict[int, float] = {}
+
+    def power(steps: int) -> float:
+        return tried[steps] if steps in tried else tried.setdefault(steps, curve(steps))
+
+    def error(share: float) -> float:
+        return math.sqrt(share * (1 - share) / search.inputs["n_sims"]) if 0 <= share <= 1 else math.nan
+
+    found = _crossing(power, target, search.least, search.start, most)
+    lower = upper = None
+    if found is not None and (margin := _Z_95 * error(target)) > 0:
+        lower = _crossing(power, target - margin, search.least, found, found)
+        upper = _crossing(power, target + margin, found, found, most)
+    sizes = [None if steps is None else search.size(steps) for steps in (found, lower, upper)]
+    reached = tried[found] if found is not None else max(tried.values())
+    row = {search.unit: sizes[0], "power": reached, "se_power": error(reached), "lower": sizes[1], "upper": sizes[2]}
+    return row | {"reached": found is not None}, tried
+
+
+def _search_for(design: Any, criterion: Any, label: Any, proc: Any) -> Search:
+    if isinstance(design, CSEResults):
+        design = design.data_model, design.analysis_model, design.evaluation_model, design.sim_parameters
+    if isinstance(design, list | tuple) and len(design) == 4:
+        return model_search(design, criterion, label, proc)
+    if label is not None:
+        raise InputError(f"{OWNER}: label is {label!r}, but only a Mediana model has labels; use criterion='power_1'.")
+    if isinstance(design, MultiArmResults):
+        return multi_arm_search(design._design, criterion, proc)
+    if not isinstance(design, Mapping):
+        wanted = "a result of MultiArmPower or CSE, a dict of MultiArmPower's arguments, or CSE's four arguments"
+        raise InputError(f"{OWNER}: design must be {wanted}, but is a {type(design).__name__}.")
+    arguments = {name: value for name, value in design.items() if name != "total_size"}
+    try:
+        inspect.signature(multi_arm_design).bind(**arguments)
+    except TypeError as error:
+        raise InputError(f"{OWNER}: design must hold MultiArmPower's arguments, but: {error}.") from None
+    return multi_arm_search(multi_arm_design(**arguments), criterion, proc)
+
+
+def FindSampleSize(
+    design: Any,
+    target: float = 0.9,
+    criterion: str | None = None,
+    label: str | None = None,
+    proc: Any = None,
+    max_size: int | None = None,
+) -> SampleSizeResults:
+    """The smallest size, or number of events, at which a criterion reaches `target`, for each procedure and scenario.
+
+    Parameters
+    ----------
+    design
+        A result of `MultiArmPower`, or a dict of its arguments; a result of `CSE`, or a tuple of its four arguments.
+    criterion : str, optional
+        A column of `MultiArmPower` (default "disjunctive_power"), or a Criterion's id (default: the first).
+    label, proc : str or list, optional
+        Search only these labels of the criterion, or these procedures.
+    max_size : int, optional
+        Where to give up. For a Mediana model the default is 20 times its own size, and at least 2,000.
+
+    Examples
+    --------
+    >>> found = FindSampleSize(dict(means=[0, 1.5, 2.5, 2], sd=5, procs="DunnettAdj"), target=0.9)
+    >>> 356 <= found.size <= 372
+    True
+    """
+    import pandas as pd
+
+    target = checks.positive(f"{OWNER}: target", target)
+    rows, trace = [], []
+    with collecting() as checked:
+        search = _search_for(design, criterion, label, proc)
+    limit = checks.whole(search.size(search.least), MAX_PLANNED_PATIENTS)
+    largest = search.largest_size if max_size is None else limit(f"{OWNER}: max_size", max_size)
+    most = bisect_right(range(largest + 1), largest, key=search.size) - 1
+    notices: Counter[Notice] = Counter(without_r_notices(checked))
+    for keys, curve in search.curves:
+        with collecting() as met:
+            row, tried = _solve(search, curve, target, most)
+        notices.update(without_r_notices(met))
+        rows.append({**keys, **row})
+        trace += [{**keys, search.unit: search.size(steps), "power": tried[steps]} for steps in sorted(tried)]
+        if not row["reached"]:
+            message = (
+                f"{OWNER}: {', '.join(map(str, keys.values()))} does not reach the target of {target:g} at any "
+                f"{search.unit} up to {search.size(most):,}; the best was {row['power']:.4f}."
+            )
+            notices[Notice(message)] += 1
+    table = pd.DataFrame(rows).astype(dict.fromkeys([search.unit, "lower", "upper"], "Int64"))
+    inputs = {"target": target, **search.inputs}
+    return SampleSizeResults("Sample size", inputs, table, search.unit, pd.DataFrame(trace), notices=announce(notices))
