@@ -7,15 +7,22 @@ from mediana_py.models.analysis import AnalysisModel, MultAdj, MultAdjProc, Mult
 from mediana_py.models.data import DataModel, Design, Event, OutcomeDist, Sample, SampleSize
 from mediana_py.models.evaluation import Criterion, EvaluationModel, SimParameters
 from mediana_py.models.lists import families, parameters, samples, statistics, tests
+from mediana_py.models.presentation import CustomLabel, PresentationModel, Project, Section, Subsection, Table
 from mediana_py.multiplicity.adjust import AdjustPvalues
 from mediana_py.multiplicity.intervals import AdjustCIs
 from mediana_py.multiplicity.parametric import pdunnett, qdunnett
+from mediana_py.planning.closed_test import ClosedTest
+from mediana_py.planning.correlated import ErrorRates, ProcedurePower
+from mediana_py.planning.dose_response import DoseResponse
+from mediana_py.planning.dunnett import Dunnett
+from mediana_py.planning.multi_arm import MultiArmPower
+from mediana_py.planning.sample_size import FindSampleSize, TwoArmSampleSize
+from mediana_py.report.generate import GenerateReport
 from mediana_py.support.checks import InputError
 from mediana_py.support.methods import MethodError, blockwise
 from mediana_py.support.notices import MedianaWarning, RDifferenceWarning
 from mediana_py.support.printing import summary
-
-__version__ = "0.1.0"
+from mediana_py.support.version import __version__ as __version__
 
 __all__ = [
     "CSE",
@@ -23,28 +30,43 @@ __all__ = [
     "AdjustPvalues",
     "AnalysisModel",
     "AnalysisStack",
+    "ClosedTest",
     "Criterion",
+    "CustomLabel",
     "DataModel",
     "DataStack",
     "Design",
+    "DoseResponse",
+    "Dunnett",
+    "ErrorRates",
     "EvaluationModel",
     "Event",
     "ExtractAnalysisStack",
     "ExtractDataStack",
+    "FindSampleSize",
     "GenerateData",
+    "GenerateReport",
     "InputError",
     "MedianaWarning",
     "MethodError",
     "MultAdj",
     "MultAdjProc",
     "MultAdjStrategy",
+    "MultiArmPower",
     "OutcomeDist",
+    "PresentationModel",
+    "ProcedurePower",
+    "Project",
     "RDifferenceWarning",
     "Sample",
     "SampleSize",
+    "Section",
     "SimParameters",
     "Statistic",
+    "Subsection",
+    "Table",
     "Test",
+    "TwoArmSampleSize",
     "blockwise",
     "families",
     "parameters",

@@ -1,0 +1,1 @@
+"""One document model, its Word and HTML writers, and plots."""

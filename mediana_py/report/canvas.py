@@ -1,0 +1,144 @@
+"""Figures that need no display, keep users' text as text, and can be read in greyscale."""
+
+import io
+import math
+import textwrap
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib import font_manager
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from mediana_py.report.document import Picture, printable
+from mediana_py.support.arrays import Floats
+
+WIDTH = 6.5
+INK = "#1f3a5f"
+_COLOURS = (INK, "#d55e00", "#009e73", "#000000", "#cc79a7", "#0072b2", "#b8860b", "#666666", "#7b3294")
+_MARKERS = "os^DvPX<>h*"
+_DASHES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)))
+_WIDER_FONTS = (
+    "Noto Sans CJK JP", "Noto Sans JP", "Hiragino Sans", "PingFang SC", "Yu Gothic", "Microsoft YaHei",
+    "Malgun Gothic", "IPAGothic", "WenQuanYi Zen Hei", "Droid Sans Fallback", "Arial Unicode MS",
+)  # fmt: skip
+
+
+class Chart(Figure):
+    """Shows itself in a notebook, though pyplot has never heard of it."""
+
+    def _repr_png_(self) -> bytes:
+        return png(self, 110)
+
+
+@cache
+def _fonts() -> list[str]:
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    return ["DejaVu Sans", *(name for name in _WIDER_FONTS if name in installed)]
+
+
+@contextmanager
+def chart(width: float, height: float) -> Iterator[Chart]:
+    style = {"text.parse_math": False, "text.usetex": False, "font.family": _fonts(), "font.size": 8}
+    style |= {"axes.titlesize": 8.5, "axes.spines.top": False, "axes.spines.right": False}
+    with matplotlib.rc_context(style):  # type: ignore[arg-type]
+        figure = Chart((width, height), layout="constrained")
+        FigureCanvasAgg(figure)
+        yield figure
+
+
+def png(figure: Figure, dpi: int = 170) -> bytes:
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables carry the same labels as text
+        figure.savefig(buffer, format="png", dpi=dpi)
+    return buffer.getvalue()
+
+
+def picture(caption: str, figure: Figure) -> Picture:
+    width, height = figure.get_size_inches()
+    return Picture(caption, png(figure), (float(width), float(height)))
+
+
+def wrapped(text: Any, width: int, lines: int = 3) -> str:
+    parts = printable(text).split("\n")
+    return "\n".join(textwrap.fill(part, width, max_lines=lines, placeholder="…") for part in parts)
+
+
+@dataclass(frozen=True)
+class Panel:
+    """`values` and `errors` are `[series, x]`. An x of numbers gives curves, and an x of names gives a dot chart."""
+
+    title: str
+    x: Sequence[Any]
+    values: Floats
+    errors: Floats
+    measure: str = "Power"
+
+
+def series_style(number: int) -> dict[str, Any]:
+    colour = _COLOURS[number % len(_COLOURS)]
+    style = {"color": colour, "marker": _MARKERS[number % len(_MARKERS)], "linestyle": _DASHES[number % len(_DASHES)]}
+    return style | {"markersize": 4, "linewidth": 1.1, "markerfacecolor": "white" if number % 2 else colour}
+
+
+def _curves(axes: Any, panel: Panel, across: str, names: Sequence[str]) -> None:
+    order = np.argsort(panel.x)
+    x = np.array(panel.x)[order]
+    for number, (values, errors) in enumerate(zip(panel.values[:, order], 1.96 * panel.errors[:, order])):
+        style = series_style(number)
+        axes.fill_between(x, values - errors, values + errors, color=style["color"], alpha=0.12, linewidth=0)
+        axes.plot(x, values, label=names[number], **style)
+    axes.set(xlabel=across, ylabel=panel.measure)
+    if len(x) <= 5 and np.diff(x).min() >= np.ptp(x) / 5:
+        axes.set_xticks(x)
+    else:
+        axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+    axes.grid(axis="y", color="#e3e3e3")
+
+
+def _dots(axes: Any, panel: Panel, names: Sequence[str]) -> None:
+    rows, count = np.arange(len(panel.x)), len(panel.values)
+    for number, (values, errors) in enumerate(zip(panel.values, panel.errors)):
+        offset, style = 0.75 * (number - (count - 1) / 2) / count, series_style(number) | {"linestyle": "none"}
+        axes.errorbar(values, rows + offset, xerr=1.96 * np.nan_to_num(errors), label=names[number], **style)
+    for row in rows[1::2]:
+        axes.axhspan(row - 0.5, row + 0.5, color="#f3f3f3", zorder=0)
+    axes.set_yticks(rows, [wrapped(name, 22, 2) for name in panel.x])
+    axes.set(ylim=(len(rows) - 0.5, -0.5), xlabel=panel.measure)
+    axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axes.grid(axis="x", color="#e3e3e3")
+
+
+def panels_figure(panels: Sequence[Panel], series: Sequence[str], across: str | None) -> Chart:
+    """Panels in a grid over one legend. `across` names the x axis of curves, and is None for dot charts."""
+    columns = min(len(panels), 3 if across and len(panels) != 4 else 2)
+    rows, names = math.ceil(len(panels) / columns), [wrapped(name, 44, 2) for name in series]
+    dots = max(len(panel.x) for panel in panels) * max(0.3, 0.11 * len(series))
+    per_line = max(
+        1, min(len(names), int(WIDTH / (0.75 + 0.07 * max(len(line) for name in names for line in name.split("\n")))))
+    )
+    legend = 0.1 + 0.2 * math.ceil(len(names) / per_line) * max(name.count("\n") + 1 for name in names)
+    height = (2.15 if len(panels) > 1 else 3.2) if across else 1.0 + min(dots, 7.0)
+    with chart(WIDTH, rows * height + legend * (len(names) > 1)) as figure:
+        for number, panel in enumerate(panels, 1):
+            axes = figure.add_subplot(rows, columns, number)
+            axes.set_axisbelow(True)
+            axes.set_title(wrapped(panel.title, (76 if across else 56) // columns, 2))
+            if across:
+                _curves(axes, panel, across, names)
+            else:
+                _dots(axes, panel, names)
+        if len(names) > 1:
+            styles = [series_style(number) | ({} if across else {"linestyle": "none"}) for number in range(len(names))]
+            keys = [Line2D([], [], **style) for style in styles]
+            figure.legend(keys, names, loc="outside lower center", ncols=per_line, frameon=False, handlelength=3)
+    return figure

@@ -1,0 +1,166 @@
+import os
+import re
+
+import docx
+import lxml.html
+import numpy as np
+import pytest
+from matplotlib.text import Text
+
+from mediana_py import *
+from mediana_py.report.canvas import png
+from tests.helpers import *
+from tests.workloads.models import simulate
+
+formats = pytest.mark.parametrize("suffix", [".docx", ".html"])
+HOSTILE = ["<b>x</b>", "A & B", "$5 or $6^", "α", "日本語", r"_\frac{", "{{ 7 * 7 }}", "]]><!--"]
+
+
+def read(path):
+    """The tables, as rows of cells; all the text; and the number of pictures."""
+    if path.suffix == ".html":
+        page = lxml.html.fromstring(path.read_bytes())
+        tables = [[[cell.text_content() for cell in row] for row in table.iter("tr")] for table in page.iter("table")]
+        return tables, page.text_content(), len(page.findall(".//img"))
+    file = docx.Document(path)
+    tables = [[[cell.text for cell in row.cells] for row in table.rows] for table in file.tables]
+    return tables, "\n".join(node.text or "" for node in file.element.xpath("//w:t")), len(file.inline_shapes)
+
+
+def report(tmp_path, suffix, results, *parts, **options):
+    path = tmp_path / f"report{suffix}"
+    GenerateReport(PresentationModel(*parts) if parts else None, results, path, **options)
+    return read(path)
+
+
+@formats
+@pytest.mark.parametrize(
+    ("name", "parts", "order", "pictures"),
+    [
+        ("doses", [], ["multiplicity.adjustment", "sample.size"], 2),
+        ("survival", [Table("event")], ["sample.size"], 1),
+        ("gatekeeping", [Subsection("multiplicity.adjustment")], ["multiplicity.adjustment"], 4),
+        (
+            "responders",
+            [Section("design.parameter"), Subsection("sample.size")],
+            ["design.parameter", "sample.size"],
+            4,
+        ),
+    ],
+)
+def test_the_numbers_read_back_equal_the_summary(tmp_path, suffix, name, parts, order, pictures):
+    results = simulate(name, 300)
+    tables, text, found_pictures = report(tmp_path, suffix, results, *parts)
+    rows = [row[-4:] for header, *rest in tables if "Result" in header for row in rest]
+    expected = summary(results).assign(error=results.to_frame().standard_error).sort_values(order, kind="stable")
+    assert [row[:2] for row in rows] == expected[["criterion", "test.statistic"]].to_numpy().tolist()
+    numbers = [[np.nan if cell == "-" else float(cell) for cell in row[2:]] for row in rows]
+    np.testing.assert_allclose(numbers, expected[["result", "error"]], rtol=0, atol=5.0001e-5)
+    assert found_pictures == pictures and str(results.sim_parameters.seed) in text and np.__version__ in text
+    assert not re.search(r"array\(|parameters\(|\bnan\b|<function|object at", text)
+
+
+def hostile_results(sizes):
+    analysis = AnalysisModel([Test(name, "TTest", PAIR) for name in HOSTILE], MultAdjProc(None), MultAdjProc("HolmAdj"))
+    return CSE(two_arms(size=sizes), analysis, power(*HOSTILE), SimParameters(20, 1))
+
+
+@formats
+def test_labels_stay_text(tmp_path, suffix):
+    parts = Project(*HOSTILE[:2], "bell\x07 <script>"), CustomLabel("multiplicity.adjustment", [HOSTILE[5], HOSTILE[2]])
+    tables, text, _ = report(tmp_path, suffix, hostile_results([9, 12]), Section("multiplicity.adjustment"), *parts)
+    assert set(HOSTILE) <= {cell for row in tables[-1] for cell in row}
+    assert f"Adjustment: {HOSTILE[2]}" in text and "bell\ufffd <script>" in text
+
+
+@pytest.mark.parametrize("sizes", [9, [9, 12]])
+def test_labels_never_break_a_plot(sizes):
+    figure = hostile_results(sizes).plot()
+    assert png(figure).startswith(b"\x89PNG")
+    assert any(HOSTILE[2] in text.get_text() for text in figure.findobj(Text))
+
+
+def test_the_html_is_self_contained(tmp_path):
+    report(tmp_path, ".html", simulate("gatekeeping", 20))
+    links = [link for *_, link, _ in lxml.html.parse(tmp_path / "report.html").getroot().iterlinks()]
+    assert links and all(link.startswith(("#", "data:")) for link in links)
+
+
+def test_a_plot_has_a_line_per_procedure_that_differs_without_colour():
+    results = simulate("doses", 100)
+    figure, table = results.plot(), results.to_frame()
+    assert len(figure.axes) == 5 and len(results.plot(criterion="Any").axes) == 1
+    lines = figure.axes[3].lines
+    assert len({line.get_marker() for line in lines}) == len(figure.axes[3].collections) == 7
+    holm = table[(table.procedure == "HolmAdj") & (table.criterion == "Any")]
+    assert lines[1].get_xydata().tolist() == holm[["sample_size", "result"]].to_numpy().tolist()
+
+
+def test_the_warnings_of_the_run_are_in_the_report(tmp_path):
+    with pytest.warns(RDifferenceWarning):
+        results = CSE(two_arms("BinomDist", {"prop": 0.01}), one_test("PropTest"), power(), SimParameters(50, 1))
+    assert "was undefined in" in report(tmp_path, ".html", results)[1]
+
+
+def test_a_template_keeps_its_content_and_missing_styles_fall_back(tmp_path):
+    template = docx.Document()
+    template.add_paragraph("Company cover")
+    template.styles["Heading 2"].font.name = "Courier New"
+    for name in ("Heading 1", "Caption", "Title", "Table Grid"):
+        template.styles[name].delete()
+    template.save(tmp_path / "company.docx")
+    text = report(tmp_path, ".docx", simulate("survival", 20), report_template=tmp_path / "company.docx")[1]
+    styles = docx.Document(tmp_path / "report.docx").styles
+    assert (
+        text.startswith("Company cover")
+        and styles["Heading 2"].font.name == "Courier New"
+        and styles["Heading 1"].font.bold
+    )
+
+
+@pytest.mark.parametrize(
+    ("parts", "name", "template", "message"),
+    [
+        ([CustomLabel("event", ["one"])], "r.html", None, r"label has 1 value \('one'\), but the results have 2"),
+        ([Section("event"), Table("sample.size")], "r.html", None, "more than once"),
+        ([], "missing/r.html", None, "folder .* does not exist"),
+        ([], "r.pdf", None, ".docx or .html"),
+        ([], "r.docx", "absent.docx", "does not exist"),
+        ([], "r.docx", __file__, "cannot be read as a .docx"),
+    ],
+)
+def test_bad_requests_write_nothing(tmp_path, parts, name, template, message):
+    with pytest.raises(InputError, match=message):
+        GenerateReport(PresentationModel(parts), simulate("survival", 20), tmp_path / name, template)
+    assert not list(tmp_path.iterdir())
+
+
+@formats
+def test_an_existing_report_survives_a_failed_write(tmp_path, suffix, monkeypatch):
+    def full_disk(descriptor):
+        raise OSError(28, "No space left on device")
+
+    path, results = tmp_path / f"report{suffix}", simulate("survival", 20)
+    path.write_text("precious")
+    monkeypatch.setattr(os, "fsync", full_disk)
+    with pytest.raises(OSError, match=path.name):
+        GenerateReport(None, results, path)
+    assert path.read_text() == "precious" and list(tmp_path.iterdir()) == [path]
+
+
+@formats
+def test_every_planning_result_prints_plots_and_goes_into_a_report(tmp_path, suffix):
+    graph = {"weight": [1, 0], "transition": [[0, 1], [1, 0]]}
+    power = MultiArmPower([0, 1, 2], 5, [200, 300], n_sims=500)
+    results = [
+        power,
+        FindSampleSize(power, proc="HolmAdj"),
+        ProcedurePower([0.8, 0.9], 0.5, "HolmAdj", n_sims=500),
+        ErrorRates("HolmAdj", np.eye(2), n_sims=500),
+        ClosedTest([0.01, 0.3], "GraphAdj", graph),
+        ClosedTest([0.01, 0.3], "HommelAdj"),
+        Dunnett([1, 2, 3], [2, 4, 5], step_down=True),
+    ]
+    _, text, pictures = report(tmp_path, suffix, results)
+    assert pictures == len(results) and f"{summary(power).power_2.iloc[-1]:.4f}" in text
+    assert all(one.title in repr(one) and "<table" in one._repr_html_() for one in results)
