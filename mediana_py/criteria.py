@@ -38,11 +38,11 @@ def _each(rejected: Flags, statistics: Floats) -> Flags:
 
 
 def _any(rejected: Flags, statistics: Floats) -> Flags:
-    return rejected.any(axis=0, keepdims=True)
+    return np.logical_or.reduce(rejected)[None]
 
 
 def _all(rejected: Flags, statistics: Floats) -> Flags:
-    return rejected.all(axis=0, keepdims=True)
+    return np.logical_and.reduce(rejected)[None]
 
 
 # In the subgroup criteria the tests are the overall population and the subgroup, and the statistics are the effect

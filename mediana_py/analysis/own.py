@@ -8,6 +8,8 @@ import numpy as np
 
 from mediana_py.analysis.groups import Group
 from mediana_py.patients.records import COLUMNS
+from mediana_py.patients.samplers import Lanes
+from mediana_py.streams.stream import Stream
 from mediana_py.support.arrays import Floats
 from mediana_py.support.methods import Blockwise, blaming, trials_named
 
@@ -40,6 +42,14 @@ class SampleData:
         return len(self["outcome"])
 
 
+class SampleList(list[SampleData]):
+    """The samples of a test or statistic. One that needs random numbers takes them from `stream`, the trial's own."""
+
+    def __init__(self, groups: Sequence[Group], trial: int | None, state: Floats) -> None:
+        super().__init__(SampleData(group, trial) for group in groups)
+        self.stream = Stream(state, block=trial is None)
+
+
 @dataclass(frozen=True)
 class OwnMeasure:
     """`function(sample_list, parameter)`, called per trial unless it is marked `blockwise`."""
@@ -48,17 +58,16 @@ class OwnMeasure:
     function: Any
     par: Any
 
-    def __call__(self, groups: Sequence[Group], first: int) -> Floats:
-        count = groups[0].parts[0].outcome.shape[1]
+    def __call__(self, groups: Sequence[Group], lanes: Lanes) -> Floats:
+        first, count = int(lanes.trials[0]), len(lanes.trials)
         if isinstance(self.function, Blockwise):
             with blaming(self.kind, self.function, trials_named(first, count)):
-                found = self._numbers(self.function([SampleData(group, None) for group in groups], self.par), count)
+                found = self._numbers(self.function(SampleList(groups, None, lanes.state), self.par), count)
         else:
             found = np.empty(count)
             for trial in range(count):
-                with blaming(self.kind, self.function, trials_named(first + trial)):
-                    result = self.function([SampleData(group, trial) for group in groups], self.par)
-                    found[trial] = self._numbers(result, 1)[0]
+                with lanes.single(trial) as state, blaming(self.kind, self.function, trials_named(first + trial)):
+                    found[trial] = self._numbers(self.function(SampleList(groups, trial, state), self.par), 1)[0]
         if self.kind == "test" and (outside := np.flatnonzero((found < 0) | (found > 1))).size:
             with blaming(self.kind, self.function, trials_named(first + int(outside[0]))):
                 raise ValueError(f"it returned the p-value {found[outside[0]]}, which is outside [0, 1]")

@@ -15,6 +15,7 @@ from mediana_py.multiplicity.own import OwnProcedure
 from mediana_py.multiplicity.table import Prepared, prepare
 from mediana_py.patients.plan import DataPlan
 from mediana_py.patients.records import Patients
+from mediana_py.patients.samplers import Lanes
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
 from mediana_py.support.checks import InputError, counted
@@ -33,10 +34,10 @@ class Measurement:
     function: Callable[..., Floats]
     arguments: Mapping[str, Any]
 
-    def __call__(self, patients: Sequence[Patients], memo: dict[Hashable, Any], first: int) -> Floats:
+    def __call__(self, patients: Sequence[Patients], memo: dict[Hashable, Any], lanes: Lanes) -> Floats:
         groups = [Group(tuple(patients[index] for index in pool), memo) for pool in self.pools]
         if isinstance(self.function, OwnMeasure):
-            return self.function(groups, first)
+            return self.function(groups, lanes)
         try:
             with np.errstate(all="ignore"):  # a trial in which the method is undefined gives NaN
                 return self.function(*groups, **self.arguments)
@@ -147,7 +148,8 @@ def _measurement(part: Measure, data: DataPlan) -> Measurement:
 def _strategy(
     number: int, procs: Sequence[MultAdjProc], ids: tuple[str, ...], read: Collection[str]
 ) -> tuple[Step, ...]:
-    owner, steps, listed = f"Multiplicity adjustment {number}", [], []
+    owner, steps = f"Multiplicity adjustment {number}", []
+    listed: list[str] = []
     for part in procs:
         tests = part.tests or ids
         columns = positions(f"MultAdjProc {name_of(part.proc or 'None')}", "test", tests, ids)

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,32 +15,30 @@ from mediana_py.support.arrays import Floats
 ScenarioPatients = tuple[int, tuple[Patients, ...]]
 
 
-class PatientSource(Protocol):
-    @property
-    def plan(self) -> DataPlan: ...
-
-    def block(self, first: int, count: int) -> Iterator[Iterable[ScenarioPatients]]:
-        """Scenarios by index, in batches that share their patients."""
-
-
 @dataclass(frozen=True)
 class Simulated:
     plan: DataPlan
     seed: int
 
-    def block(self, first: int, count: int) -> Iterator[Iterable[ScenarioPatients]]:
-        for number, cohort in enumerate(self.plan.cohorts(Lanes.of(self.seed, first, count))):
+    def block(self, lanes: Lanes) -> Iterator[Iterable[ScenarioPatients]]:
+        """Scenarios by index, in batches that share their patients."""
+        for number, cohort in enumerate(self.plan.cohorts(lanes)):
             yield self.plan.cut(number, cohort)
 
 
 @dataclass(frozen=True)
 class Stored:
     plan: DataPlan
+    seed: int
     scenarios: Sequence[tuple[Patients, ...]]
 
-    def block(self, first: int, count: int) -> Iterator[Iterable[ScenarioPatients]]:
+    def block(self, lanes: Lanes) -> Iterator[Iterable[ScenarioPatients]]:
+        trials = slice(lanes.trials[0], lanes.trials[-1] + 1)
         for index, samples in enumerate(self.scenarios):
-            yield [(index, tuple(patients.trials(slice(first, first + count)) for patients in samples))]
+            yield [(index, tuple(patients.trials(trials) for patients in samples))]
+
+
+PatientSource = Simulated | Stored
 
 
 class Analysed(NamedTuple):
@@ -64,13 +62,17 @@ class Analysis:
     def __call__(self, first: int, count: int) -> Analysed:
         plan, scenarios, held = self.plan, len(self.source.plan.scenarios), 0
         p, statistics = (np.empty((scenarios, count, len(columns))) for columns in (plan.tests, plan.statistics))
-        for batch in self.source.block(first, count):
+        lanes = Lanes.of(self.source.seed, first, count)
+        batches: Iterable[Iterable[ScenarioPatients]] = self.source.block(lanes)
+        if plan.runs_own_code:  # it may draw random numbers, which in R follow all the patients, scenario by scenario
+            batches = [sorted((one for batch in batches for one in batch), key=lambda one: one[0])]
+        for batch in batches:
             memo: dict[Hashable, Any] = {}
             for scenario, patients in batch:
                 held = max(held, sum(len(one.outcome) * (1 if one.start is None else 4) for one in patients))
                 for out, measurements in ((p, plan.tests), (statistics, plan.statistics)):
                     for column, measure in enumerate(measurements):
-                        out[scenario, :, column] = measure(patients, memo, first)
+                        out[scenario, :, column] = measure(patients, memo, lanes)
         defined = plan.defined(p)
         adjusted = (plan.adjusted(strategy, defined, first) for strategy in range(len(plan.strategies)))
         held += scenarios * (2 * len(plan.tests) + len(plan.statistics) + plan.steps_per_trial // 200)

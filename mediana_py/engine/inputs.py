@@ -32,7 +32,7 @@ def patient_source(data: DataModel | DataStack, simulation: Any, name: str) -> t
     if not isinstance(data, DataStack) or simulation is not None:
         require(name, simulation, SimParameters)
     if isinstance(data, DataStack):
-        return Stored(data._plan, data._patients), settings_of(data, simulation)
+        return Stored(data._plan, data.sim_parameters.seed, data._patients), settings_of(data, simulation)
     return Simulated(plan_data(data), simulation.seed), simulation
 
 

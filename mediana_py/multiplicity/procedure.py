@@ -74,6 +74,7 @@ class Hypotheses:
 
     def weights(self, weight: Sequence[float] | None, *, or_less: bool = False) -> Floats:
         if weight is None:
+            checks.summing_to_one(f"{self.owner}: the equal weight", [1 / self.m] * self.m)  # notes what R would refuse
             return np.full(self.m, 1 / self.m)
         return checks.summing_to_one(f"{self.owner}: weight", self.one_each("weight", weight), or_less=or_less)
 

@@ -72,7 +72,7 @@ _prepared: dict[Hashable, Prepared] = {}
 _SCALARS = frozenset({float, int, str, type(None)})
 
 
-def _key(value: Any) -> Hashable:
+def _key(value: Any) -> Any:
     """Equal only for equal parameters. It is taken on every call, since a list may have been changed in place."""
     kind = type(value)
     if kind is list or kind is tuple:

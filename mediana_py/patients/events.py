@@ -64,7 +64,7 @@ def enrol_until(
     draws = [draw(outcome, design, lanes, rounds * share) for outcome, share in zip(outcomes, ratio)]
     for columns, share in zip(draws, ratio):
         order_entries(columns, len(types), rounds * share)
-    cohort = [observed(columns, types, design) for columns in draws]
+    cohort: Cohort = [observed(columns, types, design) for columns in draws]
     events = _events_so_far(cohort, ratio)[-1]
     seen, enrolled = int(events.sum()), rounds * sum(ratio) * len(events)
     stretches = [(np.arange(len(events)), cohort)]

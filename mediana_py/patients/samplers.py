@@ -1,6 +1,7 @@
 """A distribution bound to its parameters: built in, or the user's own function."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,6 +24,13 @@ class Lanes:
     @classmethod
     def of(cls, seed: int, first: int, count: int) -> "Lanes":
         return cls(trial_states(seed, first, count), np.arange(first, first + count))
+
+    @contextmanager
+    def single(self, lane: int) -> Iterator[Floats]:
+        """One trial's stream, for code that works a trial at a time."""
+        state = self.state[:, lane : lane + 1].copy()
+        yield state
+        self.state[:, lane] = state[:, 0]
 
 
 @dataclass(frozen=True)
@@ -51,10 +59,8 @@ class Own:
                 out[:] = self._shaped(self.function(n, self.par, Stream(lanes.state, block=True)), (len(out), n))
         else:
             for lane, trial in enumerate(lanes.trials):
-                state = lanes.state[:, [lane]].copy()
-                with blaming("distribution", self.function, trials_named(trial)):
+                with lanes.single(lane) as state, blaming("distribution", self.function, trials_named(trial)):
                     out[lane] = self._shaped(self.function(n, self.par, Stream(state)), (n,))
-                lanes.state[:, lane] = state[:, 0]
         return np.ascontiguousarray(out.T)
 
     def _shaped(self, result: Any, shape: tuple[int, ...]) -> Floats:

@@ -1,6 +1,6 @@
 """What the planning functions share: settings, procedures by name, and counting rejections."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -142,7 +142,7 @@ def power_counts(rejected: Flags, false_null: Flags) -> Ints:
     return np.array([np.count_nonzero(marks) for marks in (*overall, *each)])
 
 
-def power_table(keys: Mapping[str, Iterable[Any]], counts: Ints, n: int, false_null: Flags) -> "pd.DataFrame":
+def power_table(keys: Mapping[str, Any], counts: Ints, n: int, false_null: Flags) -> "pd.DataFrame":
     import pandas as pd
 
     names = [*OVERALL, *(f"power_{number}" for number in range(1, len(false_null) + 1))]

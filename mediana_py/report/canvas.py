@@ -138,7 +138,7 @@ def panels_figure(panels: Sequence[Panel], series: Sequence[str], across: str | 
             else:
                 _dots(axes, panel, names)
         if len(names) > 1:
-            styles = [series_style(number) | ({} if across else {"linestyle": "none"}) for number in range(len(names))]
-            keys = [Line2D([], [], **style) for style in styles]
+            unjoined: dict[str, Any] = {} if across else {"linestyle": "none"}
+            keys = [Line2D([], [], **series_style(number) | unjoined) for number in range(len(names))]
             figure.legend(keys, names, loc="outside lower center", ncols=per_line, frameon=False, handlelength=3)
     return figure

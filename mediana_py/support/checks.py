@@ -104,7 +104,13 @@ def whole(low: int, high: int) -> Callable[[str, Any], int]:
         f"a whole number from {low:,} to the limit of {high:,}",
         lambda x: math.isfinite(x) and abs(x - round(x)) <= 1e-12 * max(1000, abs(x)) and low <= round(x) <= high,
     )
-    return lambda name, value: round(near(name, value))
+
+    def check(name: str, value: Any) -> int:
+        if (found := near(name, value)) % 1:
+            notify(Notice(f"{name} is whole only within rounding, which R refuses.", "rounding", quiet=True))
+        return round(found)
+
+    return check
 
 
 def flag(name: str, value: Any) -> bool:
@@ -176,7 +182,7 @@ def summing_to_one(name: str, values: Sequence[float], *, or_less: bool = False)
         raise InputError(f"{name} must sum to {wanted}, but {shown(values)} sums to {total:.10g}.")
     if abs(total - 1) > ROUNDING:
         caution(f"{name} sums to {total:.10g}, and was rescaled to sum to 1.")
-    elif total != 1:
+    elif float(shares.astype(np.longdouble).cumsum()[-1]) != 1:  # as R adds
         notify(Notice(f"{name} sums to 1 only within rounding, which R refuses.", "rounding", quiet=True))
     return shares / total
 

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from types import FrameType
+from typing import SupportsInt
 
 
 class MedianaWarning(UserWarning):
@@ -36,9 +37,9 @@ _PACKAGE = os.path.dirname(os.path.dirname(__file__))
 _collector: ContextVar[Counter[Notice] | None] = ContextVar("notices", default=None)
 
 
-def notify(notice: Notice, count: int = 1) -> None:
+def notify(notice: Notice, count: SupportsInt = 1) -> None:
     """Warn now, or add to the enclosing `collecting` block. `<count>` in the message becomes the total count."""
-    if not count:
+    if not (count := int(count)):
         return
     collector = _collector.get()
     if collector is not None:
