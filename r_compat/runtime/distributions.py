@@ -1,0 +1,122 @@
+"""Densities, distribution functions and quantiles, by way of SciPy."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from r_compat.runtime.calling import builtin
+from r_compat.runtime.maths import elementwise
+from r_compat.runtime.values import MISSING, RError, Value, Vector, unsupported
+
+REQUIRED = inspect.Parameter.empty
+
+
+class Family(NamedTuple):
+    """R's parameters with their defaults, and SciPy's distribution and arguments for those that were given."""
+
+    parameters: dict[str, Any]
+    in_scipy: Callable[..., tuple[Any, ...]]
+    discrete: bool = False
+
+
+def _negative_binomial(size: Any, prob: Any = None, mu: Any = None) -> tuple[Any, ...]:
+    if (prob is None) == (mu is None):
+        raise RError("give one of 'prob' and 'mu'")
+    return "nbinom", size, size / (size + mu) if prob is None else prob
+
+
+def _beta(shape1: Any, shape2: Any, ncp: Any = None) -> tuple[Any, ...]:
+    return ("beta", shape1, shape2) if ncp is None else unsupported("the noncentral beta distribution")
+
+
+FAMILIES = {
+    "norm": Family({"mean": 0, "sd": 1}, lambda mean, sd: ("norm", mean, np.where(sd == 0, 5e-324, sd))),
+    "lnorm": Family({"meanlog": 0, "sdlog": 1}, lambda meanlog, sdlog: ("lognorm", sdlog, 0, np.exp(meanlog))),
+    "t": Family({"df": REQUIRED, "ncp": MISSING}, lambda df, ncp=None: ("t", df) if ncp is None else ("nct", df, ncp)),
+    "chisq": Family(
+        {"df": REQUIRED, "ncp": MISSING}, lambda df, ncp=None: ("chi2", df) if ncp is None else ("ncx2", df, ncp)
+    ),
+    "f": Family(
+        {"df1": REQUIRED, "df2": REQUIRED, "ncp": MISSING},
+        lambda df1, df2, ncp=None: ("f", df1, np.minimum(df2, 1e15)) if ncp is None else ("ncf", df1, df2, ncp),
+    ),
+    "unif": Family({"min": 0, "max": 1}, lambda min, max: ("uniform", min, max - min)),
+    "exp": Family({"rate": 1}, lambda rate: ("expon", 0, 1 / rate)),
+    "gamma": Family(
+        {"shape": REQUIRED, "rate": 1, "scale": MISSING},
+        lambda shape, rate, scale=None: ("gamma", shape, 0, 1 / rate if scale is None else scale),
+    ),
+    "beta": Family({"shape1": REQUIRED, "shape2": REQUIRED, "ncp": MISSING}, _beta),
+    "weibull": Family({"shape": REQUIRED, "scale": 1}, lambda shape, scale: ("weibull_min", shape, 0, scale)),
+    "logis": Family({"location": 0, "scale": 1}, lambda location, scale: ("logistic", location, scale)),
+    "cauchy": Family({"location": 0, "scale": 1}, lambda location, scale: ("cauchy", location, scale)),
+    "binom": Family({"size": REQUIRED, "prob": REQUIRED}, lambda size, prob: ("binom", np.round(size, 7), prob), True),
+    "pois": Family({"lambda_": REQUIRED}, lambda lambda_: ("poisson", lambda_), True),
+    "geom": Family({"prob": REQUIRED}, lambda prob: ("nbinom", 1, prob), True),
+    "nbinom": Family({"size": REQUIRED, "prob": MISSING, "mu": MISSING}, _negative_binomial, True),
+    "hyper": Family({"m": REQUIRED, "n": REQUIRED, "k": REQUIRED}, lambda m, n, k: ("hypergeom", m + n, m, k), True),
+}
+
+
+def _evaluated(method: str, x: Any, name: str, *arguments: Any) -> Any:
+    """The normal and t tails are called in loops, so they skip the slow machinery of scipy.stats."""
+    from scipy import special
+
+    if name == "norm" and method in ("cdf", "sf", "ppf", "isf"):
+        mean, sd, sign = (
+            arguments[0],
+            np.where(arguments[1] > 0, arguments[1], np.nan),
+            1 if method in ("cdf", "ppf") else -1,
+        )
+        return special.ndtr(sign * (x - mean) / sd) if method in ("cdf", "sf") else mean + sign * sd * special.ndtri(x)
+    if name == "t" and method in ("cdf", "sf"):
+        return special.stdtr(arguments[0], x if method == "cdf" else -x)
+    from scipy import stats
+
+    return getattr(getattr(stats, name), method)(x, *arguments)
+
+
+def _compute(family: Family, kind: str, x: Any, given: dict[str, Any], upper: bool, log: bool) -> Any:
+    distribution = family.in_scipy(**given)
+    if kind == "d":
+        return _evaluated(
+            "log" * log + ("pmf" if family.discrete else "pdf"), np.round(x, 7) if family.discrete else x, *distribution
+        )
+    if kind == "p":
+        return _evaluated(
+            "log" * log + ("sf" if upper else "cdf"), np.floor(x + 1e-7) if family.discrete else x, *distribution
+        )
+    p = np.exp(x) if log else x
+    if not family.discrete:
+        return _evaluated("isf" if upper else "ppf", p, *distribution)
+    # A probability that a step reaches but for rounding counts as reached.
+    nudged = np.where((p > 0) & (p < 1), np.minimum(p * (1 + (1e-14 if upper else -1e-14)), 1), p)
+    return np.maximum(_evaluated("isf" if upper else "ppf", nudged, *distribution), 0)
+
+
+def with_signature(body: Callable[..., Any], parameters: dict[str, Any]) -> Callable[..., Any]:
+    kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
+    listed = [inspect.Parameter(name, kind, default=default) for name, default in parameters.items()]
+    body.__signature__ = inspect.Signature(listed, __validate_parameters__=False)  # type: ignore[attr-defined]
+    return body
+
+
+def _register(name: str, family: Family, kind: str) -> None:
+    switches = {"log": False} if kind == "d" else {"lower_tail": True, "log_p": False}
+
+    def body(x: Value, *rest: Value) -> Vector:
+        given = {key: value for key, value in zip(family.parameters, rest) if value is not MISSING}
+        upper, log = kind != "d" and not rest[-2], bool(rest[-1])
+        return elementwise(
+            lambda x, *values: _compute(family, kind, x, dict(zip(given, values)), upper, log), x, *given.values()
+        )
+
+    first = {"d": "x", "p": "q", "q": "p"}[kind]
+    builtin(kind + name)(with_signature(body, {first: REQUIRED, **family.parameters, **switches}))
+
+
+for _name, _family in FAMILIES.items():
+    for _kind in "dpq":
+        _register(_name, _family, _kind)

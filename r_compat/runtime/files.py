@@ -1,0 +1,242 @@
+"""`cat`, and reading and writing files."""
+
+import csv
+import io
+import os
+import re
+import sys
+from pathlib import Path
+from typing import Any
+
+from mediana_py.support.files import write_atomically
+from r_compat.runtime.calling import Named, bare, builtin
+from r_compat.runtime.coercion import MAX_INTEGER, given, text, texts, whole, words
+from r_compat.runtime.factors import factor
+from r_compat.runtime.frames import data_frame
+from r_compat.runtime.numerals import each_by_itself, parse_number
+from r_compat.runtime.state import session
+from r_compat.runtime.tables import frame, is_frame, made_unique, row_labels, syntactic
+from r_compat.runtime.values import (
+    FALSE,
+    MISSING,
+    NA_REAL,
+    NULL,
+    TRUE,
+    TRUTH,
+    RError,
+    Value,
+    Vector,
+    character,
+    double,
+    integer,
+    logical,
+    missing_values,
+    unsupported,
+    vector,
+)  # fmt: skip
+from r_compat.text_files import UnreadableFile, read_text
+
+MAX_DATA_FILE = 256 << 20
+_ENCODINGS = {"": None, "UTF-8": None, "UTF-8-BOM": None, "latin1": "cp1252"}
+
+
+def _write(file: Value, content: str, append: Value = FALSE) -> None:
+    if (name := text(file)) in ("", "<stdout>", "<stderr>"):
+        (sys.stderr if name == "<stderr>" else sys.stdout).write(content)
+        return
+    path = Path(name).expanduser()
+    try:
+        if append:
+            with path.open("ab") as opened:
+                opened.write(content.encode())
+        else:
+            write_atomically(path, content.encode())
+    except OSError as error:
+        raise RError(f"cannot write the file {name!r}: {error.strerror}") from None
+
+
+def _read(file: Value, encoding: str = "") -> str:
+    try:
+        return read_text(Path(text(file)).expanduser(), MAX_DATA_FILE, _ENCODINGS.get(encoding, encoding))
+    except UnreadableFile as error:
+        raise RError(str(error)) from None
+
+
+builtin("stdout")(lambda: "<stdout>")
+builtin("stderr")(lambda: "<stderr>")
+builtin("flush.console", traits="invisible")(lambda: sys.stdout.flush())
+builtin("file.exists")(
+    lambda *dots: logical([Path(name).expanduser().exists() for one in bare(dots) for name in words(one)])
+)
+builtin("dir.exists")(lambda paths: logical([Path(name).expanduser().is_dir() for name in words(paths)]))
+builtin("getwd")(lambda: os.getcwd())
+
+
+@builtin("setwd", traits="output invisible")
+def setwd(dir: Value) -> str:
+    before = os.getcwd()
+    try:
+        os.chdir(Path(text(dir)).expanduser())
+    except OSError as error:
+        raise RError(f"cannot change the working directory to {text(dir)!r}: {error.strerror}") from None
+    return before
+
+
+@builtin("dir.create", traits="output invisible")
+def dir_create(path: Value, showWarnings: Value = TRUE, recursive: Value = FALSE) -> bool:
+    try:
+        Path(text(path)).expanduser().mkdir(parents=bool(recursive))
+    except OSError:
+        return False
+    return True
+
+
+def _spoken(x: Vector) -> list[str]:
+    if x.kind == "list" and len(x):
+        unsupported("cat() of a list")
+    return each_by_itself(x.values, session.digits) if x.kind == "double" else words(Vector(x.kind, x.values))
+
+
+@builtin("cat", traits="output invisible", refuses=("labels",))
+def cat(*dots: Value, file: Value = "", sep: Value = " ", fill: Value = FALSE, append: Value = FALSE) -> None:
+    values, separators = [vector(one) for one in bare(dots)], words(sep)
+    # An empty vector takes a place between separators; NULL does so only at the start.
+    spoken = [word for k, one in enumerate(values) if one is not NULL or not k for word in _spoken(one) or [""]]
+    content = "".join(separators[(k - 1) % len(separators)] * bool(k) + word for k, word in enumerate(spoken))
+    if fill and (fill.kind != "logical" or len(content) >= session.width):
+        unsupported("filling lines in cat()")
+    ends_line = fill or any("\n" in one for one in separators)
+    _write(file, content + "\n" * bool(ends_line), append)
+
+
+@builtin("writeLines", traits="output invisible")
+def write_lines(text_: Value, con: Value = "", sep: Value = "\n") -> None:
+    if text_.kind != "character":
+        raise RError("can only write character objects")
+    _write(con, "".join(line + text(sep) for line in words(text_)))
+
+
+@builtin("readLines")
+def read_lines(con: Value) -> Vector:
+    content = _read(con)
+    return character(content.removesuffix("\n").split("\n") if content else [])
+
+
+@builtin("write.table", traits="output invisible")
+def write_table(
+    x: Value, file: Value = "", append: Value = FALSE, quote: Value = TRUE, sep: Value = " ", eol: Value = "\n",
+    na: Value = "NA", dec: Value = ".", row_names: Value = TRUE, col_names: Value = TRUE, qmethod: Value = "escape",
+) -> None:  # fmt: skip
+    if any(one.kind != "logical" for one in (quote, row_names, col_names)):
+        unsupported("writing a table with chosen quotes or names")
+    x = vector(x)
+    if len(x.dim or ()) == 2 and not x.inherits("table"):
+        titles = x.dimnames[1] or [f"V{k + 1}" for k in range(x.dim[1])]
+        x = frame((Vector(x.kind, one) for one in x.array().T), titles, x.dimnames[0])
+    elif not is_frame(x):
+        x = data_frame(Named("x", x, weak=True))
+
+    def quoted(word: str) -> str:
+        return '"' + word.replace('"', '""' if text(qmethod) == "double" else r"\"") + '"' if quote else word
+
+    def written(column: Vector) -> list[str]:
+        if column.kind == "list":
+            raise RError("a list column cannot be written to a table")
+        plain = (
+            quoted
+            if column.kind == "character" or column.levels is not None
+            else lambda word: word.replace(".", text(dec))
+        )
+        return [text(na) if gap else plain(word) for word, gap in zip(texts(column), missing_values(column))]
+
+    columns = [list(map(quoted, row_labels(x)))] * bool(row_names) + [written(one) for one in x.values]
+    corner = bool(missing_values(col_names)[0])
+    header = [[quoted(name) for name in [""] * corner + x.names]] if corner or col_names else []
+    _write(file, "".join(text(sep).join(row) + text(eol) for row in [*header, *zip(*columns)]), append)
+
+
+def _csv_writer(name: str, sep: str, dec: str) -> None:
+    def write(
+        x: Value, file: Value = "", *, quote: Value = TRUE, eol: Value = "\n", na: Value = "NA", row_names: Value = TRUE
+    ) -> None:
+        write_table(x, file, False, quote, sep, eol, na, dec, row_names, logical(NA_REAL if row_names else 1), "double")
+
+    builtin(name, traits="output invisible")(write)
+
+
+_csv_writer("write.csv", ",", ".")
+_csv_writer("write.csv2", ";", ",")
+
+
+def _column(cells: list[str], absent: list[str], dec: str) -> Vector:
+    trimmed = [None if cell.strip() in [*absent, ""] else cell.strip() for cell in cells]
+    present = [cell for cell in trimmed if cell is not None]
+    if all(cell in TRUTH for cell in present):
+        return logical([TRUTH.get(cell or "", NA_REAL) for cell in trimmed])
+    values = [
+        NA_REAL if cell is None else None if dec != "." and "." in cell else parse_number(cell.replace(dec, "."))
+        for cell in trimmed
+    ]
+    if any(value is None for value in values):
+        return character(None if cell in absent else cell for cell in cells)
+    whole_numbers = all(re.fullmatch(r"[-+]?\d+", cell) and abs(int(cell)) <= MAX_INTEGER for cell in present)
+    return (integer if whole_numbers else double)(values)
+
+
+def _rows(content: str, separator: str, where: str, skip: int) -> list[list[str]]:
+    reader = csv.reader(io.StringIO(content.split("\n", skip)[-1]), delimiter=separator, strict=True)
+    try:
+        rows = [row for row in reader if row]
+    except csv.Error as error:
+        raise RError(f"{where}, line {reader.line_num + skip}: {error}") from None
+    if not rows:
+        raise RError(f"{where} has no lines")
+    others = [mark for mark in ",;\t|" if mark != separator and all(mark in separator.join(row) for row in rows[:5])]
+    if len(rows[0]) == 1 and others:
+        raise RError(f"{where} seems to be separated by {others[0]!r}, not {separator!r}; give sep, or use read.csv2")
+    for number, row in enumerate(rows[1:], 2):
+        if len(row) > len(rows[0]) and (len(row) > len(rows[0]) + 1 or len(row) != len(rows[1])):
+            raise RError(
+                f"{where}: row {number} has {len(row)} fields, but the first has {len(rows[0])}; to pass over a title, give skip"
+            )
+    return rows
+
+
+def _csv_reader(name: str, separator: str, point: str) -> None:
+    def read(
+        file: Value = MISSING, header: Value = TRUE, sep: Value = separator, quote: Value = '"', dec: Value = point, *,
+        stringsAsFactors: Value = FALSE, na_strings: Value = "NA", check_names: Value = TRUE, row_names: Value = MISSING,
+        skip: Value = 0, strip_white: Value = FALSE, fileEncoding: Value = "", text_: Value = MISSING,
+    ) -> Vector:  # fmt: skip
+        if len(text(sep)) != 1 or text(quote) != '"':
+            unsupported("this separator or quote")
+        content, where = (
+            ("\n".join(words(text_)), "the text") if given(text_) else (_read(file, text(fileEncoding)), text(file))
+        )
+        rows = _rows(content, text(sep), where, whole(skip))
+        titles = [title.strip() for title in rows.pop(0)] if header else [f"V{k + 1}" for k in range(len(rows[0]))]
+        if rows and len(rows[0]) > len(titles):
+            if all(row[-1] == "" for row in rows):
+                raise RError(
+                    f"{where}: every row ends in a separator that the header lacks, so the columns would shift"
+                )
+            titles, row_names = ["", *titles], double(1)
+        cells = [
+            [(row[k].strip() if strip_white else row[k]) if k < len(row) else "" for row in rows]
+            for k in range(len(titles))
+        ]
+        columns = [_column(one, words(na_strings), text(dec)) for one in cells]
+        labels: Any = None
+        if given(row_names):
+            at = titles.index(text(row_names)) if row_names.kind == "character" else whole(row_names) - 1
+            source, _ = columns.pop(at), titles.pop(at)
+            labels = source.values.astype(int).tolist() if source.kind == "integer" else words(source)
+        columns = [factor(one) if stringsAsFactors and one.kind == "character" else one for one in columns]
+        return frame(columns, made_unique(map(syntactic, titles)) if check_names else titles, labels)
+
+    builtin(name)(read)
+
+
+_csv_reader("read.csv", ",", ".")
+_csv_reader("read.csv2", ";", ",")
+_csv_reader("read.delim", "\t", ".")

@@ -1,0 +1,303 @@
+"""Building and reshaping data frames."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from r_compat.runtime.assigning import set_item
+from r_compat.runtime.attributes import is_na, set_rownames
+from r_compat.runtime.calling import Named, bare, builtin, match_fun, outer, tags
+from r_compat.runtime.coercion import given, texts, words
+from r_compat.runtime.factors import as_factor, cells_of, factor
+from r_compat.runtime.indexing import frame_rows, index, take
+from r_compat.runtime.tables import as_matrix, frame, is_frame, made_unique, row_count, syntactic
+from r_compat.runtime.values import (
+    FACTOR,
+    FALSE,
+    MISSING,
+    NULL,
+    TRUE,
+    RError,
+    Value,
+    Vector,
+    as_r,
+    blanks,
+    character,
+    integer,
+    logical,
+    unsupported,
+    vector,
+)  # fmt: skip
+from r_compat.runtime.vectors import joined, order, unique
+
+Column = tuple[str, Vector, Any]  # its name, its values, and the row names that it brings
+
+
+def _crossed(values: Sequence[Vector]) -> list[Vector]:
+    lengths = [len(one) for one in values]
+    blanks("double", math.prod(lengths))
+    return [take(one, at) for one, at in zip(values, np.indices(lengths).reshape(len(lengths), -1, order="F"))]
+
+
+def _table_columns(x: Vector) -> Iterator[Column]:
+    titles = x.attrs.get("dimnames.names") or [""] * len(x.dim)
+    margins = _crossed([factor(character(names), character(names)) for names in x.dimnames])
+    for k, (title, column) in enumerate(zip(titles, margins), 1):
+        yield title or f"Var{k}", column, None
+    yield "Freq", Vector(x.kind, x.values), None
+
+
+def _columns(x: Vector, name: str, weak: bool, prefix: str = "X") -> Iterator[Column]:
+    """The columns that one argument gives. Its name leads theirs, unless it is only the text of the expression."""
+    inner: list[Column]
+    if x.inherits("table"):
+        inner = list(_table_columns(x))
+    elif is_frame(x):
+        rows = x.attrs["row.names"]
+        inner = [
+            (title, one, None if list(rows) == list(range(1, len(rows) + 1)) else rows)
+            for title, one in zip(x.names, x.values)
+        ]
+    elif x.kind == "list":
+        if not x.names or not all(x.names) or x.dim:
+            unsupported("a list without names in a data frame")
+        inner = [column for title, one in zip(x.names, x.values) for column in _columns(vector(one), title, False)]
+    elif len(x.dim or ()) == 2:
+        numbered = name if weak and x.dim[1] == 1 and prefix == "X" else ""
+        titles = x.dimnames[1] or [""] * x.dim[1]
+        named = bool(name) and not weak
+        inner = [
+            (
+                title or numbered or (name if named and x.dim[1] == 1 else f"{'' if named else prefix}{k + 1}"),
+                Vector(x.kind, x.array()[:, k].copy()),
+                x.dimnames[0],
+            )
+            for k, title in enumerate(titles)
+        ]
+    elif x is NULL:
+        return
+    else:
+        if not name or len(x.dim or ()) > 2:
+            unsupported("a column without a name, or an array, in a data frame")
+        yield name, Vector(x.kind, x.values, x.only(*FACTOR, "units")), x.names
+        return
+    for title, column, rows in inner:
+        yield f"{name}.{title}" if name and not weak and len(inner) > 1 else title, column, rows
+
+
+def _assembled(columns: Sequence[Column], check_names: bool, as_factors: bool, row_names: Value = MISSING) -> Vector:
+    rows = max((len(column) for _, column, _ in columns), default=0)
+    if any(len(column) != rows and (not len(column) or rows % len(column)) for _, column, _ in columns):
+        raise RError("arguments imply differing number of rows")
+    filled = [
+        column if len(column) == rows else take(column, np.arange(rows) % len(column)) for _, column, _ in columns
+    ]
+    filled = [factor(column) if as_factors and column.kind == "character" else column for column in filled]
+    names = [name for name, _, _ in columns]
+    usable = (
+        one for _, _, one in columns if one and len(set(one)) == len(one) == rows and any(one) and None not in one
+    )
+    result = frame(filled, made_unique(map(syntactic, names)) if check_names else names, next(usable, None))
+    if given(row_names) and len(row_names) == 1 and rows != 1:
+        unsupported("taking row names from a column")
+    return result if row_names is MISSING else set_rownames(result, row_names)
+
+
+@builtin("data.frame", refuses=("check.rows", "fix.empty.names"))
+def data_frame(
+    *dots: Value, row_names: Value = MISSING, check_names: Value = TRUE, stringsAsFactors: Value = FALSE
+) -> Vector:
+    named = [one if type(one) is Named else Named("", one) for one in dots]
+    columns = [
+        column
+        for name, value, weak in named
+        for column in _columns(vector(value), name, weak, "X" if check_names else "")
+    ]
+    return _assembled(columns, bool(check_names), bool(stringsAsFactors), row_names)
+
+
+@builtin("as.data.frame", refuses=("optional", "col.names", "responseName", "row.names", "check.names"))
+def as_data_frame(x: Value, *dots: Value, stringsAsFactors: Value = MISSING) -> Vector:
+    x = vector(x)
+    if is_frame(x):
+        return x
+    columns = list(_columns(x, "", True, "V"))
+    if x.inherits("table") and given(stringsAsFactors) and not stringsAsFactors:
+        columns = [(name, character(texts(one)) if one.levels else one, rows) for name, one, rows in columns]
+    return _assembled(columns, x.kind == "list", given(stringsAsFactors) and bool(stringsAsFactors))
+
+
+def _row_piece(piece: Vector, names: list[str]) -> Vector:
+    if len(piece.dim or ()) == 2:
+        piece = as_data_frame(piece)
+    if not is_frame(piece):
+        cells = (
+            list(piece.values)
+            if piece.kind == "list"
+            else [take(piece.named(None), np.array([k % len(piece)])) for k in range(len(names))]
+        )
+        piece = frame(cells, piece.names if piece.kind == "list" and piece.names else names)
+    if sorted(piece.names) != sorted(names):
+        raise RError("the columns do not match those of the first data frame")
+    return piece if piece.names == names else index(piece, character(names))
+
+
+def _stacked(columns: Sequence[Vector]) -> Vector:
+    if columns[0].levels is not None:
+        return joined([one if one.levels is not None else factor(one, unique(one)) for one in columns])
+    return joined([one if one.levels is None else character(texts(one)) for one in columns]).named(None)
+
+
+def bind_frame_rows(values: Sequence[Value], names: Sequence[str] | None, make_row_names: bool) -> Vector:
+    given_parts = [(vector(value), tag) for value, tag in zip(values, names or [""] * len(values))]
+    parts = [(one, tag) for one, tag in given_parts if len(one) and not (is_frame(one) and not row_count(one))]
+    if not parts:
+        return next((one for one, _ in given_parts if is_frame(one) and len(one)), frame([], []))
+    titles = next((one.names for one, _ in parts if is_frame(one)), None) or parts[0][0].names
+    titles = titles or unsupported("binding unnamed values to an empty data frame")
+    pieces = [_row_piece(one, titles) for one, _ in parts]
+    rows: list[Any] = []
+    for piece, (_, tag) in zip(pieces, parts):
+        own = list(piece.attrs["row.names"])
+        if tag:
+            rows += [f"{tag}.{name}" for name in own] if len(own) > 1 else [tag]
+        else:
+            rows += (
+                range(len(rows) + 1, len(rows) + len(own) + 1)
+                if all(one == list(range(1, len(one) + 1)) for one in (rows, own))
+                else own
+            )
+    if len(set(rows)) < len(rows) or not all(isinstance(row, int) for row in rows):
+        rows = made_unique(map(str, rows), "")
+    automatic = not make_row_names or rows == list(range(1, len(rows) + 1))
+    return frame(map(_stacked, zip(*(piece.values for piece in pieces))), titles, None if automatic else rows)
+
+
+@builtin("expand.grid")
+def expand_grid(*dots: Value, KEEP_OUT_ATTRS: Value = TRUE, stringsAsFactors: Value = TRUE) -> Vector:
+    values, names = [vector(one) for one in bare(dots)], tags(dots)
+    if len(values) == 1 and values[0].kind == "list":
+        values, names = list(values[0].values), values[0].names
+    values = [factor(one, unique(one)) if stringsAsFactors and one.kind == "character" else one for one in values]
+    return frame(_crossed(values), [name or f"Var{k}" for k, name in enumerate(names or [""] * len(values), 1)])
+
+
+class Columns:
+    """Where `with`, `subset` and `transform` look up a name: first among the columns, then in the script."""
+
+    def __init__(self, data: Vector, values: Any = None) -> None:
+        self._columns = dict(reversed(list(zip(data.names or (), data.values if values is None else values))))
+
+    def __call__(self, name: str, otherwise: Callable[[], Value] = lambda: MISSING) -> Value:
+        found = self._columns[name] if name in self._columns else outer(otherwise)
+        if found is MISSING:
+            raise RError(f"object '{name}' not found")
+        return as_r(found)
+
+
+builtin("with")(lambda data, expr: expr(Columns(vector(data))))
+
+
+@builtin("subset")
+def subset(x: Value, subset: Value = MISSING, select: Value = MISSING, drop: Value = FALSE) -> Vector:
+    if x.dim:
+        unsupported("subset() of a matrix")
+    columns = Columns(x if is_frame(x) else NULL)
+    rows = TRUE if subset is MISSING else vector(subset(columns))
+    if rows.kind != "logical":
+        raise RError("'subset' must be logical")
+    rows = logical(rows.values == 1)
+    if not is_frame(x):
+        return index(x, rows)
+    chosen = MISSING if select is MISSING else select(Columns(x, [integer(k + 1) for k in range(len(x))]))
+    return index(x, rows if row_count(x) else MISSING, chosen, drop=drop)
+
+
+@builtin("transform")
+def transform(_data: Value, *dots: Value) -> Vector:
+    for name, value in [(one.name, one.value(Columns(_data))) for one in dots]:
+        _data = set_item(_data, name, value=value)
+    return _data
+
+
+@builtin("complete.cases")
+def complete_cases(*dots: Value) -> Vector:
+    return logical(~np.hstack([as_matrix(is_na(one)).array() for one in bare(dots)]).any(axis=1))
+
+
+@builtin("na.omit")
+def na_omit(object: Value) -> Vector:
+    kept = complete_cases(object)
+    if is_frame(object):
+        return index(object, kept, MISSING, drop=False)
+    if kept.values.all():
+        return object
+    result = index(object, kept, MISSING, drop=False) if object.dim else index(object, kept)
+    return result.having({"na.action": True})  # R records what it left out, and prints that too
+
+
+@builtin("merge", refuses=("by.x", "by.y", "suffixes", "sort"))
+def merge(
+    x: Value,
+    y: Value,
+    by: Value = MISSING,
+    *dots: Value,
+    all: Value = FALSE,
+    all_x: Value = MISSING,
+    all_y: Value = MISSING,
+) -> Vector:
+    keys = [name for name in x.names if name in y.names] if by is MISSING else words(by)
+    if not keys or dots or not set(keys) <= set(x.names) & set(y.names):
+        unsupported("merge() other than by named columns of both")
+    left, right = (
+        ["\r".join(row) for row in zip(*(words(index(one, MISSING, key)) for key in keys))] for one in (x, y)
+    )
+    if len(set(left)) < len(left) and len(set(right)) < len(right):
+        unsupported("merge() with repeated keys on both sides")
+    rows_of: dict[str, list[int]] = {}
+    for j, key in enumerate(right):
+        rows_of.setdefault(key, []).append(j)
+    pairs = [
+        (i, j)
+        for i, key in enumerate(left)
+        for j in rows_of.get(key, [-1] if (all if all_x is MISSING else all_x) else [])
+    ]
+    present = set(left)
+    pairs += [(-1, j) for j, key in enumerate(right) if key not in present and (all if all_y is MISSING else all_y)]
+    i, j = np.array(pairs, dtype=int).reshape(-1, 2).T
+    either = np.where(i >= 0, i, len(left) + j)
+    shared = [take(_stacked([index(one, MISSING, key) for one in (x, y)]), either) for key in keys]
+    rest = [
+        (name + suffix * (name in other.names), take(column, at))
+        for one, other, at, suffix in ((x, y, i, ".x"), (y, x, j, ".y"))
+        for name, column in zip(one.names, one.values)
+        if name not in keys
+    ]
+    merged = frame([*shared, *(column for _, column in rest)], [*keys, *(name for name, _ in rest)])
+    ranks = order(shared[0] if len(keys) == 1 else character([(left + right)[k] for k in either]))
+    return set_rownames(frame_rows(merged, ranks.values.astype(int) - 1), NULL)
+
+
+@builtin("aggregate", refuses=("subset", "na.action", "simplify", "drop"))
+def aggregate(x: Value, by: Value = MISSING, FUN: Value = MISSING, *dots: Value, data: Value = MISSING) -> Vector:
+    if x.inherits("formula"):
+        by, FUN = (by, FUN) if data is MISSING else (data, by if FUN is MISSING else FUN)
+        complete = na_omit(index(by, joined(x.values)))
+        x, by = (index(complete, side) for side in x.values)
+    x = as_data_frame(x) if is_frame(x) or x.dim else frame([x], ["x"])
+    cell, _ = cells_of([as_factor(one) for one in by.values], row_count(x))
+    groups = [np.flatnonzero(cell == k) for k in np.unique(cell[cell >= 0])]
+    results = [joined([match_fun(FUN)(take(column, at), *dots) for at in groups]).named(None) for column in x.values]
+    if any(len(one) != len(groups) for one in results):
+        unsupported("aggregate() with a function that returns several values")
+    titles = [name or f"Group.{k}" for k, name in enumerate(by.names or [""] * len(by), 1)]
+    return frame(
+        [*(take(one, np.array([at[0] for at in groups], dtype=int)) for one in by.values), *results], titles + x.names
+    )
+
+
+def formula(response: Value, groups: Value) -> Vector:
+    """`response ~ group + ...`, as far as `aggregate` needs it."""
+    return Vector("list", frame([as_r(response), as_r(groups)], ["", ""]).values, {"class": ["formula"]})

@@ -1,0 +1,260 @@
+"""Matrices and arrays, stored by column."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from r_compat.runtime.assigning import placed
+from r_compat.runtime.attributes import set_dimnames, shape
+from r_compat.runtime.calling import bare, builtin, match_fun, tags
+from r_compat.runtime.coercion import converted, count, given, highest, numbers, recycled, texts, whole
+from r_compat.runtime.frames import bind_frame_rows, data_frame
+from r_compat.runtime.indexing import take
+from r_compat.runtime.state import warn
+from r_compat.runtime.tables import as_matrix, is_frame
+from r_compat.runtime.values import (
+    FALSE,
+    MISSING,
+    NA,
+    NULL,
+    TRUE,
+    RError,
+    Value,
+    Vector,
+    as_list,
+    blanks,
+    character,
+    double,
+    from_array,
+    integer,
+    record,
+    unsupported,
+    vector,
+)  # fmt: skip
+from r_compat.runtime.vectors import colon
+
+
+def _filled(data: Vector, length: int) -> tuple[str, Any]:
+    if data is NULL:
+        raise RError("'data' must be of a vector type, was 'NULL'")
+    data = data if data.levels is None else character(texts(data))
+    empty = blanks(data.kind, length)
+    return data.kind, recycled(data.values, length) if len(data) else empty
+
+
+@builtin("matrix")
+def matrix(
+    data: Value = NA, nrow: Value = MISSING, ncol: Value = MISSING, byrow: Value = FALSE, dimnames: Value = NULL
+) -> Vector:
+    data = vector(data)
+    columns = (
+        1
+        if nrow is MISSING and ncol is MISSING
+        else math.ceil(len(data) / max(1, count(nrow)))
+        if ncol is MISSING
+        else count(ncol)
+    )
+    rows = math.ceil(len(data) / max(1, columns)) if nrow is MISSING else count(nrow)
+    if len(data) > 1 and rows * columns % len(data):
+        warn("data length does not fit the size of the matrix")
+    kind, values = _filled(data, rows * columns)
+    return set_dimnames(from_array(kind, values.reshape((rows, columns), order="C" if byrow else "F")), dimnames)
+
+
+@builtin("array")
+def array(data: Value = NA, dim: Value = MISSING, dimnames: Value = NULL) -> Vector:
+    lengths = (len(data),) if dim is MISSING else tuple(map(count, dim))
+    return set_dimnames(Vector(*_filled(data, math.prod(lengths)), {"dim": lengths}), dimnames)
+
+
+@builtin("t")
+def transpose(x: Value) -> Vector:
+    if len(x.dim or ()) > 2:
+        raise RError("argument is not a matrix")
+    x = as_matrix(x)
+    titles = x.attrs.get("dimnames.names")
+    return from_array(x.kind, x.array().T, x.dimnames[::-1]).having(
+        x.only("class") | {"dimnames.names": titles and titles[::-1]}
+    )
+
+
+def _columns_bound(dots: Sequence[Value], flip: bool) -> Vector:
+    """`cbind`; with `flip`, of the transposes, transposed back."""
+    parts = [(vector(value), name) for value, name in zip(bare(dots), tags(dots, weak=True) or [""] * len(dots))]
+    parts = [
+        (transpose(one) if flip and len(one.dim or ()) == 2 else one, name) for one, name in parts if one is not NULL
+    ]
+    if not parts:
+        return NULL
+    heights = {one.dim[0] for one, _ in parts if len(one.dim or ()) == 2}
+    if len(heights) > 1:
+        raise RError("the matrices do not match in size")
+    rows, kind = max(heights or {len(one) for one, _ in parts}), highest(one for one, _ in parts)
+    blocks = []
+    titles: list[str] = []
+    for one, name in parts:
+        values = converted(Vector(one.kind, one.values), kind)
+        if len(one.dim or ()) == 2:
+            blocks.append(values.reshape(one.dim, order="F"))
+            titles += one.dimnames[1] or [""] * one.dim[1]
+        elif len(one) or not rows:
+            if len(one) and rows % len(one):
+                warn("the size of the result is not a multiple of a vector's length")
+            blocks.append(recycled(values, rows)[:, None])
+            titles.append(name)
+    candidates = [one.dimnames[0] for one, _ in parts if len(one.dim or ()) == 2] + [
+        one.names for one, _ in parts if len(one) == rows
+    ]
+    row_names = next(filter(None, candidates), None)
+    result = from_array(kind, np.hstack(blocks), [row_names, titles if any(titles) else None])
+    return transpose(result) if flip else result
+
+
+@builtin("cbind", refuses=("deparse.level",))
+def cbind(*dots: Value, stringsAsFactors: Value = FALSE) -> Vector:
+    if any(map(is_frame, bare(dots))):
+        return data_frame(*dots, check_names=False, stringsAsFactors=stringsAsFactors)
+    return _columns_bound(dots, False)
+
+
+@builtin("rbind", refuses=("deparse.level",))
+def rbind(*dots: Value, make_row_names: Value = TRUE, stringsAsFactors: Value = FALSE) -> Vector:
+    if any(map(is_frame, bare(dots))):
+        return bind_frame_rows(bare(dots), tags(dots), bool(make_row_names))
+    return _columns_bound(dots, True)
+
+
+@builtin("diag")
+def diag(x: Value = MISSING, nrow: Value = MISSING, ncol: Value = MISSING) -> Vector:
+    if x is not MISSING and len(x.dim or ()) == 2:
+        size = min(x.dim)
+        rows, columns = (names and names[:size] for names in x.dimnames)
+        return Vector(x.kind, x.array().diagonal().copy()).named(rows if rows == columns else None)
+    if x is MISSING or (len(x) == 1 and nrow is MISSING and ncol is MISSING):
+        x, nrow = double(1), nrow if x is MISSING else x
+    rows = len(x) if nrow is MISSING else count(nrow)
+    cells = blanks("double", rows * (rows if ncol is MISSING else count(ncol))).reshape(rows, -1 if rows else 0)
+    cells[:] = 0
+    np.fill_diagonal(cells, recycled(numbers(x), min(cells.shape)))
+    return from_array(x.kind, cells, [x.names] * 2 if cells.shape == (len(x),) * 2 else None)
+
+
+@builtin("diag<-")
+def set_diag(x: Value, value: Value) -> Vector:
+    if len(x.dim or ()) != 2 or len(value) not in (1, min(x.dim)):
+        raise RError("only a matrix's diagonal can be replaced, by one value or one for each cell")
+    return placed(x, np.arange(min(x.dim)) * (x.dim[0] + 1), value)
+
+
+def _cells(x: Value) -> Any:
+    if is_frame(x) or len(x.dim or ()) == 2:
+        return numbers(as_matrix(x)).reshape(shape(x), order="F")
+    raise RError("a matrix is needed")
+
+
+@builtin("%*%", alias="matmul")
+def matmul(x: Value, y: Value) -> Vector:
+    a, b = (numbers(one).reshape(one.dim, order="F") if len(one.dim or ()) == 2 else numbers(one) for one in (x, y))
+    if a.ndim == 1:
+        a = a[None] if len(a) == len(b) else a[:, None]
+    if b.ndim == 1:
+        b = b[:, None] if len(b) == a.shape[1] else b[None]
+    if a.shape[1] != len(b):
+        raise RError("non-conformable arguments")
+    names = [one.dimnames[axis] if len(one.dim or ()) == 2 else None for axis, one in enumerate((x, y))]
+    return from_array("double", a @ b, names)
+
+
+builtin("crossprod")(lambda x, y=NULL: matmul(transpose(x), y if given(y) else x))
+builtin("tcrossprod")(lambda x, y=NULL: matmul(as_matrix(x), transpose(y if given(y) else x)))
+builtin("det")(lambda x: float(np.linalg.det(_cells(x))))
+
+
+@builtin("solve")
+def solve(a: Value, b: Value = MISSING) -> Vector:
+    cells, names = _cells(as_matrix(a)), as_matrix(a).dimnames
+    if cells.shape[0] != cells.shape[1] or not np.linalg.cond(cells, 1) < 1 / np.finfo(float).eps:
+        raise RError("the system is singular, or its matrix is not square")
+    if b is MISSING:
+        return from_array("double", np.linalg.inv(cells), names[::-1])
+    found = np.linalg.solve(cells, b.array())
+    return from_array("double", found, [names[1], b.dimnames[1]]) if b.dim else double(found).named(names[1])
+
+
+@builtin("chol")
+def chol(x: Value) -> Vector:
+    try:
+        return from_array("double", np.linalg.cholesky(_cells(as_matrix(x)).T).T, as_matrix(x).dimnames)
+    except np.linalg.LinAlgError:
+        raise RError("the matrix is not positive definite") from None
+
+
+@builtin("isSymmetric")
+def is_symmetric(object: Value) -> bool:
+    cells = _cells(object)
+    return (
+        cells.shape[0] == cells.shape[1]
+        and object.dimnames[0] == object.dimnames[1]
+        and np.allclose(cells, cells.T, 1e-13, 0)
+    )
+
+
+@builtin("eigen")
+def eigen(x: Value, symmetric: Value = MISSING, only_values: Value = FALSE) -> Vector:
+    if not is_symmetric(Vector(x.kind, x.values, x.only("dim"))):
+        unsupported("eigen() of a matrix that is not symmetric")
+    vectors = Vector.later("double", lambda: unsupported("reading eigenvectors, whose signs depend on the library,"))
+    return record({"values": np.linalg.eigvalsh(_cells(x))[::-1], "vectors": NULL if only_values else vectors})
+
+
+@builtin("cov2cor")
+def cov2cor(V: Value) -> Vector:
+    scale = np.sqrt(1 / _cells(V).diagonal())
+    return set_diag(from_array("double", scale[:, None] * _cells(V) * scale, V.dimnames), 1)
+
+
+@builtin("outer", "%o%", alias="outer_product")
+def outer(X: Value, Y: Value, FUN: Value = "*", *dots: Value) -> Vector:
+    if X.dim or Y.dim:
+        unsupported("outer() of arrays")
+    rows, columns = np.indices((len(X), len(Y))).reshape(2, -1, order="F")
+    found = match_fun(FUN)(take(X, rows), take(Y, columns), *dots)
+    if len(found) != len(rows):
+        raise RError("the function given to outer() must be vectorised")
+    kind = "double" if isinstance(FUN, Vector) and texts(FUN) == ["*"] else found.kind
+    return Vector(kind, found.values).having({"dim": (len(X), len(Y)), "dimnames": [X.names, Y.names]})
+
+
+builtin("row")(lambda x: from_array("integer", np.indices(shape(x))[0] + 1))
+builtin("col")(lambda x: from_array("integer", np.indices(shape(x))[1] + 1))
+builtin("lower.tri")(lambda x, diag=FALSE: from_array("logical", np.tril(np.ones(as_matrix(x).dim), 0 if diag else -1)))
+builtin("upper.tri")(lambda x, diag=FALSE: from_array("logical", np.triu(np.ones(as_matrix(x).dim), 0 if diag else 1)))
+
+
+@builtin("sweep")
+def sweep(x: Value, MARGIN: Value, STATS: Value, FUN: Value = "-") -> Vector:
+    return match_fun(FUN)(x, matrix(STATS, *shape(x), byrow=whole(MARGIN) == 2))
+
+
+@builtin("combn")
+def combn(x: Value, m: Value, FUN: Value = NULL, simplify: Value = TRUE, *dots: Value) -> Vector:
+    x = colon(1, x) if len(x) == 1 and x.kind in ("integer", "double") else x
+    if count(m) > len(x):
+        raise RError("n < m")
+    blanks("double", math.comb(len(x), count(m)))
+    found = [take(x, np.array(at, dtype=int)) for at in itertools.combinations(range(len(x)), count(m))]
+    found = [match_fun(FUN)(one, *dots) for one in found] if given(FUN) else found
+    if not simplify:
+        return as_list(found)
+    table = _columns_bound([Vector(one.kind, one.values) for one in found], False)
+    return Vector(table.kind, table.values, {"dim": (len(table),)}) if given(FUN) and table.dim[0] == 1 else table
+
+
+builtin("max.col")(
+    lambda m, ties_method: (
+        integer(_cells(m).argmax(axis=1) + 1) if texts(ties_method) == ["first"] else unsupported("random ties")
+    )
+)

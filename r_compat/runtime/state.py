@@ -1,0 +1,47 @@
+"""What an R session remembers: options, the random stream, and who is listening for warnings."""
+
+import sys
+from dataclasses import dataclass, field
+from typing import Any
+
+from r_compat.runtime.values import RError
+
+
+class RWarning(Exception):
+    """A warning on its way to a `tryCatch` that asked for it."""
+
+    def __init__(self, message: str, own: bool) -> None:
+        super().__init__(message)
+        self.own = own
+
+
+@dataclass
+class Session:
+    visible: bool = True
+    digits: int = 7
+    scipen: int = 0
+    width: int = 80
+    warn: int = 0
+    listeners: list[str] = field(default_factory=list)  # "catch" or "mute", innermost last
+    messages_muted: int = 0
+    stream: Any = None
+    seeded: bool = False
+    stream_doubt: str | None = None  # why the next seeded draws cannot equal R's
+    said: set[str] = field(default_factory=set)
+
+    def reset(self) -> None:
+        vars(self).update(vars(Session()))
+
+
+session = Session()
+
+
+def warn(message: str, own: bool = False) -> None:
+    """A warning that R gives too."""
+    if session.listeners[-1:] == ["catch"]:
+        raise RWarning(message, own)
+    if not session.listeners and session.warn >= 2:
+        raise RError(f"(converted from warning) {message}", own)
+    if not session.listeners and session.warn >= 0 and (own or message not in session.said):
+        session.said.add(message)
+        print(f"Warning: {message}", file=sys.stderr)

@@ -1,0 +1,262 @@
+"""Sums, means, spreads and quantiles. Like R, they add in extended precision."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from r_compat.runtime.calling import bare, builtin
+from r_compat.runtime.coercion import MAX_INTEGER, choice, converted, count, given, number, numbers, recycled, whole
+from r_compat.runtime.indexing import index
+from r_compat.runtime.numerals import each_by_itself
+from r_compat.runtime.state import warn
+from r_compat.runtime.tables import as_matrix, is_frame
+from r_compat.runtime.values import (
+    FALSE,
+    MISSING,
+    NA_REAL,
+    NULL,
+    NUMERIC,
+    TRUE,
+    RError,
+    Value,
+    Vector,
+    blanks,
+    double,
+    from_array,
+    integer,
+    logical,
+    missing_values,
+    unsupported,
+    vector,
+)  # fmt: skip
+from r_compat.runtime.vectors import joined, rank, sort
+
+_LONG = np.longdouble
+
+
+def _pooled(dots: Sequence[Value], na_rm: Value) -> Vector:
+    parts = [as_matrix(one) if is_frame(one) else vector(one) for one in bare(dots)]
+    if any(part.kind == "list" or part.levels is not None for part in parts):
+        raise RError("a list or a factor cannot be summarised in this way")
+    x = parts[0] if len(parts) == 1 else joined(parts)
+    return x if x is NULL else Vector(x.kind, x.values[~missing_values(x)] if na_rm else x.values)
+
+
+def _first_missing(values: Any) -> Any:
+    return values[np.isnan(values)][:1]
+
+
+@builtin("sum")
+def total(*dots: Value, na_rm: Value = FALSE) -> Vector:
+    x = _pooled(dots, na_rm)
+    found = float(numbers(x).sum(dtype=_LONG))
+    if x.kind != "double" and abs(found) > MAX_INTEGER:
+        warn("integer overflow - use sum(as.numeric(.))")
+        found = NA_REAL
+    return (double if x.kind == "double" else integer)(found)
+
+
+builtin("prod")(lambda *dots, na_rm=FALSE: float(numbers(_pooled(dots, na_rm)).prod(dtype=_LONG)))
+
+
+def _extreme(x: Vector, largest: bool) -> Vector:
+    if x.kind == "character":
+        if not len(x):
+            raise RError("no non-missing arguments to min or max")
+        return Vector(x.kind, blanks(x.kind, 1)) if missing_values(x).any() else index(sort(x, largest), 1)
+    if not len(x):
+        warn("no non-missing arguments to min or max; returning an infinite value")
+        return double(-np.inf if largest else np.inf)
+    missing = _first_missing(x.values)
+    return (double if x.kind == "double" else integer)(
+        missing if len(missing) else x.values.max() if largest else x.values.min()
+    )
+
+
+builtin("min")(lambda *dots, na_rm=FALSE: _extreme(_pooled(dots, na_rm), False))
+builtin("max")(lambda *dots, na_rm=FALSE: _extreme(_pooled(dots, na_rm), True))
+builtin("range", refuses=("finite",))(
+    lambda *dots, na_rm=FALSE: joined([_extreme(_pooled(dots, na_rm), end) for end in (False, True)])
+)
+
+
+def _quantified(dots: Sequence[Value], na_rm: Value, decisive: int) -> Vector:
+    values = converted(Vector("double", numbers(_pooled(dots, na_rm))), "logical")
+    return logical(decisive if (values == decisive).any() else NA_REAL if np.isnan(values).any() else 1 - decisive)
+
+
+builtin("any")(lambda *dots, na_rm=FALSE: _quantified(dots, na_rm, 1))
+builtin("all")(lambda *dots, na_rm=FALSE: _quantified(dots, na_rm, 0))
+
+
+def average(values: Any) -> float:
+    first = values.sum(dtype=_LONG) / _LONG(len(values))
+    return float(first + (values - first).sum() / len(values) if np.isfinite(first) else first)
+
+
+@builtin("mean")
+def mean(x: Value, trim: Value = 0, na_rm: Value = FALSE) -> float:
+    x = vector(x)
+    if x.kind not in NUMERIC or x.levels is not None:
+        warn("argument is not numeric or logical: returning NA")
+        return NA_REAL
+    values = _pooled([x], na_rm).values
+    if number(trim) > 0 and not np.isnan(values).any():
+        cut = min(int(len(values) * number(trim)), (len(values) - 1) // 2)
+        values = np.sort(values)[cut : len(values) - cut]
+    return average(values)
+
+
+@builtin("weighted.mean")
+def weighted_mean(x: Value, w: Value = MISSING, na_rm: Value = FALSE) -> float:
+    values, weights = numbers(x), np.ones(len(x)) if w is MISSING else numbers(w)
+    if len(values) != len(weights):
+        raise RError("'x' and 'w' must have the same length")
+    kept = ~np.isnan(values) if na_rm else np.ones(len(values), dtype=bool)
+    return np.float64((values * weights)[kept & (weights != 0)].sum(dtype=_LONG)) / np.float64(
+        weights[kept].sum(dtype=_LONG)
+    )
+
+
+@builtin("median")
+def median(x: Value, na_rm: Value = FALSE) -> Vector:
+    x = _pooled([Vector(x.kind, numbers(x))], na_rm)
+    if not len(x) or missing_values(x).any():
+        return NULL if x.kind == "NULL" else Vector(x.kind, blanks(x.kind, 1))
+    middle = np.sort(x.values)[(len(x) - 1) // 2 : len(x) // 2 + 1]
+    return Vector(x.kind, middle) if len(middle) == 1 else double(average(middle))
+
+
+@builtin("quantile")
+def quantile(x: Value, probs: Value = MISSING, na_rm: Value = FALSE, names: Value = TRUE, type: Value = 7) -> Vector:
+    values, p = np.sort(numbers(_pooled([x], na_rm))), np.linspace(0, 1, 5) if probs is MISSING else numbers(probs)
+    if np.isnan(values).any() or not ((p >= 0) & (p <= 1)).all():
+        raise RError("missing values need na.rm = TRUE, and 'probs' must be in [0, 1]")
+    if whole(type) != 7:
+        unsupported("a quantile type other than 7")
+    found = np.full(len(p), NA_REAL)
+    if len(values):
+        at = 1 + (len(values) - 1) * p
+        low, high, share = values[np.floor(at).astype(int) - 1], values[np.ceil(at).astype(int) - 1], at % 1
+        found = np.where(low == high, low, (1 - share) * low + share * high)
+    return double(found).named([f"{word}%" for word in each_by_itself(100 * p, 7)] if names else None)
+
+
+builtin("IQR")(lambda x, na_rm=FALSE: np.diff(quantile(x, [0.25, 0.75], na_rm).values))
+
+
+def covariance(a: Any, b: Any) -> float:
+    if len(a) < 2 or np.isnan(a + b).any():
+        return NA_REAL
+    return float(((a - _LONG(average(a))) * (b - _LONG(average(b)))).sum() / (len(a) - 1))
+
+
+def _pairwise(x: Value, y: Value, use: Value, measure: Any) -> Value:
+    first, second = as_matrix(x), as_matrix(y if given(y) else x)
+    a, b = (numbers(one).reshape(one.dim, order="F") for one in (first, second))
+    if len(a) != len(b):
+        raise RError("incompatible dimensions")
+    if choice(use, "everything", "complete.obs", "na.or.complete") != "everything":
+        kept = ~np.isnan(np.hstack([a, b])).any(axis=1)
+        a, b = a[kept], b[kept]
+    table = np.array([[measure(one, other) for other in b.T] for one in a.T])
+    if not any(is_frame(one) or len(one.dim or ()) == 2 for one in (x, y)):
+        return table[0, 0]
+    return from_array("double", table, [first.dimnames[1], second.dimnames[1]])
+
+
+@builtin("var")
+def variance(x: Value, y: Value = NULL, na_rm: Value = FALSE) -> Value:
+    return _pairwise(x, y, "complete.obs" if na_rm else MISSING, covariance)
+
+
+builtin("sd")(lambda x, na_rm=FALSE: np.sqrt(covariance(*[numbers(_pooled([Vector(x.kind, x.values)], na_rm))] * 2)))
+builtin("cov")(lambda x, y=NULL, use=MISSING: _pairwise(x, y, use, covariance))
+
+
+@builtin("cor")
+def cor(x: Value, y: Value = NULL, use: Value = MISSING, method: Value = MISSING) -> Value:
+    def measure(a: Any, b: Any) -> float:
+        if kind == "spearman" and not np.isnan(a + b).any():
+            a, b = rank(a).values, rank(b).values
+        if (spread := np.sqrt(covariance(a, a)) * np.sqrt(covariance(b, b))) == 0:
+            warn("the standard deviation is zero")
+        return np.clip(covariance(a, b) / spread, -1, 1) if spread > 0 else NA_REAL
+
+    if (kind := choice(method, "pearson", "kendall", "spearman")) == "kendall":
+        unsupported("Kendall's correlation")
+    found = _pairwise(x, y, use, measure)
+    if not given(y):
+        if not isinstance(found, Vector):
+            raise RError("supply both 'x' and 'y' or a matrix-like 'x'")
+        found.values[:: found.dim[0] + 1] = 1.0
+    return found
+
+
+def _cumulative(name: str, accumulate: Any, keeps_integers: bool = True) -> None:
+    def running(x: Value) -> Vector:
+        if is_frame(x):
+            unsupported(f"{name}() of a data frame")
+        values = accumulate(converted(x, "double").astype(_LONG)).astype(float)
+        return (integer if keeps_integers and x.kind in ("integer", "logical") else double)(values).named(x.names)
+
+    builtin(name)(running)
+
+
+_cumulative("cumsum", np.cumsum)
+_cumulative("cumprod", np.cumprod, False)
+_cumulative("cummax", np.maximum.accumulate)
+_cumulative("cummin", np.minimum.accumulate)
+
+
+@builtin("diff")
+def diff(x: Value, lag: Value = 1, differences: Value = 1) -> Vector:
+    if x.dim:
+        unsupported("diff() of a matrix")
+    for _ in range(count(differences)):
+        at = np.arange(max(0, len(x) - count(lag))) + 1
+        x = index(x, at + count(lag)) - index(x, at)
+    return x
+
+
+def _margin(name: str, axis: int, averaged: bool) -> None:
+    def along(x: Value, na_rm: Value = FALSE) -> Vector:
+        x = as_matrix(x) if is_frame(x) else x
+        if len(x.dim or ()) != 2:
+            raise RError("'x' must be a matrix or a data frame")
+        values = numbers(x).reshape(x.dim, order="F")
+        counted = ~np.isnan(values) if na_rm else np.ones(x.dim, dtype=bool)
+        sums = np.where(counted, values, 0.0).sum(axis=1 - axis, dtype=_LONG)
+        return double(sums / counted.sum(axis=1 - axis) if averaged else sums).named(x.dimnames[axis])
+
+    builtin(name)(along)
+
+
+for _axis, _prefix in enumerate(("row", "col")):
+    _margin(f"{_prefix}Sums", _axis, False)
+    _margin(f"{_prefix}Means", _axis, True)
+
+
+@builtin("tabulate")
+def tabulate(bin: Value, nbins: Value = MISSING) -> Vector:
+    codes = bin.values[bin.values >= 1].astype(int)
+    size = max(1, codes.max(initial=0)) if nbins is MISSING else count(nbins)
+    return integer(np.bincount(codes, minlength=size + 1)[1 : size + 1])
+
+
+@builtin("p.adjust")
+def p_adjust(p: Value, method: Value = MISSING) -> Vector:
+    from mediana_py.multiplicity.adjust import AdjustPvalues
+
+    name = choice(method, "holm", "hochberg", "hommel", "bonferroni", "BH", "BY", "fdr", "none")
+    result, known = numbers(p).copy(), ~np.isnan(p.values)
+    values, n = result[known], int(known.sum())
+    if name in ("BH", "BY", "fdr"):
+        falling, ranks = np.argsort(-values, kind="stable"), np.arange(n, 0, -1)
+        factor = (1 / ranks[::-1]).sum() if name == "BY" else 1.0
+        values[falling] = np.minimum(1, np.minimum.accumulate(factor * n / ranks * values[falling]))
+    elif name != "none" and n:
+        values = np.minimum(1, n * values) if name == "bonferroni" else AdjustPvalues(values, f"{name.capitalize()}Adj")
+    result[known] = recycled(values, n)
+    return double(result).named(p.names)
