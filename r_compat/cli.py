@@ -1,0 +1,103 @@
+"""The `mediana` command."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mediana_py import InputError, __version__
+from mediana_py.support.files import output_path, write_atomically
+from r_compat.bridge.session import RUnavailable
+from r_compat.running import ScriptFailure, is_python, refusal, run_script
+from r_compat.text_files import UnreadableFile
+from r_compat.translate import program
+from r_compat.translate.syntax import ScriptError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+Trials = Annotated[int | None, typer.Option("--n-sims", help="Use this many trials in every SimParameters.")]
+Seed = Annotated[int | None, typer.Option(help="Use this seed in every SimParameters.")]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"mediana-py {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, is_eager=True)] = False,
+) -> None:
+    """Run, translate and validate scripts written for R's Mediana."""
+
+
+@app.command()
+def run(
+    script: Annotated[Path, typer.Argument(help="An .R or .py file.")], n_sims: Trials = None, seed: Seed = None
+) -> None:
+    """Run an R script without R, or a Python script."""
+    run_script(script, n_sims, seed)
+
+
+@app.command()
+def translate(
+    script: Annotated[Path, typer.Argument(help="An .R file.")],
+    output: Annotated[Path | None, typer.Option("--output", "-o", help="The file to write; by default, print.")] = None,
+) -> None:
+    """Write an R script as Python. It runs nothing and needs no R."""
+    if is_python(script):
+        raise InputError(f"{script} is Python already.")
+    if output is not None and output_path("--output", output).resolve() == script.resolve():
+        raise InputError(f"--output is {str(output)!r}, which would overwrite the script.")
+    translation = program.translate(script)
+    translation.compiled()
+    source = translation.formatted().encode()
+    if output is None:
+        sys.stdout.buffer.write(source)
+    else:
+        write_atomically(output, source)
+    if translation.problems:
+        raise ScriptFailure(f"{refusal(translation)} Each raises an error in the translation.")
+
+
+@app.command()
+def validate(
+    script: Annotated[
+        Path | None, typer.Argument(help="An .R or .py file. With none, qualify the installation.")
+    ] = None,
+    report: Annotated[Path | None, typer.Option(help="Also write the findings to this .html or .docx file.")] = None,
+    n_sims: Trials = None,
+    seed: Seed = None,
+    shipped: Annotated[
+        bool, typer.Option("--shipped", help="Qualify against the shipped values even if R is here.")
+    ] = False,
+) -> None:
+    """Compare a script's results, or every method, with R's Mediana."""
+    from mediana_py.report.generate import report_path, write_document
+    from r_compat.validation.qualification import qualify
+    from r_compat.validation.scripts import validate_script
+
+    destination = None if report is None else report_path("--report", report).resolve()
+    if script is None and (n_sims is not None or seed is not None):
+        raise InputError("--n-sims and --seed apply to a script, but none was given.")
+    findings = qualify(shipped) if script is None else validate_script(script, n_sims, seed)
+    print(findings)
+    if destination is not None:
+        write_document(findings.document(), destination)
+    if not findings.passed:
+        raise typer.Exit(1)
+
+
+def main() -> None:
+    try:
+        app()
+    except (InputError, OSError, RUnavailable, ScriptError, ScriptFailure, UnreadableFile) as error:
+        sys.stdout.flush()
+        print(error, file=sys.stderr)
+        sys.exit(1)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""R source in, Python source out. Runs nothing."""

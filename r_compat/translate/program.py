@@ -1,0 +1,144 @@
+"""A whole script as a Python module."""
+
+import re
+import subprocess
+import sys
+import warnings
+from bisect import bisect_right
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from types import CodeType
+
+from r_compat.runtime.calling import python_name
+from r_compat.translate import functions, statements
+from r_compat.translate.code import MARK, Lines
+from r_compat.translate.context import Facts, Problem
+from r_compat.translate.lowering import Script
+from r_compat.translate.statements import To
+from r_compat.translate.syntax import Place, ScriptError
+from r_compat.translate.translator import Translator
+
+
+@dataclass(frozen=True)
+class Translation:
+    """`source` is Python that is not yet laid out. `places` maps its (line, column) positions to the R script."""
+
+    source: str
+    problems: list[Problem]
+    places: list[tuple[tuple[int, int], Place]]
+    filename: str
+
+    def place_of(self, line: int, column: int) -> Place | None:
+        at = bisect_right(self.places, (line, column), key=lambda entry: entry[0])
+        following = self.places[at] if at < len(self.places) and self.places[at][0][0] == line else None
+        return (
+            self.places[at - 1][1]
+            if at and (self.places[at - 1][0][0] == line or not following)
+            else following and following[1]
+        )
+
+    def compiled(self) -> CodeType:
+        with _deep_recursion(), warnings.catch_warnings():
+            warnings.simplefilter("ignore", SyntaxWarning)
+            try:
+                return compile(self.source, self.filename, "exec")
+            except (SyntaxError, MemoryError, RecursionError) as error:
+                at = self.place_of(getattr(error, "lineno", None) or 1, 10**9)
+                raise ScriptError(f"{at}: this is nested more deeply than Python allows ({error}).") from None
+
+    def formatted(self) -> str:
+        """Laid out by ruff. A variable that the R script never used is marked, since removing it is its owner's call."""
+        text = _ruff(self.source, "format")
+        found = _ruff(text, "check", "--select", "F811,F841", "--output-format", "pylint", "--exit-zero")
+        lines = text.split("\n")
+        for number, rule in {
+            (int(line.split(":")[1]), line.split("[")[1][:4]) for line in found.splitlines() if "[F8" in line
+        }:
+            lines[number - 1] += f"  # noqa: {rule}"
+        return "\n".join(lines)
+
+
+def _ruff(source: str, *arguments: str) -> str:
+    command = [
+        sys.executable,
+        "-P",
+        "-m",
+        "ruff",
+        *arguments,
+        "--isolated",
+        "--no-cache",
+        "--stdin-filename",
+        "script.py",
+        "-",
+    ]
+    done = subprocess.run(command, input=source.encode(), capture_output=True, check=False)
+    if done.returncode:
+        raise ScriptError(f"The formatter failed on the translation: {done.stderr.decode(errors='replace').strip()}")
+    return done.stdout.decode()
+
+
+@contextmanager
+def _deep_recursion() -> Iterator[None]:
+    before = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(before, 20_000))
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(before)
+
+
+def _header(translator: Translator, body: Lines) -> Lines:
+    top, imported = (
+        translator.scopes.top,
+        sorted(translator.imports - {"np"}, key=lambda name: (not name[0].isupper(), name.lower())),
+    )
+    lines = ['"""Translated from R by `mediana translate`."""', ""]
+    lines += ["import numpy as np"] * ("np" in translator.imports)
+    lines += [f"from mediana_py import {', '.join(imported)}"] * bool(imported)
+    lines += ["from r_compat import runtime as r"] * any("r." in line and _uses_runtime(line) for line in body)
+    renamed = {
+        name: python
+        for name, python in top.python.items()
+        if python != python_name(name) and translator.scopes.may_be_function(top, name)
+    }
+    return [
+        *lines,
+        "",
+        *(["# R's names, for functions that are named by a string.", f"R_NAMES = {renamed!r}", ""] if renamed else []),
+    ]
+
+
+def _uses_runtime(line: str) -> bool:
+    code = re.sub(r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|#.*""", "", line)
+    return re.search(r"(?<![\w.])r\.", code) is not None
+
+
+def _translated(script: Script) -> tuple[Translator, Lines]:
+    facts = Facts()
+    while True:
+        known, translator = facts.size(), Translator(script, facts)
+        body = functions.inherited(translator, translator.scopes.top) + statements.block(
+            translator, script.program, To.PRINT if script.program.statements else To.NOWHERE, To.PRINT
+        )
+        if facts.size() == known:
+            return translator, body
+
+
+def translate(path: Path) -> Translation:
+    with _deep_recursion():
+        translator, body = _translated(Script(path))
+    lines, places = [], []
+    for number, line in enumerate("\n".join([*_header(translator, body), *body, ""]).split("\n"), 1):
+        pieces = MARK.split(line)
+        column = 0
+        for text, mark in zip(pieces[0::2], pieces[1::2]):
+            column += len(text.encode())
+            places.append(((number, column), translator.places[int(mark)]))
+        lines.append("".join(pieces[0::2]))
+    problems = sorted(
+        {(one.at.file, one.at.line, one.reason): one for one in translator.problems}.values(),
+        key=lambda one: one.at[:2],
+    )
+    return Translation("\n".join(lines), problems, places, f"<translation of {path.name}>")
