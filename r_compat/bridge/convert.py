@@ -1,6 +1,5 @@
 """`to_r` and `from_r`."""
 
-import itertools
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from mediana_py.support.methods import name_of
 from r_compat.bridge.session import call, evaluate, robjects
 from r_compat.bridge.source import r_source
 
-_serial = itertools.count(1)
+_callbacks: list[Any] = []  # R holds no reference that keeps these alive
 
 
 def _criterion_in_r(field: str, function: Any) -> str:
@@ -31,8 +30,9 @@ def _criterion_in_r(field: str, function: Any) -> str:
         )
         return rinterface.FloatSexpVector(np.asarray(function(*given), dtype=float).ravel().tolist())
 
-    name = f".python.criterion.{next(_serial)}"  # R copies to its workers only names without a leading dot
-    objects.globalenv[name] = rinterface.rternalize(criterion)
+    name = f".python.criterion.{len(_callbacks)}"  # R copies to its workers only names without a leading dot
+    _callbacks.append((criterion, callback := rinterface.rternalize(criterion)))
+    objects.globalenv[name] = callback
     return name
 
 

@@ -21,7 +21,7 @@ def _no_functions(field: str, function: Any) -> str:
 
 
 def string(text: str) -> str:
-    return '"' + "".join(c if " " <= c <= "~" and c not in '"\\' else f"\\U{{{ord(c):x}}}" for c in text) + '"'
+    return '"' + "".join(c if " " <= c <= "~" and c not in '"`\\' else f"\\U{{{ord(c):x}}}" for c in text) + '"'
 
 
 def _number(value: float) -> str:
@@ -47,7 +47,7 @@ def literal(value: Any, name: str = "") -> str:
     if isinstance(value, str):
         return string(value)
     if isinstance(value, Mapping):
-        return _list([f"{string(_R_NAMES.get(key, key))} = {literal(item, key)}" for key, item in value.items()])
+        return _list([f"{string(_R_NAMES.get(key) or key)} = {literal(item, key)}" for key, item in value.items()])
     if not isinstance(value, list):
         raise InputError(f"{name or 'The value'} is a {type(value).__name__}, which has no form in R.")
     nested = [item for item in value if isinstance(item, list | dict)]

@@ -1,0 +1,197 @@
+"""One job, run here and in R's Mediana, and compared result by result."""
+
+import contextlib
+import hashlib
+import io
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from mediana_py import CSE, InputError
+from mediana_py.report.document import Block, Paragraph, grid
+from mediana_py.report.generate import versions
+from mediana_py.support.arrays import Floats
+from mediana_py.support.checks import counted
+from mediana_py.support.notices import Notice, announce, collecting
+from r_compat.bridge import session
+from r_compat.running import is_python, plain_warnings, run_script
+from r_compat.translate.lowering import Script
+from r_compat.validation.cases import errors
+from r_compat.validation.findings import Findings, listed_versions
+from r_compat.validation.recording import Record, cse_record, recording
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+AGREES, DIFFERS, DEFECT = "agrees", "DIFFERS", "R's defect"
+_SHOWN_CALLS = 25
+
+
+class Answer(NamedTuple):
+    """R's values for one call, or the reason that it gave none."""
+
+    values: Floats | None
+    seconds: float = 0.0
+    failure: str = ""
+
+
+@dataclass(frozen=True)
+class Compared:
+    number: int
+    ours: Record
+    answer: Answer
+    theirs: Floats
+    verdicts: list[str]
+
+    @property
+    def worst(self) -> str:
+        return next((word for word in (DIFFERS, DEFECT) if any(one.startswith(word) for one in self.verdicts)), AGREES)
+
+
+def _explained(notices: Iterable[Notice], gave_a_number: bool) -> str:
+    """A defect that makes R fail does not excuse a wrong number."""
+    names = dict.fromkeys(one.defect for one in notices if one.defect and not (one.quiet and gave_a_number))
+    return f"{DEFECT}: {', '.join(names)}" if names else DIFFERS
+
+
+def _compared(number: int, ours: Record, answer: Answer, script_notices: Sequence[Notice]) -> Compared:
+    count, theirs = len(ours.values), answer.values
+    if theirs is not None and len(theirs) == 1 and any(one.defect == "fixed-sequence-limits" for one in ours.notices):
+        theirs = np.repeat(theirs, count)
+    if theirs is None or len(theirs) != count:
+        verdict = _explained([*ours.notices, *script_notices], False) if theirs is None else DIFFERS
+        return Compared(number, ours, answer, np.full(count, np.nan), [verdict] * count)
+    close = errors(ours.values, theirs) <= ours.tolerance
+    verdicts = [AGREES if fits else _explained(ours.notices, not np.isnan(value)) for fits, value in zip(close, theirs)]
+    return Compared(number, ours, answer, theirs, verdicts)
+
+
+def _blocks(results: Sequence[Compared]) -> Iterator[Block]:
+    notable = [one for one in results if one.ours.kind == "CSE"]
+    for word in (DIFFERS, DEFECT, AGREES):
+        notable += [one for one in results if one.ours.kind != "CSE" and one.worst == word][:_SHOWN_CALLS]
+    for one in sorted(notable, key=lambda one: one.number):
+        figures = (
+            ["NA" if np.isnan(value) else f"{value:.7g}" for value in values]
+            for values in (one.ours.values, one.theirs)
+        )
+        caption = f"Result {one.number}: {one.ours.title} (here {one.ours.seconds:.3f} s, R {one.answer.seconds:.3f} s)"
+        yield grid(caption, ["Row", "mediana-py", "R", "Verdict"], zip(one.ours.labels(), *figures, one.verdicts))
+        if one.answer.failure:
+            yield Paragraph(f"R gave no result: {one.answer.failure}")
+        yield from (
+            Paragraph(f"{notice.defect}: {notice.message}")
+            for notice in one.ours.notices
+            if notice.defect and one.worst == DEFECT
+        )
+    if len(notable) < len(results):
+        yield Paragraph(f"{len(results) - len(notable):,} more results were compared, and are counted in the verdict.")
+
+
+@dataclass(frozen=True, repr=False)
+class CrossValidation(Findings):
+    """`passed` is False if any value differs beyond R's own noise for a reason other than a listed defect of R's."""
+
+    _results: Sequence[Compared]
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        rows = [
+            (one.number, *row)
+            for one in self._results
+            for row in zip(one.ours.labels(), one.ours.values, one.theirs, one.verdicts)
+        ]
+        return pd.DataFrame(rows, columns=["result", "row", "python", "r", "verdict"])
+
+
+def _findings(
+    title: str,
+    records: Sequence[Record],
+    answers: Sequence[Answer],
+    facts: dict[str, str],
+    notices: Sequence[Notice] = (),
+    fault: str = "",
+) -> CrossValidation:
+    results = [_compared(number, *pair, notices) for number, pair in enumerate(zip(records, answers), 1)]
+    counts = {word: sum(one.worst == word for one in results) for word in (AGREES, DEFECT, DIFFERS)}
+    fault = fault or "The script made no call of CSE, AdjustPvalues or AdjustCIs." * (not records)
+    conclusion = (
+        f"of {counted(len(results), 'result')}, {counts[AGREES]:,} agree with R, {counts[DEFECT]:,} differ through a "
+        f"known defect of R's, and {counts[DIFFERS]:,} differ otherwise. {fault}"
+    )
+    seconds = sum(one.seconds for one in records), sum(one.seconds for one in answers)
+    facts |= {"Time in these calls": "here {:.2f} s, R {:.2f} s".format(*seconds)}
+    facts |= {"R": listed_versions(session.versions()), "Python": listed_versions(versions())}
+    return CrossValidation(
+        title, not counts[DIFFERS] and not fault, conclusion.strip(), facts, list(_blocks(results)), results
+    )
+
+
+def _replayed(record: Record) -> Answer:
+    started = time.perf_counter()
+    try:
+        values = np.array(session.evaluate(f"as.numeric({record.r_code()})"))
+    except (session.RFailure, InputError) as error:
+        return Answer(None, failure=str(error))
+    return Answer(values, time.perf_counter() - started)
+
+
+def cross_validate(data: Any, analysis: Any, evaluation: Any, simulation: Any) -> CrossValidation:
+    """Run `CSE` here and in R. Print the result, or read its `passed` and `to_frame()`."""
+    session.robjects()
+    started = time.perf_counter()
+    record = cse_record(CSE(data, analysis, evaluation, simulation), time.perf_counter() - started)
+    return _findings("Cross-validation with R's Mediana", [record], [_replayed(record)], {})
+
+
+def _run_in_r(script: Script, n_sims: int | None, seed: int | None) -> tuple[list[tuple[str, Answer]], str]:
+    objects = session.robjects()
+    main, *_ = script.texts.values()
+    names, texts = (
+        objects.StrVector([Path(name).name for name in script.texts]),
+        objects.StrVector(list(script.texts.values())),
+    )
+    overrides = (objects.NULL if value is None else float(value) for value in (n_sims, seed))
+    runner = session.evaluate(Path(__file__).with_name("script.R").read_text())
+    records, failure = session.call(runner, main, names, texts, *overrides)
+    return [(kind[0], Answer(np.array(values), seconds[0])) for kind, values, seconds in records], " ".join(failure)
+
+
+def validate_script(path: Path, n_sims: int | None = None, seed: int | None = None) -> CrossValidation:
+    """An R script itself runs in R, so its translation is checked too. A Python script's calls are replayed there."""
+    session.robjects()
+    script = None if is_python(path) else Script(path)
+    with (
+        contextlib.chdir(Path.cwd()),
+        contextlib.redirect_stdout(io.StringIO()),
+        recording() as records,
+        collecting() as collected,
+    ):
+        run_script(path, n_sims, seed, first_seed=1)
+    with plain_warnings():
+        notices = [one for one in announce(collected) if one.defect == "rounding"]
+    fault = ""
+    if script is None:
+        answers = [_replayed(record) for record in records]
+    else:
+        with contextlib.chdir(Path.cwd()):
+            theirs, failure = _run_in_r(script, n_sims, seed)
+        answers = [answer for _, answer in theirs]
+        if any(pair[0] is None or (pair[1] and pair[0].kind != pair[1][0]) for pair in zip_longest(records, theirs)):
+            fault = "The two runs made different calls."
+        elif len(answers) < len(records):
+            answers.append(Answer(None, failure=failure or "its run never made this call"))
+            fault = f"R did not reach {counted(len(records) - len(answers), 'later result')}." * (
+                len(answers) < len(records)
+            )
+        elif failure:
+            fault = f"R stopped after its last result: {failure}"
+    facts = {"Script": path.name, "SHA-256": hashlib.sha256(path.read_bytes()).hexdigest()}
+    facts |= {name: str(value) for name, value in {"--n-sims": n_sims, "--seed": seed}.items() if value is not None}
+    return _findings(f"Validation of {path.name} against R's Mediana", records, answers, facts, notices, fault)
