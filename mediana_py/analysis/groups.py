@@ -34,13 +34,18 @@ class Moments(NamedTuple):
 def _carry_sums(outcome: Buffer, sums: Buffer, moments: Buffer) -> None:
     """Sums are taken about each trial's first value, so a large mean costs the variance no digits."""
     count, origin, first, second = sums[0], sums[1], sums[2], sums[3]
-    for row in outcome:
+    for lane in range(len(count)):
+        for patient in range(len(outcome) if count[lane] == 0.0 else 0):
+            if not np.isnan(outcome[patient, lane]):
+                origin[lane] = outcome[patient, lane]
+                break
+    for patient in range(len(outcome)):
+        row = outcome[patient]
         for lane in range(len(row)):
-            present = not np.isnan(row[lane])
-            about = row[lane] if present and count[lane] == 0.0 else origin[lane]
-            gap = row[lane] - about if present else 0.0
-            origin[lane] = about
-            count[lane] += present
+            value = row[lane]
+            gap = value - origin[lane]
+            gap = gap if value == value else 0.0
+            count[lane] += 1.0 if value == value else 0.0
             first[lane] += gap
             second[lane] += gap * gap
     for lane in range(len(count)):

@@ -137,7 +137,7 @@ def _partial_likelihood(beta: float, risk: Buffer, events: int, treated: float) 
 
 @kernel
 def _cox(keys: Buffer, bits: Buffer, table: Buffer, risk: Buffer, out: Buffer) -> None:
-    """Newton's method with Efron's ties. It stops by R's rule, which decides the value when the estimate is infinite."""
+    """Newton's method with Efron's ties. It stops by R's rule, which decides an infinite estimate's value."""
     for trial in range(len(keys)):
         events, treated = 0, 0.0
         for k in range(_risk_sets(keys[trial], bits[trial], True, table)[0]):

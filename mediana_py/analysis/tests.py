@@ -1,4 +1,4 @@
-"""The significance tests by name. Each is one-sided: with `larger`, small when the second sample's outcome is larger."""
+"""The significance tests by name. Each is one-sided, by default for a larger outcome in the second sample."""
 
 from dataclasses import dataclass
 

@@ -10,6 +10,7 @@ from mediana_py.analysis.groups import Group
 from mediana_py.analysis.own import OwnMeasure
 from mediana_py.analysis.statistics import STATISTICS
 from mediana_py.analysis.tests import TESTS
+from mediana_py.engine.runner import checkpoint
 from mediana_py.models.analysis import AnalysisModel, Measure, MultAdjProc, MultAdjStrategy, Test
 from mediana_py.multiplicity.own import OwnProcedure
 from mediana_py.multiplicity.table import Prepared, prepare
@@ -86,6 +87,7 @@ class AnalysisPlan:
         """`p` and the result are `[scenario, trial, test]`."""
         out = p
         for step in self.strategies[strategy]:
+            checkpoint()
             everything = step.columns == list(range(p.shape[2]))
             chosen = p if everything else p.take(step.columns, axis=2)
             if isinstance(step.method, OwnProcedure):

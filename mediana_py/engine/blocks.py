@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mediana_py.engine.analysis_plan import AnalysisPlan
+from mediana_py.engine.runner import checkpoint
 from mediana_py.patients.plan import DataPlan
 from mediana_py.patients.records import Patients
 from mediana_py.patients.samplers import Lanes
@@ -69,11 +70,15 @@ class Analysis:
         for batch in batches:
             memo: dict[Hashable, Any] = {}
             for scenario, patients in batch:
+                checkpoint()
                 held = max(held, sum(len(one.outcome) * (1 if one.start is None else 4) for one in patients))
                 for out, measurements in ((p, plan.tests), (statistics, plan.statistics)):
                     for column, measure in enumerate(measurements):
                         out[scenario, :, column] = measure(patients, memo, lanes)
         defined = plan.defined(p)
         adjusted = (plan.adjusted(strategy, defined, first) for strategy in range(len(plan.strategies)))
+        # Cohorts are dropped one by one, but many of them make a block slow, so they count in part.
+        cohorts = len(self.source.plan.outcomes) * len(self.source.plan.designs)
+        held *= cohorts if plan.runs_own_code else 1 + cohorts // 4
         held += scenarios * (2 * len(plan.tests) + len(plan.statistics) + plan.steps_per_trial // 200)
         return Analysed(p, statistics, adjusted, held)

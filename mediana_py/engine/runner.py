@@ -2,13 +2,17 @@
 
 import math
 import sys
+import threading
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextvars import ContextVar
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice
 from typing import Any, Generic, TypeVar
+
+import numpy as np
 
 from mediana_py.engine.progress import progress
 from mediana_py.support.notices import Notice, collecting, notify
@@ -18,12 +22,13 @@ Span = tuple[int, int]
 Done = tuple[Any, int, Counter[Notice]]
 
 _PILOT = 8
-_BLOCK_VALUES = 1 << 19  # per block: enough to make Python's share small, few enough to stay in cache
-_LARGEST_BLOCK = 4096
+_BLOCK_VALUES = 1 << 22  # per block: with fewer, threads wait on each other for Python's share of the work
+_LARGEST_BLOCK = 8192
 _VECTOR_WIDTH = 32
 _MEMORY_VALUES = 1 << 24
 _BLOCK_SECONDS = 0.25  # so that Ctrl-C and the progress bar answer promptly
 _PROCESS_START_SECONDS = 3.0
+_abandoned: ContextVar[threading.Event | None] = ContextVar("abandoned", default=None)
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,12 @@ class Job(Generic[T]):
     portable: bool = True
     block_size: int | None = None
     least_values: int = 1
+
+
+def checkpoint() -> None:
+    """Long work calls this now and then, so that its thread ends soon after Ctrl-C or another block's failure."""
+    if (abandoned := _abandoned.get()) and abandoned.is_set():
+        raise CancelledError
 
 
 def _one(work: Callable[[int, int], tuple[Any, int]], span: Span) -> Done:
@@ -61,7 +72,8 @@ def _block_size(values: int, trials: int, workers: int) -> int:
 
 
 def _on_threads(job: Job[T], spans: Iterable[Span]) -> Iterator[Done]:
-    pool = ThreadPoolExecutor(job.workers)
+    abandoned = threading.Event()
+    pool = ThreadPoolExecutor(job.workers, initializer=_abandoned.set, initargs=(abandoned,))
     waiting: deque[Future[Done]] = deque()
     try:
         for span in spans:
@@ -71,6 +83,7 @@ def _on_threads(job: Job[T], spans: Iterable[Span]) -> Iterator[Done]:
         while waiting:
             yield waiting.popleft().result()
     finally:
+        abandoned.set()
         pool.shutdown(wait=False, cancel_futures=True)
 
 
@@ -86,8 +99,6 @@ def _chosen_backend() -> Any:
 
 
 def _with_joblib(job: Job[T], spans: Iterator[Span], per_task: int, backend: Any) -> Iterator[Done]:
-    from itertools import islice
-
     from joblib import Parallel, delayed
 
     tasks = (delayed(_several)(job.work, task) for task in iter(lambda: list(islice(spans, per_task)), []))
@@ -137,8 +148,17 @@ def _blocks(job: Job[T]) -> Iterator[tuple[Span, Done]]:
         yield span, result
 
 
+def _keep_freed_memory() -> None:
+    """Having freed a large array, glibc keeps up to twice as much for reuse.
+
+    Otherwise it returns each block's arrays to the system, and a quarter of the run goes on page faults.
+    """
+    np.empty(30 << 20, dtype=np.uint8)
+
+
 def run(job: Job[T]) -> Iterator[tuple[slice, T]]:
     """Each block's trials and result."""
+    _keep_freed_memory()
     with progress(job.trials) as report:
         for (first, count), (result, _, notices) in _blocks(job):
             for notice, times in notices.items():

@@ -2,12 +2,15 @@
 
 import threading
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.special import ndtr, ndtri
 
-from mediana_py.support.arrays import Floats
+from mediana_py.multiplicity.rows import RowKernel
+from mediana_py.support.arrays import Buffer, Floats
+from mediana_py.support.jit import kernel
 
 _DEGREE = 14
 _NODES = chebyshev.chebpts1(_DEGREE + 1)
@@ -16,6 +19,20 @@ _TO_POWERS = np.linalg.solve(np.vander(_NODES), chebyshev.chebvander(_NODES, _DE
 _REGIONS = np.array([-8.2, -5.0, -3.0, -1.5, 0.0, 1.5, 3.0, 5.0, 8.0, 12.0, 20.0, 37.0])
 _NARROWEST = 2e-4
 _SMALLEST = 1e-305
+_FEW = 32
+_PIECE = _DEGREE + 3  # its two ends, then its coefficients
+
+
+@kernel
+def _polynomials(z: Buffer, out: Buffer, order: Buffer, work: Buffer, pieces: Buffer) -> None:
+    for row in range(len(z)):
+        value, at = z[row][0], 0
+        for start in range(_PIECE, len(pieces), _PIECE):
+            at += _PIECE * (pieces[start] <= value)
+        x, total = (2 * value - pieces[at] - pieces[at + 1]) / (pieces[at + 1] - pieces[at]), 0.0
+        for k in range(2, _PIECE):
+            total = total * x + pieces[at + k]
+        out[row][0] = total
 
 
 class Curve:
@@ -27,14 +44,13 @@ class Curve:
 
     def __init__(self, function: Callable[[Floats, Floats], Floats], tolerance: float) -> None:
         self._function, self._tolerance = function, tolerance
-        self._pieces = {low: (high, np.full(_DEGREE + 1, np.nan)) for low, high in zip(_REGIONS, _REGIONS[1:])}
+        self._pieces = {low: (high, np.full(_DEGREE + 1, np.nan)) for low, high in pairwise(_REGIONS)}
         self._lock = threading.Lock()
         self._tabulate()
 
     def _tabulate(self) -> None:
-        lows = np.array(sorted(self._pieces))
-        highs, powers = (np.array(column) for column in zip(*(self._pieces[low] for low in lows)))
-        self._table = lows[1:], np.vstack([lows, highs, powers.T])
+        rows = [[low, high, *powers] for low, (high, powers) in sorted(self._pieces.items())]
+        self._log_ratio = RowKernel(_polynomials, 1, np.array(rows), steps=2 * _DEGREE)
 
     def _fit(self, low: float, high: float) -> None:
         z = (low + high) / 2 + (high - low) / 2 * _NODES
@@ -47,18 +63,13 @@ class Curve:
             self._pieces[low] = (high, _TO_POWERS @ series)
 
     def __call__(self, p: Floats) -> Floats:
-        z = np.minimum(np.maximum(-ndtri(p), _REGIONS[0]), _REGIONS[-1])
-        breaks, table = self._table
-        low, high, total, *powers = table.take(breaks.searchsorted(z, side="right"), axis=1)
-        if (unfitted := np.isnan(total)).any():
+        z = np.minimum(np.maximum(-ndtri(p), _REGIONS[0]), _REGIONS[-1]).reshape(-1, 1)
+        found = np.array([self._log_ratio.one(one) for one in z.tolist()]) if len(z) <= _FEW else self._log_ratio(z)
+        if (unfitted := np.isnan(found)).any():
             with self._lock:
-                for start in np.unique(low[unfitted]):
-                    if np.isnan(self._pieces[start][1][0]):
-                        self._fit(start, self._pieces[start][0])
+                for region in np.unique(_REGIONS[1:-1].searchsorted(z[unfitted], side="right")):
+                    if np.isnan(self._pieces[_REGIONS[region]][1][0]):
+                        self._fit(*_REGIONS[region : region + 2])
                 self._tabulate()
             return self(p)
-        x = (2 * z - low - high) / (high - low)
-        for power in powers:
-            total *= x
-            total += power
-        return np.where(p < 1, np.minimum(p * np.exp(total), 1.0), 1.0)
+        return np.where(p < 1, np.minimum(p * np.exp(found.reshape(p.shape)), 1.0), 1.0)

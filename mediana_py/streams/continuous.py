@@ -1,12 +1,15 @@
-"""Exponential, gamma and beta samplers: the published algorithms that R uses, so that they take the same uniforms."""
+"""Exponential, gamma and beta samplers: the published algorithms that R uses, so that they take the same uniforms.
+
+A sampler is given the uniforms that it always takes, and draws any more that it needs.
+"""
 
 import math
 from itertools import accumulate
 
 import numpy as np
 
-from mediana_py.streams.generators import uniform
-from mediana_py.streams.normal import normal
+from mediana_py.streams.generators import step_once, uniform
+from mediana_py.streams.normal import normal_from
 from mediana_py.support.arrays import Buffer, Floats
 from mediana_py.support.jit import helper, kernel, rare_helper
 
@@ -21,9 +24,8 @@ _LARGEST = float(np.finfo(float).max)
 
 
 @helper
-def exponential(state: Buffer, lane: int) -> float:
+def _exponential(state: Buffer, lane: int, u: float) -> float:
     """Ahrens and Dieter (1972), algorithm SA."""
-    u = uniform(state, lane)
     # A table does the first doublings, because a loop of random length defeats branch prediction.
     halvings = _DOUBLINGS[np.uint64(u * 256.0)]
     u *= _POWERS_OF_TWO[np.uint64(halvings + 1)]
@@ -41,23 +43,30 @@ def exponential(state: Buffer, lane: int) -> float:
 
 
 @rare_helper
-def spare_exponential(state: Buffer, lane: int) -> float:
-    return exponential(state, lane)
+def exponential(state: Buffer, lane: int) -> float:
+    return _exponential(state, lane, uniform(state, lane))
+
+
+@rare_helper
+def _two_uniforms(state: Buffer, lane: int) -> tuple[float, float]:
+    first = uniform(state, lane)
+    return first, uniform(state, lane)
 
 
 @helper
-def _small_gamma(state: Buffer, lane: int, shape: float) -> float:
+def _small_gamma(state: Buffer, lane: int, shape: float, u1: float, u2: float) -> float:
     """Ahrens and Dieter (1974), algorithm GS."""
     bound = 1.0 + 0.36787944117144233 * shape
     while True:
-        p = bound * uniform(state, lane)
+        p = bound * u1
         if p >= 1.0:
             x = -math.log((bound - p) / shape)
             hurdle = (1.0 - shape) * math.log(x)
         else:
             x = hurdle = math.exp(math.log(p) / shape)
-        if exponential(state, lane) >= hurdle:
+        if _exponential(state, lane, u2) >= hurdle:
             return x
+        u1, u2 = _two_uniforms(state, lane)
 
 
 @rare_helper
@@ -86,7 +95,7 @@ def _gamma_past_squeeze(state: Buffer, lane: int, shape: float, t: float, u: flo
     else:
         centre, spread, c = 1.77, 0.75, 0.1515 / s
     while True:
-        e = spare_exponential(state, lane)
+        e = exponential(state, lane)
         u = 2.0 * uniform(state, lane) - 1.0
         t = centre - spread * e if u < 0.0 else centre + spread * e
         q = _log_quotient(t, s, s2, q0) if t >= -0.71874483771719 else 0.0
@@ -96,19 +105,26 @@ def _gamma_past_squeeze(state: Buffer, lane: int, shape: float, t: float, u: flo
                 return t
 
 
-@helper
-def gamma(state: Buffer, lane: int, shape: float) -> float:
-    """Ahrens and Dieter (1982), algorithm GD, for a shape of 1 or more."""
+@rare_helper
+def gamma_row(state: Buffer, row: Buffer, spare: Buffer, shape: float, scale: float) -> None:
+    """A value for every lane. For a shape of 1 or more: Ahrens and Dieter (1982), algorithm GD."""
+    step_once(state, row)
+    step_once(state, spare)
     if shape < 1.0:
-        return _small_gamma(state, lane, shape)
+        for lane in range(len(row)):
+            row[lane] = scale * _small_gamma(state, lane, shape, row[lane], spare[lane])
+        return
     s = math.sqrt(shape - 0.5)
-    t = normal(state, lane)
-    if t < 0.0:
-        u = uniform(state, lane)
-        if (5.656854 - 12.0 * s) * u > t * t * t:
-            t = _gamma_past_squeeze(state, lane, shape, t, u)
-    x = s + 0.5 * t
-    return x * x
+    for lane in range(len(row)):
+        row[lane] = normal_from(row[lane], spare[lane])
+    for lane in range(len(row)):
+        t = row[lane]
+        if t < 0.0:
+            u = uniform(state, lane)
+            if (5.656854 - 12.0 * s) * u > t * t * t:
+                t = _gamma_past_squeeze(state, lane, shape, t, u)
+        x = s + 0.5 * t
+        row[lane] = scale * (x * x)
 
 
 @helper
@@ -118,13 +134,12 @@ def _log_logistic(u: float, spread: float, scale: float) -> tuple[float, float]:
 
 
 @helper
-def _beta_above_one(state: Buffer, lane: int, a: float, b: float) -> float:
+def _beta_above_one(state: Buffer, lane: int, a: float, b: float, u1: float, u2: float) -> float:
     """Cheng (1978), algorithm BB."""
     small, large, total = min(a, b), max(a, b), a + b
     spread = math.sqrt((total - 2.0) / (2.0 * small * large - total))
     while True:
-        u1 = uniform(state, lane)
-        z = u1 * u1 * uniform(state, lane)
+        z = u1 * u1 * u2
         v, w = _log_logistic(u1, spread, small)
         r = (small + 1.0 / spread) * v - 1.3862944
         s = small + r - w
@@ -133,52 +148,56 @@ def _beta_above_one(state: Buffer, lane: int, a: float, b: float) -> float:
         t = math.log(z)
         if s > t or r + total * math.log(total / (large + w)) >= t:
             break
+        u1, u2 = _two_uniforms(state, lane)
     return (w if a == small else large) / (large + w)
 
 
 @rare_helper
-def _beta_up_to_one(state: Buffer, lane: int, a: float, b: float) -> float:
+def _beta_up_to_one(state: Buffer, lane: int, a: float, b: float, u1: float, u2: float) -> float:
     """Cheng (1978), algorithm BC."""
     small, large, total = min(a, b), max(a, b), a + b
     spread, gap = 1.0 / small, 1.0 + large - small
     lower_bound = gap * (0.0138889 + 0.0416667 * small) / (large * spread - 0.777778)
     upper_bound = 0.25 + (0.5 + 0.25 / gap) * small
     while True:
-        u1 = uniform(state, lane)
-        u2 = uniform(state, lane)
         z = u1 * (u1 * u2) if u1 < 0.5 else u1 * u1 * u2
-        if 0.25 * u2 + z - u1 * u2 >= lower_bound if u1 < 0.5 else z > 0.25 and z >= upper_bound:
-            continue
-        v, w = _log_logistic(u1, spread, large)
-        if (u1 >= 0.5 and z <= 0.25) or total * (math.log(total / (small + w)) + v) - 1.3862944 >= math.log(z):
-            return (small if a == small else w) / (small + w)
+        hopeless = 0.25 * u2 + z - u1 * u2 >= lower_bound if u1 < 0.5 else z > 0.25 and z >= upper_bound
+        if not hopeless:
+            v, w = _log_logistic(u1, spread, large)
+            if (u1 >= 0.5 and z <= 0.25) or total * (math.log(total / (small + w)) + v) - 1.3862944 >= math.log(z):
+                return (small if a == small else w) / (small + w)
+        u1, u2 = _two_uniforms(state, lane)
 
 
 @kernel
-def _fill_exponentials(state: Buffer, out: Buffer, scale: float) -> None:
-    for draw in range(out.shape[0]):
-        for lane in range(out.shape[1]):
-            out[draw, lane] = scale * exponential(state, lane)
+def _fill_exponentials(state: Buffer, out: Buffer, spare: Buffer, scale: float) -> None:
+    for row in out:
+        step_once(state, row)
+        for lane in range(len(row)):
+            row[lane] = scale * _exponential(state, lane, row[lane])
 
 
 @kernel
-def _fill_gammas(state: Buffer, out: Buffer, shape: float, scale: float) -> None:
-    for draw in range(out.shape[0]):
-        for lane in range(out.shape[1]):
-            out[draw, lane] = scale * gamma(state, lane, shape)
+def _fill_gammas(state: Buffer, out: Buffer, spare: Buffer, shape: float, scale: float) -> None:
+    for row in out:
+        gamma_row(state, row, spare, shape, scale)
 
 
 @kernel
-def _fill_betas(state: Buffer, out: Buffer, a: float, b: float) -> None:
-    for draw in range(out.shape[0]):
-        for lane in range(out.shape[1]):
-            above = min(a, b) > 1.0
-            out[draw, lane] = _beta_above_one(state, lane, a, b) if above else _beta_up_to_one(state, lane, a, b)
+def _fill_betas(state: Buffer, out: Buffer, spare: Buffer, a: float, b: float) -> None:
+    for row in out:
+        step_once(state, row)
+        step_once(state, spare)
+        for lane in range(len(row)):
+            if min(a, b) > 1.0:
+                row[lane] = _beta_above_one(state, lane, a, b, row[lane], spare[lane])
+            else:
+                row[lane] = _beta_up_to_one(state, lane, a, b, row[lane], spare[lane])
 
 
 def filled(fill: kernel, state: Floats, n: int, *parameters: float) -> Floats:
     out = np.empty((n, state.shape[1]))
-    fill(state, out, *map(float, parameters))
+    fill(state, out, np.empty(state.shape[1]), *map(float, parameters))
     return out
 
 

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from mediana_py.streams.continuous import filled, gamma, spare_exponential
-from mediana_py.streams.generators import uniform, uniforms
-from mediana_py.streams.normal import normal
+from mediana_py.streams.continuous import exponential, filled, gamma_row
+from mediana_py.streams.generators import step_once, uniform, uniforms
+from mediana_py.streams.normal import normal_from
 from mediana_py.support.arrays import Buffer, Floats
 from mediana_py.support.jit import helper, kernel, rare_helper
 
@@ -15,16 +15,16 @@ _NORMAL_PEAK = 1 / math.sqrt(2 * math.pi)
 
 
 @helper
-def _small_poisson(state: Buffer, lane: int, mean: float) -> float:
+def _small_poisson(state: Buffer, lane: int, mean: float, u: float) -> float:
     at_zero = math.exp(-mean)
     while True:
-        u = uniform(state, lane)
         mass = below = at_zero
         for count in range(36):
             if u <= below:
                 return float(count)
             mass *= mean / (count + 1)
             below += mass
+        u = uniform(state, lane)
     return 0.0
 
 
@@ -57,7 +57,7 @@ def _poisson_and_normal(count: float, mean: float) -> tuple[float, float, float,
 @rare_helper
 def _poisson_from_hat(state: Buffer, lane: int, mean: float) -> float:
     while True:
-        e = spare_exponential(state, lane)
+        e = exponential(state, lane)
         u = 2.0 * uniform(state, lane) - 1.0
         t = 1.8 + math.copysign(e, u)
         if t > -0.6744:
@@ -68,13 +68,11 @@ def _poisson_from_hat(state: Buffer, lane: int, mean: float) -> float:
 
 
 @helper
-def _poisson(state: Buffer, lane: int, mean: float) -> float:
+def _poisson(state: Buffer, lane: int, mean: float, first: float) -> float:
     """Inversion below a mean of 10; from there, Ahrens and Dieter (1982), algorithm PD."""
-    if mean <= 0.0:
-        return 0.0
     if mean < 10.0:
-        return _small_poisson(state, lane, mean)
-    count = np.floor(mean + math.sqrt(mean) * normal(state, lane))
+        return _small_poisson(state, lane, mean, first)
+    count = np.floor(mean + math.sqrt(mean) * normal_from(first, uniform(state, lane)))
     if count >= np.floor(mean - 1.1484):
         return count
     if count >= 0.0:
@@ -160,24 +158,35 @@ def _large_binomial(state: Buffer, lane: int, size: float, p: float) -> float:
             return count
 
 
-@kernel
-def _fill_poissons(state: Buffer, out: Buffer, mean: float) -> None:
-    for draw in range(out.shape[0]):
-        for lane in range(out.shape[1]):
-            out[draw, lane] = _poisson(state, lane, mean)
+@rare_helper
+def _poisson_row(state: Buffer, row: Buffer, spare: Buffer) -> None:
+    """Replace each lane's mean with a count. A mean of 0 takes no uniform, so then lanes cannot step together."""
+    together = True
+    for lane in range(len(row)):
+        together &= row[lane] > 0.0
+    if together:
+        step_once(state, spare)
+    for lane in range(len(row)):
+        if row[lane] > 0.0:
+            row[lane] = _poisson(state, lane, row[lane], spare[lane] if together else uniform(state, lane))
 
 
 @kernel
-def _fill_negative_binomials(state: Buffer, out: Buffer, size: float, scale: float) -> None:
-    for draw in range(out.shape[0]):
-        for lane in range(out.shape[1]):
-            out[draw, lane] = scale * gamma(state, lane, size)
-        for lane in range(out.shape[1]):
-            out[draw, lane] = _poisson(state, lane, out[draw, lane])
+def _fill_poissons(state: Buffer, out: Buffer, spare: Buffer, mean: float) -> None:
+    for row in out:
+        row[:] = mean
+        _poisson_row(state, row, spare)
 
 
 @kernel
-def _fill_binomials(state: Buffer, out: Buffer, size: float, prob: float) -> None:
+def _fill_negative_binomials(state: Buffer, out: Buffer, spare: Buffer, size: float, scale: float) -> None:
+    for row in out:
+        gamma_row(state, row, spare, size, scale)
+        _poisson_row(state, row, spare)
+
+
+@kernel
+def _fill_binomials(state: Buffer, out: Buffer, spare: Buffer, size: float, prob: float) -> None:
     p = min(prob, 1.0 - prob)
     for draw in range(out.shape[0]):
         for lane in range(out.shape[1]):

@@ -69,15 +69,32 @@ def _step_lanes(x0: Buffer, x1: Buffer, y0: Buffer, y2: Buffer, out: Buffer) -> 
 @rare_helper
 def step_side_by_side(state: Buffer, out: Buffer) -> None:
     """Fill `out[draw, lane]`, stepping all lanes side by side."""
-    draws, lanes = out.shape
-    whole = draws - draws % 3 if state.shape[0] == MRG_WORDS and lanes >= 4 else 0
+    draws = len(out)
+    whole = draws - draws % 3 if state.shape[0] == MRG_WORDS else 0
     for draw in range(whole):
         # The newest word overwrites the oldest, so after three draws the words are in order again.
         oldest, middle, newest = draw % 3, (draw + 1) % 3, (draw + 2) % 3
         _step_lanes(state[oldest], state[middle], state[3 + oldest], state[3 + newest], out[draw])
     for draw in range(whole, draws):
-        for lane in range(lanes):
-            out[draw, lane] = uniform(state, lane)
+        step_once(state, out[draw])
+
+
+@rare_helper
+def step_once(state: Buffer, out: Buffer) -> None:
+    """The next uniform of every lane.
+
+    A sampler that takes a varying number of uniforms gets the ones that it always takes this way. They are then
+    ready when it branches on them, which makes a mispredicted branch several times cheaper.
+    """
+    if state.shape[0] != MRG_WORDS:
+        for lane in range(len(out)):
+            out[lane] = _twister_uniform(state, lane)
+        return
+    _step_lanes(state[0], state[1], state[3], state[5], out)
+    for first in (0, 3):
+        newest, oldest, middle = state[first], state[first + 1], state[first + 2]
+        for lane in range(len(out)):
+            newest[lane], oldest[lane], middle[lane] = oldest[lane], middle[lane], newest[lane]
 
 
 @kernel

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mediana_py.streams.generators import step_side_by_side, uniform
+from mediana_py.streams.generators import step_side_by_side
 from mediana_py.support.arrays import Buffer, Floats
 from mediana_py.support.jit import helper, kernel, rare_helper
 
@@ -67,9 +67,8 @@ def quantile(p: float) -> float:
 
 
 @helper
-def normal(state: Buffer, lane: int) -> float:
-    high = uniform(state, lane)
-    return quantile(_joined(high, uniform(state, lane)))
+def normal_from(high: float, low: float) -> float:
+    return quantile(_joined(high, low))
 
 
 @rare_helper
