@@ -4,7 +4,7 @@
 python=$1
 shift
 
-if ! Rscript -e 'for (p in c("Mediana", "mvtnorm", "multcomp", "rpact")) find.package(p)' >/dev/null 2>&1; then
+if ! Rscript -e 'for (p in c("Mediana", "mvtnorm", "multcomp", "rpact", "mnormt")) find.package(p)' >/dev/null 2>&1; then
     [ "$(id -u)" = 0 ] && as_root="" || as_root="sudo -n"
     if command -v apt-get >/dev/null && $as_root true 2>/dev/null; then
         echo "Installing $*"

@@ -1,5 +1,6 @@
 """Factors, and splitting and counting by them."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -92,7 +93,7 @@ def cut(x: Value, breaks: Value, labels: Value = NULL, include_lowest: Value = F
     spellings = ([f"{edge + 0.0:.{digits}g}".replace("inf", "Inf") for edge in edges] for digits in range(3, 18))
     marks = next(one for one in spellings if len(set(one)) == len(one))
     marks[-1] = marks[-1].replace("Inf", " Inf" if right else "Inf")
-    names = [f"({low},{high}]" if right else f"[{low},{high})" for low, high in zip(marks, marks[1:])]
+    names = [f"({low},{high}]" if right else f"[{low},{high})" for low, high in itertools.pairwise(marks)]
     if include_lowest:
         names[0 if right else -1] = f"[{names[0 if right else -1][1:-1]}]"
     return found.having({"levels": texts(labels) or names, "class": ["factor"]})

@@ -124,9 +124,18 @@ def read_lines(con: Value) -> Vector:
 
 @builtin("write.table", traits="output invisible")
 def write_table(
-    x: Value, file: Value = "", append: Value = FALSE, quote: Value = TRUE, sep: Value = " ", eol: Value = "\n",
-    na: Value = "NA", dec: Value = ".", row_names: Value = TRUE, col_names: Value = TRUE, qmethod: Value = "escape",
-) -> None:  # fmt: skip
+    x: Value,
+    file: Value = "",
+    append: Value = FALSE,
+    quote: Value = TRUE,
+    sep: Value = " ",
+    eol: Value = "\n",
+    na: Value = "NA",
+    dec: Value = ".",
+    row_names: Value = TRUE,
+    col_names: Value = TRUE,
+    qmethod: Value = "escape",
+) -> None:
     if any(one.kind != "logical" for one in (quote, row_names, col_names)):
         unsupported("writing a table with chosen quotes or names")
     x = vector(x)
@@ -197,17 +206,29 @@ def _rows(content: str, separator: str, where: str, skip: int) -> list[list[str]
     for number, row in enumerate(rows[1:], 2):
         if len(row) > len(rows[0]) and (len(row) > len(rows[0]) + 1 or len(row) != len(rows[1])):
             raise RError(
-                f"{where}: row {number} has {len(row)} fields, but the first has {len(rows[0])}; to pass over a title, give skip"
+                f"{where}: row {number} has {len(row)} fields, but the first has {len(rows[0])}; "
+                "to pass over a title, give skip"
             )
     return rows
 
 
 def _csv_reader(name: str, separator: str, point: str) -> None:
     def read(
-        file: Value = MISSING, header: Value = TRUE, sep: Value = separator, quote: Value = '"', dec: Value = point, *,
-        stringsAsFactors: Value = FALSE, na_strings: Value = "NA", check_names: Value = TRUE, row_names: Value = MISSING,
-        skip: Value = 0, strip_white: Value = FALSE, fileEncoding: Value = "", text_: Value = MISSING,
-    ) -> Vector:  # fmt: skip
+        file: Value = MISSING,
+        header: Value = TRUE,
+        sep: Value = separator,
+        quote: Value = '"',
+        dec: Value = point,
+        *,
+        stringsAsFactors: Value = FALSE,
+        na_strings: Value = "NA",
+        check_names: Value = TRUE,
+        row_names: Value = MISSING,
+        skip: Value = 0,
+        strip_white: Value = FALSE,
+        fileEncoding: Value = "",
+        text_: Value = MISSING,
+    ) -> Vector:
         if len(text(sep)) != 1 or text(quote) != '"':
             unsupported("this separator or quote")
         content, where = (

@@ -29,9 +29,17 @@ _DIRECTIVE = re.compile(r"%(?:(\d+)\$)?([-+ #0]*)(\*|\d*)(\.\d*)?([a-zA-Z%]?)")
 
 @builtin("format", refuses=("drop0trailing", "zero.print", "decimal.mark", "na.encode", "small.mark", "usetz", "tz"))
 def format_values(
-    x: Value, trim: Value = FALSE, digits: Value = NULL, nsmall: Value = 0, justify: Value = MISSING, width: Value = NULL,
-    *dots: Value, scientific: Value = MISSING, big_mark: Value = "", format: Value = "",
-) -> Vector:  # fmt: skip
+    x: Value,
+    trim: Value = FALSE,
+    digits: Value = NULL,
+    nsmall: Value = 0,
+    justify: Value = MISSING,
+    width: Value = NULL,
+    *dots: Value,
+    scientific: Value = MISSING,
+    big_mark: Value = "",
+    format: Value = "",
+) -> Vector:
     x = vector(x)
     if dots or (x.kind == "list" and not is_frame(x)):
         unsupported("this use of format()")

@@ -230,9 +230,14 @@ def _brent(f: Any, a: float, b: float, fa: float, fb: float, tolerance: float, l
 
 @builtin("uniroot", refuses=("f.lower", "f.upper", "extendInt", "check.conv", "trace"))
 def uniroot(
-    f: Value, interval: Value = MISSING, *dots: Value,
-    lower: Value = MISSING, upper: Value = MISSING, tol: Value = _EPSILON**0.25, maxiter: Value = 1000,
-) -> Vector:  # fmt: skip
+    f: Value,
+    interval: Value = MISSING,
+    *dots: Value,
+    lower: Value = MISSING,
+    upper: Value = MISSING,
+    tol: Value = _EPSILON**0.25,
+    maxiter: Value = 1000,
+) -> Vector:
     def value(x: float) -> float:
         return number(match_fun(f)(x, *dots))
 

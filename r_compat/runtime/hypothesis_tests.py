@@ -46,7 +46,8 @@ class _TestLines:
         statistic, df = (_figure(f[name].values[0], digits - 2) for name in ("statistic", "parameter"))
         yield from textwrap.wrap(f"t = {statistic}, df = {df}, p-value {p}", int(0.9 * session.width) - 1)
         null = f["null.value"]
-        yield f"alternative hypothesis: true {null.names[0]} is {_RELATIONS[f['alternative']]} {_figure(null.values[0], digits)}"
+        claim = f"{null.names[0]} is {_RELATIONS[f['alternative']]} {_figure(null.values[0], digits)}"
+        yield f"alternative hypothesis: true {claim}"
         yield f"{_figure(100 * f['conf.int'].attrs['conf.level'], digits)} percent confidence interval:"
         limits = in_common_format(f["conf.int"].values)
         yield " " + " ".join(limit.rjust(max(map(len, limits))) for limit in limits)
@@ -62,9 +63,16 @@ def _samples(x: Vector, y: Vector, paired: Value) -> list[Any]:
 
 @builtin("t.test")
 def t_test(
-    x: Value, y: Value = NULL, alternative: Value = MISSING, mu: Value = 0, paired: Value = FALSE, var_equal: Value = FALSE,
-    conf_level: Value = 0.95, *, data_name: Value = "x and y",
-) -> Vector:  # fmt: skip
+    x: Value,
+    y: Value = NULL,
+    alternative: Value = MISSING,
+    mu: Value = 0,
+    paired: Value = FALSE,
+    var_equal: Value = FALSE,
+    conf_level: Value = 0.95,
+    *,
+    data_name: Value = "x and y",
+) -> Vector:
     from scipy.special import stdtr, stdtrit
 
     side, groups = choice(alternative, *_SIDES), _samples(x, y, paired)

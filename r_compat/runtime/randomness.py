@@ -179,7 +179,7 @@ def rmvnorm(n: Value, mean: Value = MISSING, sigma: Value = MISSING) -> Vector:
 
 @builtin("mvrnorm", traits="random")
 def mvrnorm(n: Value = 1, mu: Value = MISSING, Sigma: Value = MISSING) -> Vector:
-    """MASS multiplies by the eigenvectors themselves, so their signs matter: this is the LAPACK routine that R calls."""
+    """MASS multiplies by the eigenvectors themselves, so their signs matter: `evr` is the routine that R calls."""
     from scipy.linalg import eigh
 
     values, vectors = eigh(_covariance(Sigma, mu), driver="evr")

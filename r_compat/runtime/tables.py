@@ -10,9 +10,7 @@ from r_compat.runtime.coercion import converted, highest, texts
 from r_compat.runtime.numerals import in_common_format
 from r_compat.runtime.values import Value, Vector, as_list, missing_values, objects, unsupported, vector
 
-RESERVED = frozenset(
-    "if else repeat while function for next break in TRUE FALSE NULL Inf NaN NA NA_integer_ NA_real_ NA_character_".split()  # noqa: SIM905
-)
+_RESERVED = re.compile(r"if|else|repeat|while|function|for|next|break|in|TRUE|FALSE|NULL|Inf|NaN|NA(_\w+_)?")
 
 
 def is_frame(x: Value) -> bool:
@@ -69,7 +67,7 @@ def _as_text(column: Vector) -> Any:
 def syntactic(name: str) -> str:
     name = name if re.match(r"[^\W\d_]|\.(?!\d)", name) else f"X{name}"
     name = re.sub(r"[^\w.]", ".", name)
-    return f"{name}." if name in RESERVED else name
+    return f"{name}." if _RESERVED.fullmatch(name) else name
 
 
 def made_unique(names: Iterable[str], separator: str = ".") -> list[str]:

@@ -1,5 +1,6 @@
 """Calls of R's functions, of Mediana's and of the script's own."""
 
+import itertools
 import keyword
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,7 +17,6 @@ from r_compat.translate.scopes import IMPORTED, Scope
 from r_compat.translate.syntax import Argument, Call, Constant, Lambda, Name, Node, is_call
 
 _FUNCTION_ARGUMENTS = {"FUN", "f", "what"}
-_LABELLING = {"data.frame", "cbind", "rbind", "table"}
 
 
 def is_dots(node: Node | None) -> bool:
@@ -39,7 +39,7 @@ def written_arguments(context: Context, arguments: Sequence[Argument], formal: S
     """A name that is data keeps its place and its spelling. One that names a formal may move behind the others."""
     formal = formal or [False] * len(arguments)
     data_names = [one.name for one, is_formal in zip(arguments, formal) if not is_formal]
-    in_order = all(later for name, later in zip(data_names, data_names[1:]) if name) and len(
+    in_order = all(later for name, later in itertools.pairwise(data_names) if name) and len(
         set(filter(None, data_names))
     ) == len(list(filter(None, data_names)))
     positional, named = [], []
@@ -122,10 +122,14 @@ def _formula(context: Context, node: Call) -> Code:
     return Code(f"r.formula({', '.join(repr(names(side)) for side in node.operands)})")
 
 
+def _is_labelled(function: str, value: Node) -> bool:
+    return function == "data.frame" or (function in ("cbind", "rbind", "table") and isinstance(value, Name))
+
+
 def _prepared(context: Context, function: str, formal: str, one: Argument) -> Argument:
     """An argument that its function reads in some special way."""
     value, ready = one.value, None
-    if formal in _FUNCTION_ARGUMENTS and function != "split" and function != "inherits":
+    if formal in _FUNCTION_ARGUMENTS and function not in ("split", "inherits"):
         if isinstance(value, Constant) and value.kind == "character":
             value = Name(value.at, str(value.value))
         if isinstance(value, Name) and (value.name in BUILTINS or not any(context.scope.holding(value.name))):
@@ -134,9 +138,8 @@ def _prepared(context: Context, function: str, formal: str, one: Argument) -> Ar
         ready = _formula(context, value)
     elif function == "ifelse" and formal != "test" and value and effects(context.scopes, context.scope, value):
         ready = Code(f"r.later(lambda: {context.expression(value).within(Binding.CHOICE)})")
-    elif function in _LABELLING and formal == "..." and not one.name and value and not is_dots(value):
-        if isinstance(value, Name) or function == "data.frame":
-            ready = Code(f"r.labelled({deparse(value)!r}, {context.expression(value).text})")
+    elif formal == "..." and not one.name and value and not is_dots(value) and _is_labelled(function, value):
+        ready = Code(f"r.labelled({deparse(value)!r}, {context.expression(value).text})")
     return one._replace(value=Ready(one.at, ready) if ready else value)
 
 

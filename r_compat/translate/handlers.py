@@ -34,7 +34,8 @@ def switch(context: Context, node: Call, to: Destination) -> Lines:
         or len(set(filter(None, names))) < len(list(filter(None, names)))
     ):
         context.refuse(node, "a switch() with repeated names, or a default that is not last, is not translated")
-    chosen = f"{context.mark(node)}r.switch({context.expression(subject.value or null(node)).text}, {', '.join(map(repr, names))})"
+    value = context.expression(subject.value or null(node)).text
+    chosen = f"{context.mark(node)}r.switch({value}, {', '.join(map(repr, names))})"
     cases, labels = [], []
     for number, one in enumerate(options, 1):
         labels.append(repr(one.name) if one.name else "_" if any(names) else str(number))

@@ -74,7 +74,10 @@ def laziness_problem(scopes: Scopes, scope: Scope, function: Lambda, given: Mapp
             if step.name == "return" or any(own & found for found in waiting.values()):
                 break
     if waiting:
-        return f"R evaluates the argument {next(iter(waiting))} only when the function uses it, and it has side effects; assign it to a variable first"
+        return (
+            f"R evaluates the argument {next(iter(waiting))} only when the function uses it, "
+            "and it has side effects; assign it to a variable first"
+        )
     last = unwrapped(
         function.body.statements[-1] if isinstance(function.body, Block) and function.body.statements else function.body
     )
@@ -86,7 +89,10 @@ def laziness_problem(scopes: Scopes, scope: Scope, function: Lambda, given: Mapp
     touched = {one.name for one in walk(function.body, False) if isinstance(one, Name)}
     kept = {one.name for closure in closures for one in walk(closure) if isinstance(one, Name)}
     if late := changing & kept - touched:
-        return f"R evaluates the argument {late.pop()} only when the function that is returned runs, after its value may have changed; call force() on it"
+        return (
+            f"R evaluates the argument {late.pop()} only when the function that is returned runs, "
+            "after its value may have changed; call force() on it"
+        )
     return None
 
 

@@ -11,6 +11,7 @@ from r_compat.translate.syntax import (
     Lambda,
     Name,
     Node,
+    Place,
     ScriptError,
     call,
     children,

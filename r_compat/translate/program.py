@@ -49,7 +49,7 @@ class Translation:
                 raise ScriptError(f"{at}: this is nested more deeply than Python allows ({error}).") from None
 
     def formatted(self) -> str:
-        """Laid out by ruff. A variable that the R script never used is marked, since removing it is its owner's call."""
+        """Laid out by ruff. A variable that the script never used is marked: removing it is its owner's call."""
         text = _ruff(self.source, "format")
         found = _ruff(text, "check", "--select", "F811,F841", "--output-format", "pylint", "--exit-zero")
         lines = text.split("\n")

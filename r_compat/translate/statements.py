@@ -157,8 +157,8 @@ def loop(context: Context, node: Call, to: Destination) -> Lines:
     *head, body = node.operands
     if node.name == "for" and isinstance(head[0], Name):
         values = context.expression(head[1]).text
-        direct = is_call(head[1], ":", "seq", "seq_len", "seq_along")
-        header = f"for {context.scope.python[head[0].name]} in {context.mark(node)}{values if direct else f'r.each({values})'}:"
+        values = values if is_call(head[1], ":", "seq", "seq_len", "seq_along") else f"r.each({values})"
+        header = f"for {context.scope.python[head[0].name]} in {context.mark(node)}{values}:"
     else:
         header = f"while {context.mark(node)}{condition(context, head[0]).text if head else True}:"
     with context.having(in_loop=True):

@@ -1,5 +1,6 @@
 """What a comparison is made of."""
 
+import itertools
 import random
 import warnings
 import zlib
@@ -41,7 +42,7 @@ class Dice(random.Random):
     def shares(self, count: int, total: int = 64) -> list[float]:
         """Sixty-fourths, which add up exactly, as R demands. Some are 0."""
         cuts = sorted([0, total, *(self.pick([0, *[self.whole(0, total)] * 4]) for _ in range(count - 1))])
-        return self.order((high - low) / 64 for low, high in zip(cuts, cuts[1:]))
+        return self.order((high - low) / 64 for low, high in itertools.pairwise(cuts))
 
     def correlation(self, m: int) -> list[list[float]]:
         rows = [[self.whole(-3, 6) for _ in range(m)] + [4 * (j == i) for j in range(m)] for i in range(m)]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import product
+from itertools import pairwise, product
 from typing import Any
 
 from mediana_py import AdjustCIs, AdjustPvalues, pdunnett, qdunnett
@@ -41,7 +41,7 @@ def _components(dice: Dice, family: list[list[int]]) -> dict[str, Any]:
 def _parallel(dice: Dice) -> tuple[int, dict[str, Any]]:
     m = dice.pick([2, 3, 3, 4, 4, 4, 5, 5, 6, 6, 7, 8])
     members, cuts = dice.order(range(1, m + 1)), sorted({0, m, dice.whole(1, m - 1), dice.whole(1, m - 1)})
-    return m, _components(dice, [members[low:high] for low, high in zip(cuts, cuts[1:])])
+    return m, _components(dice, [members[low:high] for low, high in pairwise(cuts)])
 
 
 def _sequences(dice: Dice) -> Drawn:

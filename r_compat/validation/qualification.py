@@ -33,11 +33,8 @@ def qualify(use_shipped: bool = False) -> Findings:
     header = ["Kind", "Method", "Verdict", "Cases", "Values", "Largest error", "Limit"]
     blocks: list[Block] = [grid("Errors are absolute up to 1, and relative above", header, rows, keys=1)]
     for reason in dict.fromkeys(one.why for one in COMPARISONS if one.why):
-        blocks.append(
-            Paragraph(
-                f"Looser limit for {', '.join(dict.fromkeys(one.name for one in COMPARISONS if one.why == reason))}: {reason}."
-            )
-        )
+        names = ", ".join(dict.fromkeys(one.name for one in COMPARISONS if one.why == reason))
+        blocks.append(Paragraph(f"Looser limit for {names}: {reason}."))
     source = "reference values shipped with the package" if why else "live R"
     facts = {
         "Compared with": source + (f" ({why})" if why else ""),

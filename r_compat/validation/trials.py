@@ -70,13 +70,21 @@ def _design(label: str, name: str, types: Any, size: Any, designs: list[m.Design
 
 # For each kind of outcome: a parameter set given an effect, its tests, and its statistics.
 _ENDPOINTS: dict[str, tuple[Any, list[str], list[str]]] = {
-    "NormalDist": (lambda e: {"mean": e, "sd": 1 + e}, ["TTest", "TTestNI", "WilcoxTest"], ["EffectSizeContStat", "DiffMeanStat"]),
+    "NormalDist": (
+        lambda e: {"mean": e, "sd": 1 + e},
+        ["TTest", "TTestNI", "WilcoxTest"],
+        ["EffectSizeContStat", "DiffMeanStat"],
+    ),
     "BetaDist": (lambda e: {"a": 0.8 + e, "b": 2}, ["TTest", "WilcoxTest"], ["DiffMeanStat"]),
     "BinomDist": (lambda e: {"prop": 0.35 + e / 3}, ["PropTest", "PropTestNI", "FisherTest"], ["EffectSizePropStat"]),
     "PoissonDist": (lambda e: {"lambda": 9 + 3 * e}, ["WilcoxTest", "GLMPoissonTest"], ["PatientCountStat"]),
-    "ExpoDist": (lambda e: {"rate": 0.2 - e / 6}, ["LogrankTest"], ["HazardRatioStat", "HazardRatioCoxStat", "EventCountStat"]),
+    "ExpoDist": (
+        lambda e: {"rate": 0.2 - e / 6},
+        ["LogrankTest"],
+        ["HazardRatioStat", "HazardRatioCoxStat", "EventCountStat"],
+    ),
     "WeibullDist": (lambda e: {"shape": 1.3, "scale": 5 + 4 * e}, ["LogrankTest"], ["EffectSizeEventStat"]),
-}  # fmt: skip
+}
 
 
 def _random_data(dice: Dice, name: str, arms: list[str]) -> m.DataModel:

@@ -110,7 +110,8 @@ model <- AnalysisModel() +  # Fourth.
 
 def test_what_cannot_be_translated_is_listed_and_never_run(mediana):
     script(
-        'cat("started")\nlibrary(dplyr)\nx <- 1\nf <- function(d) {\n  d %>% filter(a > eval(b))\n}\nsetClass("A")\nx@y\n'
+        'cat("started")\nlibrary(dplyr)\nx <- 1\nf <- function(d) {\n  d %>% filter(a > eval(b))\n}\n'
+        'setClass("A")\nx@y\n'
     )
     ran, translated = mediana("run", "s.R"), mediana("translate", "s.R", "-o", "out.py")
     assert (ran.code, ran.out, translated.code) == (1, "", 1)

@@ -28,7 +28,8 @@ for (file in commandArgs(TRUE)) {
   connection <- file(paste0(file, ".out"), "w", encoding = "UTF-8")
   sink(connection)
   local({ settings <- options(); on.exit(options(settings))
-    tryCatch(suppressWarnings(source(file, print.eval = TRUE, encoding = "UTF-8")), error = function(e) base::cat("<error>"))
+    tryCatch(suppressWarnings(source(file, print.eval = TRUE, encoding = "UTF-8")),
+      error = function(e) base::cat("<error>"))
   })
   base::sink(); base::closeAllConnections(); base::rm(list = base::ls())
 }

@@ -19,7 +19,8 @@ from tests.workloads.models import FOLDER, WORKLOADS
 
 ADJUSTING = """
 p <- runif(3) / 20
-for (proc in c("HolmAdj", "DunnettAdj")) Mediana::AdjustPvalues(p, proc, if (proc == "DunnettAdj") parameters(n = 50) else NA)
+Mediana::AdjustPvalues(p, "HolmAdj")
+AdjustPvalues(p, "DunnettAdj", parameters(n = 50))
 AdjustCIs(rnorm(2), "BonferroniAdj", parameters(sd = c(1, 1), n = 9, covprob = 0.9))
 """
 
@@ -106,7 +107,7 @@ def test_the_runtime_takes_arguments_by_position_as_r_does():
     for name, function in BUILTINS.items():
         theirs = session.evaluate(f"as.character(names(formals(get0('{name}', ifnotfound = sum))))")
         theirs = [spelling(one) for one in theirs]
-        count = min(function.positional, (theirs + ["..."]).index("" if "" in theirs else "..."))
+        count = min(function.positional, ([*theirs, "..."]).index("" if "" in theirs else "..."))
         assert list(function.formals[:count]) == theirs[:count], name
 
 

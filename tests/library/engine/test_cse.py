@@ -19,7 +19,7 @@ from tests.workloads.models import simulate
 
 def test_plus_returns_a_new_model_and_later_edits_do_not_reach_it():
     weight, start = [0.5, 0.5], one_test()
-    longer = start + [MultAdjProc("HolmAdj", {"weight": weight}), None]
+    longer = start + MultAdjProc("HolmAdj", {"weight": weight}) + None
     weight[0] = 9
     assert len(start.parts) == 1 and longer.strategies[0][0].par["weight"] == [0.5, 0.5]
 

@@ -178,12 +178,14 @@ def test_the_closed_test_names_what_blocked_and_shows_the_steps():
 def test_dunnett_agrees_with_multcomp(alternative, sizes):
     random = np.random.default_rng(sum(sizes))
     arms = [random.normal(0.7 * k * (-1) ** k, 1, n) for k, n in enumerate(sizes)]
-    fit = f"aov(y ~ g, data.frame(y = {literal(np.concatenate(arms))}, g = factor(rep(seq_along({literal(sizes)}), {literal(sizes)}))))"
+    groups = literal(np.repeat(range(len(sizes)), sizes))
+    fit = f"aov(y ~ g, data.frame(y = {literal(np.concatenate(arms))}, g = factor({groups})))"
     single, free, lower, upper = in_r(f"""{{
         set.seed(1); fine <- mvtnorm::GenzBretz(1e5, 2e-5)
         x <- multcomp::glht({fit}, multcomp::mcp(g = "Dunnett"), alternative = "{alternative}")
         p <- function(type) summary(x, multcomp::adjusted(type, algorithm = fine))$test$pvalues
-        list(p("single-step"), p("free"), confint(x, calpha = multcomp::adjusted_calpha(algorithm = fine))$confint[, -1])
+        limits <- confint(x, calpha = multcomp::adjusted_calpha(algorithm = fine))$confint[, -1]
+        list(p("single-step"), p("free"), limits)
     }}""").reshape(4, -1)
     found = summary(Dunnett(*arms, alternative=alternative))
     np.testing.assert_allclose(found.adjusted, single, atol=1e-4)

@@ -1,0 +1,16 @@
+import platform
+import sys
+
+from benchmarks.procedures import adjusting, planning
+from benchmarks.simulation import process, scale, workloads
+from mediana_py.models.evaluation import worker_count
+from mediana_py.report.generate import versions
+
+SECTIONS = {one.__name__: one for one in (workloads, process, scale, adjusting, planning)}
+
+if unknown := set(sys.argv[1:]) - SECTIONS.keys():
+    sys.exit(f"Unknown section {unknown.pop()!r}. The sections are: {', '.join(SECTIONS)}.")
+print(f"{worker_count('full')} cores, {platform.machine()};", ", ".join(map(" ".join, versions().items())))
+for name in sys.argv[1:] or SECTIONS:
+    print(f"\n## {name}\n\n{SECTIONS[name].__doc__}\n", flush=True)
+    SECTIONS[name]()

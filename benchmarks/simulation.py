@@ -1,0 +1,102 @@
+"""The eight workloads, the whole process, and scale."""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from benchmarks.timing import run_file, seconds, table, workload_text
+from mediana_py import *
+from mediana_py.models.evaluation import worker_count
+from tests.workloads.models import WORKLOADS, simulate
+
+TRIALS, R_TRIALS, R_FEW = 50_000, 1000, 20
+# The variates that one trial needs: NumPy's method, its parameters, and how many.
+VARIATES = {
+    "doses": [("standard_normal", (), 400)],
+    "dunnett": [("standard_normal", (), 360)],
+    "gatekeeping": [("standard_normal", (), 1170)],
+    "counts": [
+        ("negative_binomial", (k, k / (k + mean)), 120) for k, mean in ((0.8, 2.4), (0.8, 1.5), (3, 16), (3, 12.5))
+    ],
+    "ordinal": [("random", (), 280)],
+    "responders": [("random", (), 1920), ("beta", (2, 1.5), 480), ("standard_exponential", (), 480)],
+    "subgroup": [("standard_normal", (), 400)],
+    "survival": [("standard_exponential", (), 522), ("random", (), 261)],
+}
+
+
+def _numpy_draws(name):
+    def block(seed):
+        random = np.random.default_rng(seed)
+        for method, parameters, count in VARIATES[name]:
+            getattr(random, method)(*parameters, size=500 * count)
+
+    with ThreadPoolExecutor(worker_count("full")) as pool:
+        list(pool.map(block, range(TRIALS // 500)))
+
+
+def workloads():
+    """Microseconds per trial, all cores. R's start-up is taken out by subtracting a run of a few trials."""
+    ratios = []
+
+    def row(name):
+        few, many = (
+            run_file(["Rscript"], workload_text(name, n), stderr=subprocess.DEVNULL)[0] for n in (R_FEW, R_TRIALS)
+        )
+        in_r = (many - few) / (R_TRIALS - R_FEW)
+        ours, alone = (seconds(lambda load=load: simulate(name, TRIALS, load)) / TRIALS for load in ("full", 1))
+        floor = seconds(lambda: _numpy_draws(name)) / TRIALS
+        ratios.append(in_r / ours)
+        return (
+            name,
+            f"{in_r * 1e6:,.0f}",
+            f"{ours * 1e6:.1f}",
+            f"{ratios[-1]:,.0f}",
+            f"{floor * 1e6:.1f}",
+            f"{alone / ours:.2f}",
+        )
+
+    table(
+        ["Workload", "R, µs", "mediana-py, µs", "Ratio", "NumPy's draws alone, µs", "All cores over one"],
+        map(row, WORKLOADS),
+    )
+    print(f"\nGeometric mean of the ratios: {statistics.geometric_mean(ratios):,.0f}")
+
+
+def process():
+    """doses.R at 10,000 trials, from the start of the process to its end."""
+    text = workload_text("doses", 10_000)
+    in_r = run_file(["Rscript"], text)[0]
+    with tempfile.TemporaryDirectory() as cache:
+        command, env = [sys.executable, "-m", "r_compat.cli", "run"], os.environ | {"NUMBA_CACHE_DIR": cache}
+        first, *later = (run_file(command, text, env=env)[0] for _ in range(4))
+    runs = {"Rscript": in_r, "mediana run, first ever": first, "mediana run, later": statistics.median(later)}
+    table(["Command", "Seconds", "Ratio"], [(name, f"{took:.1f}", f"{in_r / took:.0f}") for name, took in runs.items()])
+
+
+def scale():
+    """doses with more trials, and with more patients."""
+    data, *others, seed = WORKLOADS["doses"]()
+
+    def took(trials, factor):
+        larger = data + SampleSize([factor * n for n in data.sample_size.sample_size])
+        return seconds(lambda: CSE(larger, *others, SimParameters(trials, seed, "full")), 3)
+
+    rows = [
+        ("100,000 to 1,000,000 trials", took(10**6, 1) / took(10**5, 1)),
+        ("400 to 4,000 patients", took(50_000, 10) / took(50_000, 1)),
+        ("4,000 to 40,000 patients", took(10_000, 100) / took(10_000, 10)),
+        ("40,000 to 400,000 patients", took(1000, 1000) / took(1000, 100)),
+    ]
+    table(["Ten times the size", "Times the time"], [(name, f"{ratio:.1f}") for name, ratio in rows])
+    code = (
+        "from tests.workloads.models import simulate; simulate('doses', 10**6, 'full');"
+        "print(next(line for line in open('/proc/self/status') if line.startswith('VmHWM')).split()[1])"
+    )
+    peak = int(subprocess.run([sys.executable, "-c", code], check=True, capture_output=True).stdout)
+    print(f"\nPeak memory of the process at 1,000,000 trials: {peak / 1024:.0f} MiB")
