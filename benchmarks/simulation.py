@@ -1,11 +1,11 @@
 """The eight workloads, the whole process, and scale."""
 
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from statistics import geometric_mean, median
 
 import numpy as np
 
@@ -65,7 +65,7 @@ def workloads():
         ["Workload", "R, µs", "mediana-py, µs", "Ratio", "NumPy's draws alone, µs", "All cores over one"],
         map(row, WORKLOADS),
     )
-    print(f"\nGeometric mean of the ratios: {statistics.geometric_mean(ratios):,.0f}")
+    print(f"\nGeometric mean of the ratios: {geometric_mean(ratios):,.0f}")
 
 
 def process():
@@ -75,7 +75,7 @@ def process():
     with tempfile.TemporaryDirectory() as cache:
         command, env = [sys.executable, "-m", "r_compat.cli", "run"], os.environ | {"NUMBA_CACHE_DIR": cache}
         first, *later = (run_file(command, text, env=env)[0] for _ in range(4))
-    runs = {"Rscript": in_r, "mediana run, first ever": first, "mediana run, later": statistics.median(later)}
+    runs = {"Rscript": in_r, "mediana run, first ever": first, "mediana run, later": median(later)}
     table(["Command", "Seconds", "Ratio"], [(name, f"{took:.1f}", f"{in_r / took:.0f}") for name, took in runs.items()])
 
 

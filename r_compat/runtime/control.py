@@ -1,5 +1,6 @@
 """Errors, warnings, `switch`, options and the clock."""
 
+import os
 import sys
 import time
 from collections.abc import Iterator, Sequence
@@ -21,6 +22,7 @@ from r_compat.runtime.values import (
     Value,
     Vector,
     double,
+    integer,
     objects,
     record,
     unsupported,
@@ -165,6 +167,7 @@ def quit_script(save: Value = "default", status: Value = 0) -> None:
     sys.exit(whole(status))
 
 
+builtin("detectCores")(lambda: integer(os.cpu_count() or 1))
 builtin("interactive")(lambda: False)
 builtin("Sys.sleep", traits="output invisible")(lambda time_: time.sleep(number(time_)))
 builtin("Sys.time")(lambda: double(time.time(), {"class": ["POSIXct", "POSIXt"]}))

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from r_compat.runtime.assigning import placed
 from r_compat.runtime.calling import bare, builtin, match_fun, tags
 from r_compat.runtime.coercion import choice, given, numbers, recycled, text, texts, whole
 from r_compat.runtime.indexing import frame_rows, take
@@ -169,3 +170,12 @@ def gl(n: Value, k: Value, length: Value = MISSING, labels: Value = MISSING) -> 
     codes = np.repeat(np.arange(whole(n)) + 1, whole(k))
     names = texts(labels) if given(labels) else [str(level + 1) for level in range(whole(n))]
     return integer(recycled(codes, whole(length)) if given(length) else codes, {"levels": names, "class": ["factor"]})
+
+
+@builtin("ave")
+def ave(x: Value, *dots: Value, FUN: Value = "mean") -> Vector:
+    cell, _ = cells_of([as_factor(one) for one in bare(dots)], len(x))
+    result = x
+    for at in (np.flatnonzero(cell == k) for k in np.unique(cell[cell >= 0])):
+        result = placed(result, at, match_fun(FUN)(take(x, at)))
+    return result

@@ -84,7 +84,8 @@ def _converted(value: Vector, flags: str, width: str, precision: str, letter: st
     """One value under one C directive."""
     if letter == "s":
         word = words(value)[0][: int(precision[1:] or 0) if precision else None]
-        return word.ljust(int(width or 0)) if "-" in flags else word.rjust(int(width or 0))
+        gap = " " * (int(width or 0) - len(word.encode()))  # as in C, the width counts bytes
+        return word + gap if "-" in flags else gap + word
     if value.kind not in ("logical", "integer", "double") or letter not in "difeEgGxXo":
         raise RError(f"invalid format '%{letter}' for this kind of value")
     amount = float(value.values[0])
@@ -154,3 +155,8 @@ def format_c(
         )
 
     return character(map(one, x), x.only(*SHAPE))
+
+
+@builtin("prettyNum")
+def pretty_number(x: Value, big_mark: Value = "") -> Vector:
+    return character((with_marks(text(format_values(one)), text(big_mark)) for one in x), x.only(*SHAPE))

@@ -258,3 +258,12 @@ builtin("max.col")(
         integer(_cells(m).argmax(axis=1) + 1) if texts(ties_method) == ["first"] else unsupported("random ties")
     )
 )
+builtin("kronecker")(lambda X, Y: from_array("double", np.kron(_cells(as_matrix(X)), _cells(as_matrix(Y)))))
+
+
+@builtin("aperm")
+def aperm(a: Value, perm: Value = NULL) -> Vector:
+    axes = [whole(axis) - 1 for axis in perm] or list(range(len(a.dim)))[::-1]
+    if a.attrs.keys() - {"dim", "dimnames"}:
+        unsupported("aperm() of a table")
+    return from_array(a.kind, a.array().transpose(axes), [a.dimnames[axis] for axis in axes])

@@ -24,6 +24,7 @@ from r_compat.runtime.values import (
     as_r,
     character,
     double,
+    from_array,
     unsupported,
     vector,
 )  # fmt: skip
@@ -172,7 +173,18 @@ def _array_lines(x: Vector, style: Style) -> Iterator[str]:
     elif len(x.dim) == 2:
         yield from _matrix_lines(x, style)
     else:
-        unsupported("printing an array of more than two dimensions")
+        yield from _slice_lines(x, style)
+
+
+def _slice_lines(x: Vector, style: Style) -> Iterator[str]:
+    if not len(x) or x.attrs.get("dimnames.names") or "class" in x.attrs:
+        unsupported("printing an empty array, or a table of more than two dimensions,")
+    for backwards in np.ndindex(x.dim[:1:-1]):
+        at = backwards[::-1]
+        yield ", , " + ", ".join(names[k] if names else str(k + 1) for k, names in zip(at, x.dimnames[2:]))
+        yield ""
+        yield from _matrix_lines(from_array(x.kind, x.array()[:, :, *at], x.dimnames[:2]), style)
+        yield ""
 
 
 def frame_cells(column: Vector, style: Style) -> list[str]:

@@ -184,7 +184,7 @@ def seq(
     return colon(start, end) if by is MISSING else _seq_by(start, end, by)
 
 
-@builtin("rep")
+@builtin("rep", "rep.int")
 def rep(x: Value, times: Value = 1, length_out: Value = NA, each: Value = 1) -> Vector:
     x = vector(x)
     at = np.repeat(np.arange(len(x)), count(each))

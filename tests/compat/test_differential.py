@@ -22,6 +22,9 @@ REFUSED = (
     "make <- function(k) function",
     "eval(parse",
     "structure(1",
+    "within(d",
+    "power.t.test",
+    "withCallingHandlers",
 )
 DRIVER = """
 for (file in commandArgs(TRUE)) {
