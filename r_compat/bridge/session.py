@@ -25,6 +25,7 @@ def _start() -> Any:
     """rpy2's `robjects`, or the reason why it cannot be had."""
     if not (shutil.which("R") or os.environ.get("R_HOME")):
         return f"R was not found on the PATH. Install R and its package Mediana. {INSTALL_R}. Then: pip install rpy2"
+    library_path = os.environ.get("LD_LIBRARY_PATH")
     try:
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
             from rpy2 import robjects
@@ -32,6 +33,10 @@ def _start() -> Any:
         if isinstance(error, ModuleNotFoundError):
             return f"R is installed, but the Python package rpy2 is not. {INSTALL_RPY2}"
         return f"rpy2 is installed, but does not fit this R ({error}). For R before 4.5: pip install rpy2==3.5.17"
+    finally:
+        # rpy2 puts the system's libraries first, after which a child Python can load the wrong libpython.
+        os.environ.pop("LD_LIBRARY_PATH", None)
+        os.environ.update({"LD_LIBRARY_PATH": library_path} if library_path else {})
     logging.getLogger("rpy2").setLevel(logging.CRITICAL)
     if not robjects.r("(suppressWarnings(suppressMessages(require(Mediana, quietly = TRUE))))")[0]:
         return f"R is installed, but its package Mediana is not. In R: install.packages('Mediana'). {INSTALL_R}"

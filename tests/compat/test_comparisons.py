@@ -37,10 +37,11 @@ def test_agrees_with_the_shipped_values(comparison):
 @each_comparison
 def test_agrees_with_live_r_and_the_shipped_values_are_current(comparison):
     live = live_answers(comparison)
-    outcome = compare(comparison, live)
-    assert outcome.passed, (outcome.largest_error, outcome.worst_case[:2000])
     drift = errors(np.concatenate(shipped().answers(comparison)), np.concatenate(live))
     assert drift.max() <= comparison.tolerance, "run: make reference"
+    if drift.any():  # otherwise the test above has compared these very values
+        outcome = compare(comparison, live)
+        assert outcome.passed, (outcome.largest_error, outcome.worst_case[:2000])
 
 
 def test_every_method_has_a_comparison():

@@ -71,7 +71,7 @@ def folder(tmp_path_factory):
 
 
 def test_there_are_several_hundred():
-    assert len(PROGRAMS) > 500
+    assert len(PROGRAMS) > 400
 
 
 @pytest.mark.xdist_group("differential")

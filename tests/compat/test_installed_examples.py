@@ -55,7 +55,8 @@ def examples():
             found[path.stem] = "".join(_code(text))
             continue
         for number, study in enumerate(re.split(r"^# Case study", text, flags=re.MULTILINE)):
-            code = ""
+            # Study 6 names a criterion that only study 2 writes out.
+            code = "".join(one.replace("study2", f"study{number}") for one in _code(text) if "function(" in one)
             for k, part in enumerate(re.split(r"^## (?=.*endpoint)", study, flags=re.MULTILINE)):
                 code += (own := "".join(_code(part)))
                 models = [re.findall(rf"([\w.]+) *= *{kind}\(", code)[-1:] for kind in KINDS]
