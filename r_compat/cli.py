@@ -1,5 +1,6 @@
 """The `mediana` command."""
 
+import io
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -91,6 +92,8 @@ def validate(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding.lower() != "utf-8":
+        sys.stdout.reconfigure(encoding="utf-8")  # a script's text must print in any locale
     try:
         app()
     except (InputError, OSError, RUnavailable, ScriptError, ScriptFailure, UnreadableFile) as error:

@@ -1,6 +1,7 @@
 """Reading text files as people save them."""
 
 import codecs
+import re
 from pathlib import Path
 
 _MARKS = (
@@ -23,7 +24,11 @@ def _encodings(data: bytes) -> tuple[str, ...]:
     even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
     if max(even, odd) > min(len(data), 4096) / 8:
         return ("utf-16-be" if even > odd else "utf-16-le",)
-    return "utf-8", "cp1252"
+    # Almost any bytes are valid Windows-1252, so it is tried only where it is plausible.
+    pairs = re.findall(rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\xbf]{2}", data)
+    damaged_utf8 = len(pairs) > data.decode(errors="replace").count("\ufffd")
+    other_alphabet = re.search(rb"[\x80-\xff]{4}", data)
+    return ("utf-8",) if damaged_utf8 or other_alphabet else ("utf-8", "cp1252")
 
 
 def read_text(path: Path, limit: int, encoding: str | None = None) -> str:
@@ -42,4 +47,7 @@ def read_text(path: Path, limit: int, encoding: str | None = None) -> str:
             continue
         if "\0" not in text:
             return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    raise UnreadableFile(f"{path}: it is not text in {encoding or 'UTF-8, UTF-16 or Windows-1252'}. Save it as UTF-8.")
+    raise UnreadableFile(
+        f"{path}: it is not text in {encoding or 'UTF-8, UTF-16 or Windows-1252'}. "
+        "It may be damaged, or in another code page: save it as UTF-8."
+    )

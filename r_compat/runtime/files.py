@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from mediana_py.support.files import write_atomically
+from mediana_py.support.notices import caution
 from r_compat.runtime.calling import Named, bare, builtin
 from r_compat.runtime.coercion import MAX_INTEGER, given, text, texts, whole, words
 from r_compat.runtime.factors import factor
@@ -212,6 +213,19 @@ def _rows(content: str, separator: str, where: str, skip: int) -> list[list[str]
     return rows
 
 
+def _point_out_oddities(where: str, titles: list[str], rows: list[list[str]], columns: list[Vector], dec: str) -> None:
+    """These are read as R reads them, which is seldom what the file's author meant."""
+    if "" in titles[1:] or titles[0].startswith("sep="):
+        caution(f"{where}: the header {titles} has a column with no name. If it is a title, give skip.")
+    if blank := [number for number, row in enumerate(rows, 1) if not "".join(row).strip()]:
+        caution(f"{where}: row {blank[0]} has no values, and is read as a row of missing ones.")
+    for title, column in zip(titles, columns):
+        cells = [cell for cell in texts(column) if cell] if column.kind == "character" else []
+        odd = [cell for cell in cells if parse_number(cell.replace(dec, ".")) is None]
+        if 0 < len(odd) <= len(cells) / 2:
+            caution(f"{where}: the column {title!r} is read as text, because {odd[0]!r} is not a number.")
+
+
 def _csv_reader(name: str, separator: str, point: str) -> None:
     def read(
         file: Value = MISSING,
@@ -247,6 +261,7 @@ def _csv_reader(name: str, separator: str, point: str) -> None:
             for k in range(len(titles))
         ]
         columns = [_column(one, words(na_strings), text(dec)) for one in cells]
+        _point_out_oddities(where, titles, rows, columns, text(dec))
         labels: Any = None
         if given(row_names):
             at = titles.index(text(row_names)) if row_names.kind == "character" else whole(row_names) - 1

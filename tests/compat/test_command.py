@@ -185,7 +185,16 @@ def test_scripts_and_data_as_people_save_them(mediana, save):
 
 
 @pytest.mark.parametrize(
-    ("data", "cause"), [("a;b\n1,5;2\n", "separated by ';'"), ("Title\na,b,c\n1,2,3\n", "give skip")]
+    ("data", "cause"),
+    [
+        ("a;b\n1,5;2\n", "separated by ';'"),
+        ("Title\na,b,c\n1,2,3\n", "give skip"),
+        ("Title,,\na,b,c\n1,2,3\n", "give skip"),
+        ("a,b\n1,2\n,\n", "row 2 has no values"),
+        ("a\n1\n2\n#N/A\n", "'#N/A' is not a number"),
+        ("a\n安慰剂\n".encode("gbk"), "another code page"),
+        ("a\nGröße\n".encode() + b"\xe9", "damaged"),
+    ],
 )
 def test_a_data_file_that_would_be_misread_names_the_cause(mediana, data, cause):
     script(data, "d.csv")
