@@ -26,6 +26,8 @@ def plain(value: Any) -> Any:
 
     An object of another kind takes part by defining `to_python()`.
     """
+    if type(value) in (float, int, str, bool):
+        return value
     if hasattr(type(value), "to_python"):
         value = value.to_python()
     if hasattr(type(value), "to_numpy"):

@@ -155,7 +155,9 @@ def choice(x: Value, *options: str) -> str:
 
 
 def recycled(values: Any, length: int) -> Any:
-    return values if len(values) == length else values.take(np.arange(length), mode="wrap") if length else values[:0]
+    if len(values) >= length:
+        return values if len(values) == length else values[:length].copy()
+    return values.repeat(length) if len(values) == 1 else values[np.arange(length) % len(values)]
 
 
 def _dictionary_key(word: str) -> tuple[Any, ...]:

@@ -52,6 +52,8 @@ def positions(index: Value, length: int, names: Any = None) -> tuple[Any, list[s
         marks = recycled(values, max(length, len(values))) if len(values) else values
         chosen = np.flatnonzero(marks)
         return np.where(np.isnan(marks[chosen]), ABSENT, chosen), []
+    if len(values) == 1 and 1 <= values[0] < 2**53:  # a loop's counter: too short for reductions to pay
+        return np.array([int(values[0]) - 1]), []
     if len(values) and values.min() >= 1 and values.max() < 2**53:
         return values.astype(np.int64) - 1, []
     values = np.where(np.isfinite(values), np.trunc(values), np.nan)
@@ -112,8 +114,8 @@ def grid_positions(x: Vector, indices: Sequence[Value]) -> tuple[Any, list[Any]]
         raise RError("incorrect number of dimensions")
     axes = [axis_positions(x, axis, index) for axis, index in enumerate(indices)]
     flat, stride = np.zeros((), dtype=np.int64), 1
-    for along, length in zip(np.ix_(*axes), x.dim):
-        flat, stride = flat + np.where(along < 0, -len(x), along * stride), stride * length
+    for along, length in zip(axes, x.dim):
+        flat, stride = flat[..., None] + np.where(along < 0, -len(x), along * stride), stride * length
     return flat, axes
 
 

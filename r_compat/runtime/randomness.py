@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from mediana_py.streams import choosing, discrete
+from mediana_py.streams import choosing, continuous, discrete
 from mediana_py.streams.generators import twister_state
+from mediana_py.streams.normal import normals
 from mediana_py.streams.stream import Stream
-from mediana_py.support.checks import InputError
+from mediana_py.support.checks import InputError, positive
 from mediana_py.support.limits import MAX_CATEGORIES
 from mediana_py.support.notices import caution
 from r_compat.runtime.calling import builtin
@@ -78,6 +79,13 @@ def _negative_binomial(s: Stream, n: int, size: Any, prob: Any = None, mu: Any =
     )
 
 
+def _mean_square(s: Stream, df: float) -> Any:
+    """A chi-square variate over its degrees of freedom."""
+    if df == np.inf:
+        return np.ones(1)
+    return continuous.gammas(s.state, 1, positive("df", float(df)) / 2, 2.0)[0] / df
+
+
 def _shifted(standard: Callable[[Any], Any]) -> Callable[..., Any]:
     return lambda s, n, location, scale: recycled(location, n) + recycled(scale, n) * standard(s.runif(n))
 
@@ -85,9 +93,9 @@ def _shifted(standard: Callable[[Any], Any]) -> Callable[..., Any]:
 _SAMPLERS: dict[str, Callable[..., Any]] = {
     "norm": Stream.rnorm,
     "lnorm": lambda s, n, meanlog, sdlog: np.exp(s.rnorm(n, meanlog, sdlog)),
-    "t": _one_by_one(lambda s, df: s.rnorm(1) / (np.sqrt(s.rgamma(1, df / 2, 2) / df) if df < np.inf else 1)),
+    "t": _one_by_one(lambda s, df: normals(s.state, 1)[0] / np.sqrt(_mean_square(s, df))),
     "chisq": lambda s, n, df: s.rgamma(n, df / 2, 2),
-    "f": _one_by_one(lambda s, df1, df2: (s.rgamma(1, df1 / 2, 2) / df1) / (s.rgamma(1, df2 / 2, 2) / df2)),
+    "f": _one_by_one(lambda s, df1, df2: _mean_square(s, df1) / _mean_square(s, df2)),
     "unif": Stream.runif,
     "exp": Stream.rexp,
     "gamma": lambda s, n, shape, rate, scale=None: s.rgamma(n, shape, 1 / rate if scale is None else scale),
@@ -136,7 +144,7 @@ def sample_int(n: Value, size: Value = MISSING, replace: Value = FALSE, prob: Va
         return integer(choosing.equally_likely(state, wanted, total, bool(replace)))
     if not replace and wanted > 1:
         return integer(choosing.weighted_without_replacement(state, wanted, weights))
-    if sum(total * weight > 0.1 * sum(weights) for weight in weights) > MAX_CATEGORIES:
+    if np.count_nonzero(total * np.array(weights) > 0.1 * sum(weights)) > MAX_CATEGORIES:
         session.stream_doubt = f"sample() has more than {MAX_CATEGORIES} weights, for which R uses another method"
     return integer(choosing.categories(stream().state, wanted, weights)[:, 0])
 

@@ -125,6 +125,8 @@ pnorm(1.96); qnorm(0.975); dnorm(1, 2, 3); pnorm(2, lower.tail = FALSE); pnorm(-
 dbinom(0:2, 2, 0.5); pbinom(3, 10, 0.5); qbinom(c(0, 0.5, 1), 10, 0.5); qbinom(pbinom(3, 10, 0.3), 10, 0.3); dpois(2, 3); ppois(2, lambda = 3, lower.tail = FALSE); qpois(0.9, 4); dnbinom(1, 2, mu = 3); pgeom(2, 0.3); phyper(1, 5, 5, 3); dbinom(1, 3, 0.2, log = TRUE); qbinom(0.05, 20, 0.3, lower.tail = FALSE)
 
 set.seed(1); runif(2); rnorm(2, 10, 2); rexp(2, 3); rbinom(3, 10, 0.3); rpois(3, 20); rgamma(2, 0.5, 2); rbeta(2, 2, 3); rweibull(1, 2); rlnorm(1); rchisq(2, 3); rt(2, 5); rf(1, 2, 9); rlogis(1); rcauchy(1); rgeom(2, 0.2); rnbinom(2, 3, mu = 4); rnbinom(2, 3, 0.4); runif(1)
+set.seed(2); rt(3, c(1, Inf, 0.5)); rf(3, c(2, Inf), c(Inf, 4, 7)); runif(1)
+x <- seq(-3, 3, length.out = 200000); sum(pnorm(x, c(0, 1))); sum(pmin(x, 1)); sum(ifelse(x > 0, 1, 0))
 
 set.seed(-5); rnorm(4, mean = c(0, 100)); rbinom(3, 1, c(0, 0.5, 1)); runif(c(9, 9)); rnorm(0); rnorm(1, 1, 0); class(rpois(1, 1)); class(rnbinom(1, 1, mu = 1)); class(rbinom(1, 1, 0.5)); runif(1)
 
