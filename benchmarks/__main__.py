@@ -2,11 +2,11 @@ import platform
 import sys
 
 from benchmarks.procedures import adjusting, planning
-from benchmarks.simulation import process, scale, workloads
+from benchmarks.simulation import process, scale, threads, workloads
 from mediana_py.models.evaluation import worker_count
 from mediana_py.report.generate import versions
 
-SECTIONS = {one.__name__: one for one in (workloads, process, scale, adjusting, planning)}
+SECTIONS = {one.__name__: one for one in (workloads, threads, process, scale, adjusting, planning)}
 
 if unknown := set(sys.argv[1:]) - SECTIONS.keys():
     sys.exit(f"Unknown section {unknown.pop()!r}. The sections are: {', '.join(SECTIONS)}.")

@@ -5,11 +5,12 @@ import subprocess
 import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from statistics import geometric_mean, median
 
 import numpy as np
 
-from benchmarks.timing import run_file, seconds, table, workload_text
+from benchmarks.timing import run_file, seconds, table, time_ratio, workload_text
 from mediana_py import *
 from mediana_py.models.evaluation import worker_count
 from tests.workloads.models import WORKLOADS, simulate
@@ -49,23 +50,22 @@ def workloads():
             run_file(["Rscript"], workload_text(name, n), stderr=subprocess.DEVNULL)[0] for n in (R_FEW, R_TRIALS)
         )
         in_r = (many - few) / (R_TRIALS - R_FEW)
-        ours, alone = (seconds(lambda load=load: simulate(name, TRIALS, load)) / TRIALS for load in ("full", 1))
+        ours = seconds(lambda: simulate(name, TRIALS, "full")) / TRIALS
         floor = seconds(lambda: _numpy_draws(name)) / TRIALS
         ratios.append(in_r / ours)
-        return (
-            name,
-            f"{in_r * 1e6:,.0f}",
-            f"{ours * 1e6:.1f}",
-            f"{ratios[-1]:,.0f}",
-            f"{floor * 1e6:.1f}",
-            f"{alone / ours:.2f}",
-        )
+        return (name, f"{in_r * 1e6:,.0f}", f"{ours * 1e6:.1f}", f"{ratios[-1]:,.0f}", f"{floor * 1e6:.1f}")
 
-    table(
-        ["Workload", "R, µs", "mediana-py, µs", "Ratio", "NumPy's draws alone, µs", "All cores over one"],
-        map(row, WORKLOADS),
-    )
+    table(["Workload", "R, µs", "mediana-py, µs", "Ratio", "NumPy's draws alone, µs"], map(row, WORKLOADS))
     print(f"\nGeometric mean of the ratios: {geometric_mean(ratios):,.0f}")
+
+
+def threads():
+    """The speed on two threads over that on one."""
+
+    def gain(name):
+        return time_ratio(partial(simulate, name, TRIALS, 1), partial(simulate, name, TRIALS, 2), 9)
+
+    table(["Workload", "Gain"], ((name, f"{gain(name):.2f}") for name in WORKLOADS))
 
 
 def process():
@@ -83,15 +83,15 @@ def scale():
     """doses with more trials, and with more patients."""
     data, *others, seed = WORKLOADS["doses"]()
 
-    def took(trials, factor):
+    def run(trials, factor):
         larger = data + SampleSize([factor * n for n in data.sample_size.sample_size])
-        return seconds(lambda: CSE(larger, *others, SimParameters(trials, seed, "full")), 3)
+        return partial(CSE, larger, *others, SimParameters(trials, seed, "full"))
 
     rows = [
-        ("100,000 to 1,000,000 trials", took(10**6, 1) / took(10**5, 1)),
-        ("400 to 4,000 patients", took(50_000, 10) / took(50_000, 1)),
-        ("4,000 to 40,000 patients", took(10_000, 100) / took(10_000, 10)),
-        ("40,000 to 400,000 patients", took(1000, 1000) / took(1000, 100)),
+        ("100,000 to 1,000,000 trials", time_ratio(run(10**6, 1), run(10**5, 1), 5)),
+        ("400 to 4,000 patients", time_ratio(run(50_000, 10), run(50_000, 1), 5)),
+        ("4,000 to 40,000 patients", time_ratio(run(10_000, 100), run(10_000, 10), 5)),
+        ("40,000 to 400,000 patients", time_ratio(run(1000, 1000), run(1000, 100), 5)),
     ]
     table(["Ten times the size", "Times the time"], [(name, f"{ratio:.1f}") for name, ratio in rows])
     code = (

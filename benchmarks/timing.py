@@ -13,6 +13,12 @@ def seconds(function, repeats=5):
     return statistics.median(once(function) for _ in range(repeats))
 
 
+def time_ratio(slower, faster, repeats):
+    """The median ratio of two calls' times. They take turns, so that a machine's drift in speed cancels."""
+    slower(), faster()
+    return statistics.median(once(slower) / once(faster) for _ in range(repeats))
+
+
 def once(function):
     started = time.perf_counter()
     function()
