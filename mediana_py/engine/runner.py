@@ -67,8 +67,10 @@ def _block_size(values: int, trials: int, workers: int) -> int:
     size = min(_LARGEST_BLOCK, max(_BLOCK_VALUES // values, min(_VECTOR_WIDTH, _MEMORY_VALUES // values), 1))
     blocks = workers * math.ceil(trials / (size * workers))
     size = math.ceil(trials / blocks)
+    if size < _VECTOR_WIDTH:  # trials left over from whole vectors of 8 are stepped one by one
+        return size - size % 8 or size
     # Rows whose length is a large power of two compete for the same few cache lines.
-    return size if size < _VECTOR_WIDTH else 8 * (math.ceil(size / 8) | 1)
+    return 8 * (math.ceil(size / 8) | 1)
 
 
 def _on_threads(job: Job[T], spans: Iterable[Span]) -> Iterator[Done]:
