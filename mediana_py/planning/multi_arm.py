@@ -157,16 +157,16 @@ def _per(name: str, value: Any, count: int, noun: str, check: checks.Check = che
 def multi_arm_design(
     means: Any,
     sd: Any,
-    procs: Any = None,
-    allocation: Any = None,
-    weight: Any = None,
-    order: Any = None,
-    alpha: float = 0.025,
-    larger: bool = True,
-    n_sims: int = 100_000,
-    seed: int = 1,
-    var_equal: bool | None = None,
-    proc_load: int | str = "full",
+    procs: Any,
+    allocation: Any,
+    weight: Any,
+    order: Any,
+    alpha: float,
+    larger: bool,
+    n_sims: int,
+    seed: int,
+    var_equal: bool | None,
+    proc_load: int | str,
 ) -> MultiArmDesign:
     centres = np.array(each(checks.finite)(f"{_OWNER}: means", means))
     if not 2 <= len(centres) <= MAX_ARMS:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from mediana_py.engine.results import CSEResults
 from mediana_py.planning.base import Planned, without_r_notices
-from mediana_py.planning.multi_arm import MultiArmResults, multi_arm_design
+from mediana_py.planning.multi_arm import MultiArmPower, MultiArmResults, multi_arm_design
 from mediana_py.planning.search import OWNER, Search, model_search, multi_arm_search
 from mediana_py.support import checks
 from mediana_py.support.checks import InputError
@@ -122,12 +122,13 @@ def _search_for(design: Any, criterion: Any, label: Any, proc: Any) -> Search:
     if not isinstance(design, Mapping):
         wanted = "a result of MultiArmPower or CSE, a dict of MultiArmPower's arguments, or CSE's four arguments"
         raise InputError(f"{OWNER}: design must be {wanted}, but is a {type(design).__name__}.")
-    arguments = {name: value for name, value in design.items() if name != "total_size"}
     try:
-        inspect.signature(multi_arm_design).bind(**arguments)
+        call = inspect.signature(MultiArmPower).bind(**{**design, "total_size": None})
     except TypeError as error:
         raise InputError(f"{OWNER}: design must hold MultiArmPower's arguments, but: {error}.") from None
-    return multi_arm_search(multi_arm_design(**arguments), criterion, proc)
+    call.apply_defaults()
+    del call.arguments["total_size"]
+    return multi_arm_search(multi_arm_design(**call.arguments), criterion, proc)
 
 
 def FindSampleSize(
