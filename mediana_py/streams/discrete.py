@@ -25,7 +25,6 @@ def _small_poisson(state: Buffer, lane: int, mean: float, u: float) -> float:
             mass *= mean / (count + 1)
             below += mass
         u = uniform(state, lane)
-    return 0.0
 
 
 @rare_helper
@@ -95,7 +94,6 @@ def _small_binomial(state: Buffer, lane: int, size: float, p: float) -> float:
                 return float(count)
             u -= mass
             mass *= odds * (size + 1) / (count + 1) - odds
-    return 0.0
 
 
 @helper
