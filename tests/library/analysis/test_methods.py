@@ -8,6 +8,7 @@ from scipy import optimize, stats
 
 from mediana_py import *
 from mediana_py.support.student import student_upper_tail
+from r_compat.bridge.source import literal
 from tests.helpers import *
 
 
@@ -78,3 +79,22 @@ def test_ancova_gains_the_power_that_theory_predicts(order):
 def test_ancova_refuses_covariates_that_do_not_line_up(order):
     with pytest.raises(InputError, match="covariates of the same patients"):
         results_of(with_baseline(), AnalysisModel(Test("T", "AncovaTest", order)))
+
+
+@pytest.mark.r
+@pytest.mark.parametrize(
+    ("method", "fit", "tolerance"),
+    [
+        ("GLMPoissonTest", "glm(y ~ g, family = poisson, control = glm.control(1e-14, 200))", 1e-9),
+        ("GLMNegBinomTest", "MASS::glm.nb(y ~ g, control = glm.control(1e-14, 200))", 1e-9),
+        # polr's Hessian is by finite differences, however far the fit is taken.
+        ("OrdinalLogisticRegTest", "MASS::polr(factor(y) ~ g, Hess = TRUE, control = list(reltol = 1e-16))", 1e-7),
+    ],
+)
+def test_iterative_fits_equal_those_of_r_run_to_convergence(method, fit, tolerance):
+    """So the looser limits against Mediana are R's early stopping, and no error of ours."""
+    for random in map(np.random.default_rng, range(20)):
+        y = (random.integers(1, 6, 135) if "Ordinal" in method else random.negative_binomial(2, 0.3, 135)).tolist()
+        code = f"y <- {literal(y)}; g <- rep(0:1, c(60, 75)); fit <- suppressWarnings({fit})"
+        expected = in_r(f"{{{code}; pnorm(-coef(fit)[['g']] / sqrt(vcov(fit)['g', 'g']))}}")
+        np.testing.assert_allclose(p_value(method, y[:60], y[60:]), expected, rtol=0, atol=tolerance)

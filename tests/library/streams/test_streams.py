@@ -67,3 +67,9 @@ def test_long_runs_of_draws_equal_those_of_r(name, arguments):
     """A rare branch that took one uniform too many would put all later draws out of step."""
     expected = in_r(f"{{set.seed(5); {name}(200000, {', '.join(map(str, arguments))})}}")
     np.testing.assert_allclose(getattr(Stream(twister_state(5)), name)(200_000, *arguments), expected, rtol=1e-14)
+
+
+@pytest.mark.r
+def test_categories_equal_the_weighted_sample_of_r():
+    expected = in_r("{set.seed(5); sample(4, 1000, TRUE, c(2, 3, 2, 0.5))}")
+    np.testing.assert_array_equal(Stream(twister_state(5)).rcategory(1000, [2, 3, 2, 0.5]), expected)
