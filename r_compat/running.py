@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from mediana_py import InputError, MedianaWarning, MethodError, SimParameters
-from r_compat.runtime.randomness import set_seed
-from r_compat.runtime.state import session
-from r_compat.runtime.values import RError, Unsupported
+from r_compat.runtime.core.state import session
+from r_compat.runtime.core.values import RError, Unsupported
+from r_compat.runtime.library.randomness import set_seed
 from r_compat.text_files import read_text
 from r_compat.translate.lowering import MAX_SCRIPT
 from r_compat.translate.program import Translation, translate

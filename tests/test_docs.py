@@ -17,7 +17,7 @@ from mediana_py.planning.dose_response import CURVES
 from mediana_py.support import limits
 from mediana_py.support.methods import REQUIRED
 from r_compat.bridge import session
-from r_compat.runtime.calling import BUILTINS
+from r_compat.runtime.core.calling import BUILTINS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("vignettes/*.md"))]

@@ -5,12 +5,18 @@ assignments into parts have words: `r.divide`, `r.index`, `r.set_names`.
 """
 
 import string
-from importlib import import_module
 from typing import Any
 
-from r_compat.runtime import values
-from r_compat.runtime.calling import BUILTINS, first_function, function, invisible, outer, relay
-from r_compat.runtime.control import (
+from r_compat.runtime.core import values
+from r_compat.runtime.core.calling import BUILTINS, first_function, function, invisible, outer, relay
+from r_compat.runtime.core.operators import both, either
+from r_compat.runtime.core.state import RWarning
+from r_compat.runtime.core.values import MISSING, NULL, Unsupported
+from r_compat.runtime.core.values import Named as named
+from r_compat.runtime.core.values import as_r as value
+from r_compat.runtime.glue import functions  # noqa: F401 (importing a module registers its functions)
+from r_compat.runtime.library import files, formatting, functional, hypothesis_tests, matrices, strings  # noqa: F401
+from r_compat.runtime.library.control import (
     ERRORS,
     catching_warnings,
     condition,
@@ -19,18 +25,10 @@ from r_compat.runtime.control import (
     suppressing_warnings,
     switch,
 )  # fmt: skip
-from r_compat.runtime.frames import formula
-from r_compat.runtime.operators import both, either
-from r_compat.runtime.printing import show
-from r_compat.runtime.state import RWarning
-from r_compat.runtime.values import MISSING, NULL, Unsupported
-from r_compat.runtime.values import Named as named
-from r_compat.runtime.values import as_r as value
-from r_compat.runtime.vectors import Later as later
-from r_compat.runtime.vectors import each
-
-for _module in ("files", "formatting", "functional", "hypothesis_tests", "matrices", "mediana", "strings"):
-    import_module(f"{__name__}.{_module}")
+from r_compat.runtime.library.frames import formula
+from r_compat.runtime.library.printing import show
+from r_compat.runtime.library.vectors import Later as later
+from r_compat.runtime.library.vectors import each
 
 ALL = MISSING  # an index left empty
 CONSTANTS = {

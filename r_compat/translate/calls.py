@@ -5,9 +5,9 @@ import keyword
 from collections.abc import Sequence
 from dataclasses import replace
 
-from r_compat.runtime.calling import BUILTINS, DOTS, Builtin, match_arguments, python_name, spelling
-from r_compat.runtime.mediana import LIST_HELPERS
-from r_compat.runtime.values import RError, Unsupported
+from r_compat.runtime.core.calling import BUILTINS, DOTS, Builtin, match_arguments, python_name, spelling
+from r_compat.runtime.core.values import RError, Unsupported
+from r_compat.runtime.glue.functions import LIST_HELPERS
 from r_compat.translate.code import Binding, Code, Ready, Use
 from r_compat.translate.context import Context
 from r_compat.translate.deparse import deparse

@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
-from r_compat.runtime.numerals import parse_number
-from r_compat.runtime.values import TRUTH
+from r_compat.runtime.core.numerals import parse_number
+from r_compat.runtime.core.values import TRUTH
 from r_compat.translate.syntax import Node
 
 MARK = re.compile("\0(\\d+)\1")  # stands before code, and numbers the place in the R script that it came from

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from r_compat.runtime.numerals import each_by_itself
-from r_compat.runtime.printing import escaped
+from r_compat.runtime.core.numerals import each_by_itself
+from r_compat.runtime.library.printing import escaped
 from r_compat.translate.syntax import Call, Constant, Name, Node
 
 _SPACED = {"+", "-", "*", "==", "!=", "<", ">", "<=", ">=", "&", "|", "&&", "||", "%in%", "%*%", "%o%", "~"}

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from r_compat.runtime.calling import BUILTINS
+from r_compat.runtime.core.calling import BUILTINS
 from r_compat.translate.scopes import Scope, Scopes
 from r_compat.translate.syntax import Block, Call, Lambda, Name, Node, children, is_call, unwrapped, walk
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from r_compat.runtime.calling import BUILTINS, DOTS
-from r_compat.runtime.values import Unsupported
+from r_compat.runtime.core.calling import BUILTINS, DOTS
+from r_compat.runtime.core.values import Unsupported
 from r_compat.text_files import read_text
 from r_compat.translate.parser import parse
 from r_compat.translate.syntax import (

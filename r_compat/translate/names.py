@@ -3,7 +3,7 @@
 import difflib
 
 from r_compat.runtime import CONSTANTS
-from r_compat.runtime.calling import BUILTINS
+from r_compat.runtime.core.calling import BUILTINS
 from r_compat.translate import code
 from r_compat.translate.code import Code, Use
 from r_compat.translate.context import Context

@@ -1,6 +1,6 @@
 """R's operators: Python's own where they mean the same, and the runtime's where they do not."""
 
-from r_compat.runtime.calling import BUILTINS
+from r_compat.runtime.core.calling import BUILTINS
 from r_compat.translate.code import Binding, Code, Use
 from r_compat.translate.context import Context
 from r_compat.translate.scopes import IMPORTED

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from types import CodeType
 
-from r_compat.runtime.calling import python_name
+from r_compat.runtime.core.calling import python_name
 from r_compat.translate import functions, statements
 from r_compat.translate.code import MARK, Lines
 from r_compat.translate.context import Facts, Problem

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from r_compat.runtime import CONSTANTS
-from r_compat.runtime.calling import BUILTINS, python_name
-from r_compat.runtime.mediana import CONSTRUCTORS, LIST_HELPERS
+from r_compat.runtime.core.calling import BUILTINS, python_name
+from r_compat.runtime.glue.functions import CONSTRUCTORS, LIST_HELPERS
 from r_compat.translate.syntax import Block, Call, Constant, Lambda, Name, Node, children, is_call, unwrapped, walk
 
 PREDEFINED = {*BUILTINS, *CONSTANTS, "T", "F"}

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from enum import Enum, auto
 
-from r_compat.runtime.calling import BUILTINS
+from r_compat.runtime.core.calling import BUILTINS
 from r_compat.translate.code import Code, Lines, Ready, Use, comment, indented
 from r_compat.translate.context import Context
 from r_compat.translate.laziness import effects, may_hide

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from r_compat.running import ScriptFailure, run_script
-from r_compat.runtime.values import Unsupported
+from r_compat.runtime.core.values import Unsupported
 from r_compat.translate.parser import parse
 
 pytestmark = pytest.mark.r

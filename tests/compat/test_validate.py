@@ -11,7 +11,7 @@ import pytest
 import r_compat
 from mediana_py import *
 from r_compat.bridge import session
-from r_compat.runtime.calling import BUILTINS, spelling
+from r_compat.runtime.core.calling import BUILTINS, spelling
 from r_compat.validation import qualification
 from r_compat.validation.reference import COMPARISONS
 from tests.helpers import *

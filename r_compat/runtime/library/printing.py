@@ -8,13 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from r_compat.runtime.calling import Function, builtin
-from r_compat.runtime.coercion import given, moments, texts, whole, words
-from r_compat.runtime.maths import rounded
-from r_compat.runtime.numerals import in_common_format
-from r_compat.runtime.state import session
-from r_compat.runtime.tables import is_frame, row_count, row_labels, syntactic
-from r_compat.runtime.values import (
+from r_compat.runtime.core.calling import Function, builtin
+from r_compat.runtime.core.coercion import given, moments, texts, whole, words
+from r_compat.runtime.core.numerals import in_common_format
+from r_compat.runtime.core.state import session
+from r_compat.runtime.core.tables import is_frame, row_count, row_labels, syntactic
+from r_compat.runtime.core.values import (
     MISSING,
     NULL,
     SHAPE,
@@ -28,6 +27,7 @@ from r_compat.runtime.values import (
     unsupported,
     vector,
 )  # fmt: skip
+from r_compat.runtime.library.maths import rounded
 
 _ESCAPES = {"\n": r"\n", "\t": r"\t", "\r": r"\r", "\a": r"\a", "\b": r"\b", "\f": r"\f", "\v": r"\v", "\\": r"\\"}
 _MAX_PRINT = 99_999

@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from r_compat.runtime.assigning import placed, set_index, set_item
-from r_compat.runtime.attributes import shape
-from r_compat.runtime.calling import bare, builtin, tags
-from r_compat.runtime.coercion import (
+from r_compat.runtime.core.assigning import placed, set_index, set_item
+from r_compat.runtime.core.calling import bare, builtin, tags
+from r_compat.runtime.core.coercion import (
     MAX_INTEGER,
     choice,
     converted,
@@ -23,10 +22,10 @@ from r_compat.runtime.coercion import (
     texts,
     whole,
 )  # fmt: skip
-from r_compat.runtime.indexing import frame_rows, index, item, take
-from r_compat.runtime.state import warn
-from r_compat.runtime.tables import is_frame
-from r_compat.runtime.values import (
+from r_compat.runtime.core.indexing import frame_rows, index, item, take
+from r_compat.runtime.core.state import warn
+from r_compat.runtime.core.tables import is_frame
+from r_compat.runtime.core.values import (
     FALSE,
     MISSING,
     NA,
@@ -50,6 +49,7 @@ from r_compat.runtime.values import (
     unsupported,
     vector,
 )  # fmt: skip
+from r_compat.runtime.library.attributes import shape
 
 
 def _piece(value: Value) -> Vector:

@@ -15,12 +15,12 @@ from mediana_py.multiplicity.table import PROCEDURES
 from mediana_py.patients.distributions import DISTRIBUTIONS
 from mediana_py.patients.records import COLUMNS
 from mediana_py.support.methods import MethodTable
-from r_compat.runtime.calling import Function, script_function
-from r_compat.runtime.coercion import numbers, words
-from r_compat.runtime.randomness import drawing_from
-from r_compat.runtime.tables import as_matrix, frame, is_frame
-from r_compat.runtime.values import NA, NULL, RError, Unsupported, Value, Vector, as_list, as_r, vector, with_na
-from r_compat.runtime.vectors import unlist
+from r_compat.runtime.core.calling import Function, script_function
+from r_compat.runtime.core.coercion import numbers, words
+from r_compat.runtime.core.tables import as_matrix, frame, is_frame
+from r_compat.runtime.core.values import NA, NULL, RError, Unsupported, Value, Vector, as_list, as_r, vector, with_na
+from r_compat.runtime.library.randomness import drawing_from
+from r_compat.runtime.library.vectors import unlist
 
 
 def _parameter(par: Any) -> Value:

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from r_compat.runtime.state import session
-from r_compat.runtime.values import is_true_nan
+from r_compat.runtime.core.state import session
+from r_compat.runtime.core.values import is_true_nan
 
 _NUMBER = re.compile(
     r"[-+]?(\d+\.?\d*([eEdD][-+]?\d+)?|\.\d+([eEdD][-+]?\d+)?|inf|infinity|nan)", re.IGNORECASE | re.ASCII

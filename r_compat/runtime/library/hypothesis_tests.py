@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from r_compat.runtime.calling import builtin
-from r_compat.runtime.coercion import choice, given, number, numbers, text, whole
-from r_compat.runtime.numerals import in_common_format
-from r_compat.runtime.printing import Style, lines_of
-from r_compat.runtime.state import session, warn
-from r_compat.runtime.summaries import average, covariance
-from r_compat.runtime.values import FALSE, MISSING, NULL, TRUE, RError, Value, Vector, double, record, unsupported
-from r_compat.runtime.vectors import rank
+from r_compat.runtime.core.calling import builtin
+from r_compat.runtime.core.coercion import choice, given, number, numbers, text, whole
+from r_compat.runtime.core.numerals import in_common_format
+from r_compat.runtime.core.state import session, warn
+from r_compat.runtime.core.values import FALSE, MISSING, NULL, TRUE, RError, Value, Vector, double, record, unsupported
+from r_compat.runtime.library.printing import Style, lines_of
+from r_compat.runtime.library.summaries import average, covariance
+from r_compat.runtime.library.vectors import rank
 
 _SIDES = ("two.sided", "less", "greater")
 _RELATIONS = {"two.sided": "not equal to", "less": "less than", "greater": "greater than"}

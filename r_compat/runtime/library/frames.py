@@ -6,14 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from r_compat.runtime.assigning import set_item
-from r_compat.runtime.attributes import is_na, set_rownames
-from r_compat.runtime.calling import Named, bare, builtin, match_fun, outer, tags
-from r_compat.runtime.coercion import given, texts, words
-from r_compat.runtime.factors import as_factor, cells_of, factor
-from r_compat.runtime.indexing import frame_rows, index, take
-from r_compat.runtime.tables import as_matrix, frame, is_frame, made_unique, row_count, syntactic
-from r_compat.runtime.values import (
+from r_compat.runtime.core.assigning import set_item
+from r_compat.runtime.core.calling import Named, bare, builtin, match_fun, outer, tags
+from r_compat.runtime.core.coercion import given, texts, words
+from r_compat.runtime.core.indexing import frame_rows, index, take
+from r_compat.runtime.core.tables import as_matrix, frame, is_frame, made_unique, row_count, syntactic
+from r_compat.runtime.core.values import (
     FACTOR,
     FALSE,
     MISSING,
@@ -30,7 +28,9 @@ from r_compat.runtime.values import (
     unsupported,
     vector,
 )  # fmt: skip
-from r_compat.runtime.vectors import joined, order, unique
+from r_compat.runtime.library.attributes import is_na, set_rownames
+from r_compat.runtime.library.factors import as_factor, cells_of, factor
+from r_compat.runtime.library.vectors import joined, order, unique
 
 Column = tuple[str, Vector, Any]  # its name, its values, and the row names that it brings
 

@@ -5,13 +5,23 @@ from typing import Any
 
 import numpy as np
 
-from r_compat.runtime.calling import bare, builtin
-from r_compat.runtime.coercion import MAX_INTEGER, choice, converted, count, given, number, numbers, recycled, whole
-from r_compat.runtime.indexing import index
-from r_compat.runtime.numerals import each_by_itself
-from r_compat.runtime.state import warn
-from r_compat.runtime.tables import as_matrix, is_frame
-from r_compat.runtime.values import (
+from r_compat.runtime.core.calling import bare, builtin
+from r_compat.runtime.core.coercion import (
+    MAX_INTEGER,
+    choice,
+    converted,
+    count,
+    given,
+    number,
+    numbers,
+    recycled,
+    whole,
+)
+from r_compat.runtime.core.indexing import index
+from r_compat.runtime.core.numerals import each_by_itself
+from r_compat.runtime.core.state import warn
+from r_compat.runtime.core.tables import as_matrix, is_frame
+from r_compat.runtime.core.values import (
     FALSE,
     MISSING,
     NA_REAL,
@@ -30,7 +40,7 @@ from r_compat.runtime.values import (
     unsupported,
     vector,
 )  # fmt: skip
-from r_compat.runtime.vectors import joined, rank, sort
+from r_compat.runtime.library.vectors import joined, rank, sort
 
 _LONG = np.longdouble
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from r_compat.runtime.calling import bare, builtin
-from r_compat.runtime.coercion import recycled, text
-from r_compat.runtime.tables import as_matrix, frame, is_frame, made_unique, row_count, row_labels
-from r_compat.runtime.values import (
+from r_compat.runtime.core.calling import bare, builtin
+from r_compat.runtime.core.coercion import recycled, text
+from r_compat.runtime.core.tables import as_matrix, frame, is_frame, made_unique, row_count, row_labels
+from r_compat.runtime.core.values import (
     FACTOR,
     MISSING,
     NULL,

@@ -10,14 +10,12 @@ from typing import Any
 
 from mediana_py.support.files import write_atomically
 from mediana_py.support.notices import caution
-from r_compat.runtime.calling import Named, bare, builtin
-from r_compat.runtime.coercion import MAX_INTEGER, given, text, texts, whole, words
-from r_compat.runtime.factors import factor
-from r_compat.runtime.frames import data_frame
-from r_compat.runtime.numerals import each_by_itself, parse_number
-from r_compat.runtime.state import session
-from r_compat.runtime.tables import frame, is_frame, made_unique, row_labels, syntactic
-from r_compat.runtime.values import (
+from r_compat.runtime.core.calling import Named, bare, builtin
+from r_compat.runtime.core.coercion import MAX_INTEGER, given, text, texts, whole, words
+from r_compat.runtime.core.numerals import each_by_itself, parse_number
+from r_compat.runtime.core.state import session
+from r_compat.runtime.core.tables import frame, is_frame, made_unique, row_labels, syntactic
+from r_compat.runtime.core.values import (
     FALSE,
     MISSING,
     NA_REAL,
@@ -35,6 +33,8 @@ from r_compat.runtime.values import (
     unsupported,
     vector,
 )  # fmt: skip
+from r_compat.runtime.library.factors import factor
+from r_compat.runtime.library.frames import data_frame
 from r_compat.text_files import UnreadableFile, read_text
 
 MAX_DATA_FILE = 256 << 20
@@ -47,6 +47,7 @@ def _write(file: Value, content: str, append: Value = FALSE) -> None:
         return
     path = Path(name).expanduser()
     try:
+        session.before_writing(path)
         if append:
             with path.open("ab") as opened:
                 opened.write(content.encode())
@@ -85,8 +86,10 @@ def setwd(dir: Value) -> str:
 
 @builtin("dir.create", traits="output invisible")
 def dir_create(path: Value, showWarnings: Value = TRUE, recursive: Value = FALSE) -> bool:
+    folder = Path(text(path)).expanduser()
     try:
-        Path(text(path)).expanduser().mkdir(parents=bool(recursive))
+        session.before_writing(folder)
+        folder.mkdir(parents=bool(recursive))
     except OSError:
         return False
     return True

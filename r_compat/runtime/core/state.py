@@ -1,10 +1,12 @@
 """What an R session remembers: options, the random stream, and who is listening for warnings."""
 
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
-from r_compat.runtime.values import RError
+from r_compat.runtime.core.values import RError
 
 
 class RWarning(Exception):
@@ -28,6 +30,7 @@ class Session:
     seeded: bool = False
     stream_doubt: str | None = None  # why the next seeded draws cannot equal R's
     said: set[str] = field(default_factory=set)
+    before_writing: Callable[[Path], None] = lambda path: None  # hears of each file or folder about to change
 
     def reset(self) -> None:
         vars(self).update(vars(Session()))

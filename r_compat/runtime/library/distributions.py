@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from r_compat.runtime.calling import builtin
-from r_compat.runtime.maths import elementwise
-from r_compat.runtime.values import MISSING, RError, Value, Vector, unsupported
+from r_compat.runtime.core.calling import builtin
+from r_compat.runtime.core.values import MISSING, RError, Value, Vector, unsupported
+from r_compat.runtime.library.maths import elementwise
 
 REQUIRED = inspect.Parameter.empty
 

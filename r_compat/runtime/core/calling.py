@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from r_compat.runtime.state import session
-from r_compat.runtime.values import MISSING, NULL, Invisible, Named, RError, Value, Vector, as_r, unsupported
+from r_compat.runtime.core.state import session
+from r_compat.runtime.core.values import MISSING, NULL, Invisible, Named, RError, Value, Vector, as_r, unsupported
 
 DOTS = -1
 BUILTINS: dict[str, "Builtin"] = {}

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from r_compat.runtime.assigning import placed
-from r_compat.runtime.calling import bare, builtin, match_fun, tags
-from r_compat.runtime.coercion import choice, given, numbers, recycled, text, texts, whole
-from r_compat.runtime.indexing import frame_rows, take
-from r_compat.runtime.tables import is_frame, row_count
-from r_compat.runtime.values import (
+from r_compat.runtime.core.assigning import placed
+from r_compat.runtime.core.calling import bare, builtin, match_fun, tags
+from r_compat.runtime.core.coercion import choice, given, numbers, recycled, text, texts, whole
+from r_compat.runtime.core.indexing import frame_rows, take
+from r_compat.runtime.core.tables import is_frame, row_count
+from r_compat.runtime.core.values import (
     FALSE,
     MISSING,
     NA_REAL,
@@ -29,7 +29,7 @@ from r_compat.runtime.values import (
     unsupported,
     vector,
 )  # fmt: skip
-from r_compat.runtime.vectors import joined, match, sort, unique
+from r_compat.runtime.library.vectors import joined, match, sort, unique
 
 
 @builtin("factor")

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from r_compat.runtime.coercion import converted, highest, texts
-from r_compat.runtime.numerals import in_common_format
-from r_compat.runtime.values import Value, Vector, as_list, missing_values, objects, unsupported, vector
+from r_compat.runtime.core.coercion import converted, highest, texts
+from r_compat.runtime.core.numerals import in_common_format
+from r_compat.runtime.core.values import Value, Vector, as_list, missing_values, objects, unsupported, vector
 
 _RESERVED = re.compile(r"if|else|repeat|while|function|for|next|break|in|TRUE|FALSE|NULL|Inf|NaN|NA(_\w+_)?")
 

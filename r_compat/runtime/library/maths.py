@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from r_compat.runtime.calling import bare, builtin
-from r_compat.runtime.coercion import highest, numbers, recycled
-from r_compat.runtime.state import warn
-from r_compat.runtime.tables import is_frame
-from r_compat.runtime.values import FALSE, MISSING, NULL, SHAPE, RError, Value, Vector, objects, vector
+from r_compat.runtime.core.calling import bare, builtin
+from r_compat.runtime.core.coercion import highest, numbers, recycled
+from r_compat.runtime.core.state import warn
+from r_compat.runtime.core.tables import is_frame
+from r_compat.runtime.core.values import FALSE, MISSING, NULL, SHAPE, RError, Value, Vector, objects, vector
 
 
 def elementwise(compute: Callable[..., Any], *arguments: Value, kind: str = "double") -> Vector:

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from r_compat.runtime.calling import Builtin, Function, builtin
-from r_compat.runtime.coercion import choice, converted, count, given, number, text, texts, words
-from r_compat.runtime.indexing import dropped, take
-from r_compat.runtime.tables import as_matrix, is_frame, made_unique, row_count, row_labels, syntactic
-from r_compat.runtime.values import (
+from r_compat.runtime.core.calling import Builtin, Function, builtin
+from r_compat.runtime.core.coercion import choice, converted, count, given, number, text, texts, words
+from r_compat.runtime.core.indexing import dropped, take
+from r_compat.runtime.core.tables import as_matrix, is_frame, made_unique, row_count, row_labels, syntactic
+from r_compat.runtime.core.values import (
     MISSING,
     NULL,
     NUMERIC,

@@ -9,12 +9,12 @@ from datetime import date
 
 from mediana_py.support.checks import InputError
 from mediana_py.support.methods import MethodError
-from r_compat.runtime.calling import bare, builtin, tags
-from r_compat.runtime.coercion import choice, number, text, whole, words
-from r_compat.runtime.indexing import field
-from r_compat.runtime.operators import elapsed
-from r_compat.runtime.state import RWarning, session, warn
-from r_compat.runtime.values import (
+from r_compat.runtime.core.calling import bare, builtin, tags
+from r_compat.runtime.core.coercion import choice, number, text, whole, words
+from r_compat.runtime.core.indexing import field
+from r_compat.runtime.core.operators import elapsed
+from r_compat.runtime.core.state import RWarning, session, warn
+from r_compat.runtime.core.values import (
     MISSING,
     TRUE,
     RError,

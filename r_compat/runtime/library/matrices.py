@@ -7,15 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from r_compat.runtime.assigning import placed
-from r_compat.runtime.attributes import set_dimnames, shape
-from r_compat.runtime.calling import bare, builtin, match_fun, tags
-from r_compat.runtime.coercion import converted, count, given, highest, numbers, recycled, texts, whole
-from r_compat.runtime.frames import bind_frame_rows, data_frame
-from r_compat.runtime.indexing import take
-from r_compat.runtime.state import warn
-from r_compat.runtime.tables import as_matrix, is_frame
-from r_compat.runtime.values import (
+from r_compat.runtime.core.assigning import placed
+from r_compat.runtime.core.calling import bare, builtin, match_fun, tags
+from r_compat.runtime.core.coercion import converted, count, given, highest, numbers, recycled, texts, whole
+from r_compat.runtime.core.indexing import take
+from r_compat.runtime.core.state import warn
+from r_compat.runtime.core.tables import as_matrix, is_frame
+from r_compat.runtime.core.values import (
     FALSE,
     MISSING,
     NA,
@@ -34,7 +32,9 @@ from r_compat.runtime.values import (
     unsupported,
     vector,
 )  # fmt: skip
-from r_compat.runtime.vectors import colon
+from r_compat.runtime.library.attributes import set_dimnames, shape
+from r_compat.runtime.library.frames import bind_frame_rows, data_frame
+from r_compat.runtime.library.vectors import colon
 
 
 def _filled(data: Vector, length: int) -> tuple[str, Any]:

@@ -17,11 +17,11 @@ from mediana_py.models.evaluation import worker_count
 from mediana_py.patients.plan import DataPlan
 from mediana_py.patients.records import COLUMNS, Patients
 from mediana_py.support.methods import name_of
-from r_compat.runtime.coercion import converted, texts
-from r_compat.runtime.indexing import field, item
-from r_compat.runtime.operators import elapsed
-from r_compat.runtime.tables import as_matrix, frame, frame_of
-from r_compat.runtime.values import (
+from r_compat.runtime.core.coercion import converted, texts
+from r_compat.runtime.core.indexing import field, item
+from r_compat.runtime.core.operators import elapsed
+from r_compat.runtime.core.tables import as_matrix, frame, frame_of
+from r_compat.runtime.core.values import (
     CONVERTERS,
     NA,
     Value,

@@ -10,17 +10,11 @@ import mediana_py
 from mediana_py.models.base import Model, Part
 from mediana_py.multiplicity.table import PROCEDURES
 from mediana_py.streams.generators import uniform
-from r_compat.runtime import structures
-from r_compat.runtime.calling import bare, builtin, script_function
-from r_compat.runtime.coercion import text
-from r_compat.runtime.distributions import REQUIRED, with_signature
-from r_compat.runtime.indexing import item
-from r_compat.runtime.own_methods import own_function, resolved
-from r_compat.runtime.randomness import set_seed, stream
-from r_compat.runtime.state import session
-from r_compat.runtime.structures import in_python
-from r_compat.runtime.summaries import mean, quantile
-from r_compat.runtime.values import (
+from r_compat.runtime.core.calling import bare, builtin, script_function
+from r_compat.runtime.core.coercion import text
+from r_compat.runtime.core.indexing import item
+from r_compat.runtime.core.state import session
+from r_compat.runtime.core.values import (
     MISSING,
     NA,
     NULL,
@@ -33,7 +27,13 @@ from r_compat.runtime.values import (
     vector,
     with_na,
 )
-from r_compat.runtime.vectors import make_list, unlist
+from r_compat.runtime.glue import structures
+from r_compat.runtime.glue.own_methods import own_function, resolved
+from r_compat.runtime.glue.structures import in_python
+from r_compat.runtime.library.distributions import REQUIRED, with_signature
+from r_compat.runtime.library.randomness import set_seed, stream
+from r_compat.runtime.library.summaries import mean, quantile
+from r_compat.runtime.library.vectors import make_list, unlist
 
 LIST_HELPERS = ("parameters", "samples", "tests", "statistics", "families")
 CONSTRUCTORS = tuple(

@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from r_compat.runtime.attributes import to_list
-from r_compat.runtime.calling import BUILTINS, Function, Named, bare, builtin, match_fun, tags
-from r_compat.runtime.coercion import converted, count, given, highest, number, texts, whole, words
-from r_compat.runtime.indexing import index
-from r_compat.runtime.operators import negation
-from r_compat.runtime.state import warn
-from r_compat.runtime.tables import as_matrix, is_frame
-from r_compat.runtime.values import (
+from r_compat.runtime.core.calling import BUILTINS, Function, Named, bare, builtin, match_fun, tags
+from r_compat.runtime.core.coercion import converted, count, given, highest, number, texts, whole, words
+from r_compat.runtime.core.indexing import index
+from r_compat.runtime.core.operators import negation
+from r_compat.runtime.core.state import warn
+from r_compat.runtime.core.tables import as_matrix, is_frame
+from r_compat.runtime.core.values import (
     FALSE,
     MISSING,
     NA_REAL,
@@ -30,7 +29,8 @@ from r_compat.runtime.values import (
     unsupported,
     vector,
 )  # fmt: skip
-from r_compat.runtime.vectors import joined, unlist
+from r_compat.runtime.library.attributes import to_list
+from r_compat.runtime.library.vectors import joined, unlist
 
 _EPSILON = float(np.finfo(float).eps)
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from r_compat.runtime.numerals import each_by_itself, parse_number
-from r_compat.runtime.state import warn
-from r_compat.runtime.values import (
+from r_compat.runtime.core.numerals import each_by_itself, parse_number
+from r_compat.runtime.core.state import warn
+from r_compat.runtime.core.values import (
     KINDS,
     MISSING,
     NA_REAL,

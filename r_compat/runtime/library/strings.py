@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from r_compat.runtime.calling import bare, builtin
-from r_compat.runtime.coercion import choice, count, given, recycled, text, texts, whole, words
-from r_compat.runtime.indexing import take
-from r_compat.runtime.values import (
+from r_compat.runtime.core.calling import bare, builtin
+from r_compat.runtime.core.coercion import choice, count, given, recycled, text, texts, whole, words
+from r_compat.runtime.core.indexing import take
+from r_compat.runtime.core.values import (
     FALSE,
     NA_REAL,
     NULL,

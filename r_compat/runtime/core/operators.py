@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from mediana_py.models.base import Model
-from r_compat.runtime.calling import builtin
-from r_compat.runtime.coercion import MAX_INTEGER, converted, recycled, sort_keys, texts
-from r_compat.runtime.state import warn
-from r_compat.runtime.tables import as_matrix, is_frame, row_count
-from r_compat.runtime.values import (
+from r_compat.runtime.core.calling import builtin
+from r_compat.runtime.core.coercion import MAX_INTEGER, converted, recycled, sort_keys, texts
+from r_compat.runtime.core.state import warn
+from r_compat.runtime.core.tables import as_matrix, is_frame, row_count
+from r_compat.runtime.core.values import (
     FALSE,
     MISSING,
     NA,

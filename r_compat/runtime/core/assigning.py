@@ -8,12 +8,20 @@ from typing import Any
 import numpy as np
 
 from mediana_py.models.base import Model, Part
-from r_compat.runtime.calling import bare, builtin
-from r_compat.runtime.coercion import converted, highest, recycled, text, texts
-from r_compat.runtime.indexing import cell_positions, grid_positions, item, one_position, positions, row_positions, take
-from r_compat.runtime.state import warn
-from r_compat.runtime.tables import frame, is_frame, row_count, row_labels
-from r_compat.runtime.values import (
+from r_compat.runtime.core.calling import bare, builtin
+from r_compat.runtime.core.coercion import converted, highest, recycled, text, texts
+from r_compat.runtime.core.indexing import (
+    cell_positions,
+    grid_positions,
+    item,
+    one_position,
+    positions,
+    row_positions,
+    take,
+)
+from r_compat.runtime.core.state import warn
+from r_compat.runtime.core.tables import frame, is_frame, row_count, row_labels
+from r_compat.runtime.core.values import (
     MISSING,
     NA,
     NA_REAL,

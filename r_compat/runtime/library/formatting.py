@@ -5,12 +5,11 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from r_compat.runtime.calling import bare, builtin
-from r_compat.runtime.coercion import choice, converted, given, moments, number, text, texts, whole, words
-from r_compat.runtime.numerals import in_common_format, special_words, with_marks
-from r_compat.runtime.printing import padded, width_of
-from r_compat.runtime.tables import is_frame
-from r_compat.runtime.values import (
+from r_compat.runtime.core.calling import bare, builtin
+from r_compat.runtime.core.coercion import choice, converted, given, moments, number, text, texts, whole, words
+from r_compat.runtime.core.numerals import in_common_format, special_words, with_marks
+from r_compat.runtime.core.tables import is_frame
+from r_compat.runtime.core.values import (
     FALSE,
     MISSING,
     NULL,
@@ -23,6 +22,7 @@ from r_compat.runtime.values import (
     unsupported,
     vector,
 )  # fmt: skip
+from r_compat.runtime.library.printing import padded, width_of
 
 _DIRECTIVE = re.compile(r"%(?:(\d+)\$)?([-+ #0]*)(\*|\d*)(\.\d*)?([a-zA-Z%]?)")
 

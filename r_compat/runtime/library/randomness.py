@@ -14,12 +14,11 @@ from mediana_py.streams.stream import Stream
 from mediana_py.support.checks import InputError, positive
 from mediana_py.support.limits import MAX_CATEGORIES
 from mediana_py.support.notices import caution
-from r_compat.runtime.calling import builtin
-from r_compat.runtime.coercion import count, given, number, numbers, recycled, texts, whole
-from r_compat.runtime.distributions import FAMILIES, REQUIRED, with_signature
-from r_compat.runtime.indexing import index
-from r_compat.runtime.state import session
-from r_compat.runtime.values import (
+from r_compat.runtime.core.calling import builtin
+from r_compat.runtime.core.coercion import count, given, number, numbers, recycled, texts, whole
+from r_compat.runtime.core.indexing import index
+from r_compat.runtime.core.state import session
+from r_compat.runtime.core.values import (
     FALSE,
     MISSING,
     NULL,
@@ -32,6 +31,7 @@ from r_compat.runtime.values import (
     integer,
     unsupported,
 )  # fmt: skip
+from r_compat.runtime.library.distributions import FAMILIES, REQUIRED, with_signature
 
 
 @builtin("set.seed", traits="random invisible")

@@ -1,0 +1,1 @@
+"""R's functions. The set is closed: a script that needs more runs in R itself."""
