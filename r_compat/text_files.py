@@ -11,6 +11,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+MAX_SCRIPT = 2 << 20
+# R's names for encodings that Python calls something else.
+_R_NAMES = {"utf-8-bom": "utf-8", "ucs-2le": "utf-16-le", "ucs-2be": "utf-16-be", "latin-9": "iso8859-15"}
 
 
 class UnreadableFile(ValueError):
@@ -31,8 +34,23 @@ def _encodings(data: bytes) -> tuple[str, ...]:
     return ("utf-8",) if damaged_utf8 or other_alphabet else ("utf-8", "cp1252")
 
 
-def read_text(path: Path, limit: int, encoding: str | None = None) -> str:
-    """UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ends."""
+def _codec(encoding: str, option: str) -> str:
+    name = _R_NAMES.get(encoding.lower(), encoding)
+    try:
+        b"text".decode(name, "ignore")
+    except (LookupError, ValueError):
+        raise UnreadableFile(
+            f"{option} is {encoding!r}, which is not a known encoding. Examples: UTF-8, latin1, CP1251, GBK, CP932."
+        ) from None
+    return name
+
+
+def read_text(path: Path, limit: int, encoding: str | None = None, option: str = "fileEncoding") -> str:
+    """UTF-8, UTF-16, UTF-32 or Windows-1252 unless `encoding` is given, with any line ends.
+
+    `option` is the way in which the user names an encoding.
+    """
+    codec = encoding and _codec(encoding, option)
     try:
         with path.open("rb") as file:
             data = file.read(limit + 1)
@@ -40,14 +58,20 @@ def read_text(path: Path, limit: int, encoding: str | None = None) -> str:
         raise UnreadableFile(f"{path}: cannot be read: {error.strerror}.") from None
     if len(data) > limit:
         raise UnreadableFile(f"{path}: it is larger than the limit of {limit >> 20} MiB.")
-    for candidate in (encoding,) if encoding else _encodings(data):
+    marked = data.startswith(tuple(mark for mark, _ in _MARKS))  # such a file says what it is
+    for candidate in (codec,) if codec and not marked else _encodings(data):
         try:
             text = data.decode(candidate)
-        except (UnicodeDecodeError, LookupError):
+        except UnicodeError:
             continue
         if "\0" not in text:
             return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     raise UnreadableFile(
         f"{path}: it is not text in {encoding or 'UTF-8, UTF-16 or Windows-1252'}. "
-        "It may be damaged, or in another code page: save it as UTF-8."
+        f"It may be damaged, or in another code page: name that with {option} (such as CP1251, GBK or CP932), "
+        "or save it as UTF-8."
     )
+
+
+def read_script(path: Path, encoding: str | None = None) -> str:
+    return read_text(path, MAX_SCRIPT, encoding, "--encoding")

@@ -4,9 +4,11 @@ from collections.abc import Callable
 
 from r_compat.translate.code import Binding, Code, Lines, Ready, indented
 from r_compat.translate.context import Context
+from r_compat.translate.deparse import deparse
 from r_compat.translate.laziness import may_hide
-from r_compat.translate.statements import Destination, To, deliver, null
-from r_compat.translate.syntax import Argument, Call, Node
+from r_compat.translate.lowering import Sourced
+from r_compat.translate.statements import Destination, To, block, deliver, null
+from r_compat.translate.syntax import Argument, Block, Call, Node
 
 _CAUGHT = {"warning": "r.RWarning", "error": "r.ERRORS"}
 
@@ -82,6 +84,16 @@ def suppressing(context: Context, node: Call, to: Destination) -> Lines:
     return lines and [f"with r.suppressing_{what}():", *indented(lines)]
 
 
+def printing_each(context: Context, node: Call, to: Destination) -> Lines:
+    """`withAutoprint`, which is how a notebook's chunk prints from inside an `if` or a `try`."""
+    body, given = _split(context, node, "echo")
+    if deparse(given.get("echo")) not in ("FALSE", "F") or to not in (To.PRINT, To.NOWHERE):
+        context.refuse(node, "withAutoprint() is translated only as a statement, with echo = FALSE")
+    if isinstance(body, Block) and not isinstance(body, Sourced):
+        return block(context, body, To.PRINT if body.statements else To.NOWHERE, To.PRINT)
+    return context.statement(body, To.PRINT)
+
+
 def timed(context: Context, node: Call, to: Destination) -> Lines:
     started = context.scopes.fresh("started", numbered=True)
     lines = [f"{started} = r.proc_time()", *context.statement(_split(context, node)[0], To.NOWHERE)]
@@ -93,5 +105,6 @@ FORMS: dict[str | None, Callable[[Context, Call, Destination], Lines]] = {
     "switch": switch,
     "tryCatch": try_catch,
     "try": attempt,
+    "withAutoprint": printing_each,
     "system.time": timed,
 }

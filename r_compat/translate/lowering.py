@@ -3,9 +3,10 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from r_compat.notebooks import script_text
 from r_compat.runtime.core.calling import BUILTINS, DOTS
 from r_compat.runtime.core.values import Unsupported
-from r_compat.text_files import read_text
+from r_compat.text_files import MAX_SCRIPT as MAX_SCRIPT
 from r_compat.translate.parser import parse
 from r_compat.translate.syntax import (
     Argument,
@@ -21,8 +22,8 @@ from r_compat.translate.syntax import (
     walk,
 )  # fmt: skip
 
-MAX_SCRIPT = 2 << 20
 MAX_SOURCED = 100
+_KEEP_THE_TOP_LEVEL = ("if", "try", "withAutoprint")
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,20 +39,20 @@ class Sourced(Block):
 class Script:
     """A file and the files that it sources, with their text and comments."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, encoding: str | None = None) -> None:
+        self.path, self.encoding = path, encoding
         self.texts: dict[str, str] = {}
         self.comments: dict[str, list[Comment]] = {}
         self._reading: list[Path] = []
         self._count = 0
         self._own: set[str] = set()
-        self.program = self._read(path)
+        self.program = self._read(path, encoding)
 
-    def _read(self, path: Path) -> Block:
+    def _read(self, path: Path, encoding: str | None) -> Block:
         self._count += 1
         if path.resolve() in self._reading or self._count > MAX_SOURCED:
             raise ScriptError(f"{path}: it sources itself, or more than {MAX_SOURCED} files are sourced.")
-        self.texts[str(path)] = text = read_text(path, MAX_SCRIPT)
+        self.texts[str(path)] = text = script_text(path, encoding)
         program, self.comments[str(path)] = parse(text, str(path))
         definitions = (node.operands for node in walk(program) if isinstance(node, Call) and is_call(node, "<-", "<<-"))
         self._own |= {one[0].name for one in definitions if isinstance(one[0], Name) and isinstance(one[-1], Lambda)}
@@ -70,7 +71,9 @@ class Script:
             return node
         named = Path(str(first.value.value)).expanduser()
         beside = Path(node.at.file).parent / named
-        block = self._read(named if named.exists() or not beside.exists() else beside)
+        stated = (str(one.value.value) for one in rest if one.name == "encoding" and isinstance(one.value, Constant))
+        encoding = next((one for one in stated if one not in ("", "unknown", "native.enc")), self.encoding)
+        block = self._read(named if named.exists() or not beside.exists() else beside, encoding)
         return Sourced(node.at, block.statements, block.ends, block.end)
 
     def _lowered(self, node: Node, top: bool = False) -> Node:
@@ -83,9 +86,8 @@ class Script:
             return replace(node, parameters=arguments(node.parameters), body=self._lowered(node.body))
         if not isinstance(node, Call):
             return node
-        node = replace(
-            node, function=self._lowered(node.function), arguments=arguments(node.arguments, top and node.name == "if")
-        )
+        top_inside = top and node.name in _KEEP_THE_TOP_LEVEL
+        node = replace(node, function=self._lowered(node.function), arguments=arguments(node.arguments, top_inside))
         if node.name in self._own:
             return node
         if node.name == "source" and top:

@@ -34,9 +34,9 @@ _WORDS = {"NULL", "NA", "NA_integer_", "NA_real_", "NA_character_", "NA_complex_
 
 
 class _Parser:
-    def __init__(self, source: str, file: str) -> None:
+    def __init__(self, source: str, file: str, line: int) -> None:
         self.comments: list[Comment] = []
-        self.tokens, self.position = list(tokens(source, file, self.comments)), 0
+        self.tokens, self.position = list(tokens(source, file, self.comments, line)), 0
         self.open: list[str] = []  # the brackets that are open, innermost last
         self.depth = 0
         self.last = self.tokens[0]
@@ -82,7 +82,7 @@ class _Parser:
             if self.sees("}") if opening else self.peek().kind == "end":
                 return Block((opening or self.tokens[0]).at, tuple(found), tuple(ends), self.peek().at)
             found.append(self.expression())
-            ends.append(self.last.at._replace(line=self.peek().at.line))
+            ends.append(self.last.at._replace(line=self.peek().at.line, offset=self.last.end))
             if self.peek().kind not in ("newline", "end") and not self.sees(";", *["}"] * bool(opening)):
                 raise self.unexpected(self.peek())
 
@@ -157,7 +157,7 @@ class _Parser:
 
     def primary(self) -> Node:
         token = self.take(True)
-        kind, text, at = token
+        kind, text, at, _ = token
         if kind == "number":
             digits = text.rstrip("Li")
             value = float.fromhex(digits) if digits[:2] in ("0x", "0X") else float(digits)
@@ -187,7 +187,7 @@ class _Parser:
         raise self.unexpected(token)
 
     def word(self, token: Token) -> Node:
-        _, text, at = token
+        text, at = token.text, token.at
         if text in ("function", "\\"):
             self.expect("(", True)
             return Lambda(at, self.parameters(token), self.expression(_BELOW_EQUALS - 1))
@@ -230,8 +230,8 @@ class _Parser:
         return tuple(found)
 
 
-def parse(source: str, file: str) -> tuple[Block, list[Comment]]:
-    parser = _Parser(source, file)
+def parse(source: str, file: str, first_line: int = 1) -> tuple[Block, list[Comment]]:
+    parser = _Parser(source, file, first_line)
     program = parser.statements(None)
     pending: list[tuple[Node, int]] = [(program, 0)]
     while pending:

@@ -126,9 +126,9 @@ def _translated(script: Script) -> tuple[Translator, Lines]:
             return translator, body
 
 
-def translate(path: Path) -> Translation:
+def translate(path: Path, encoding: str | None = None) -> Translation:
     with _deep_recursion():
-        translator, body = _translated(Script(path))
+        translator, body = _translated(Script(path, encoding))
     lines, places = [], []
     for number, line in enumerate("\n".join([*_header(translator, body), *body, ""]).split("\n"), 1):
         pieces = MARK.split(line)

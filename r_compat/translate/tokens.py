@@ -31,6 +31,7 @@ class Token(NamedTuple):
     kind: str
     text: str
     at: Place
+    end: int  # the offset after it
 
 
 def _unescaped(text: str, at: Place) -> str:
@@ -46,8 +47,8 @@ def _unescaped(text: str, at: Place) -> str:
     return _ESCAPE.sub(character, text)
 
 
-def tokens(source: str, file: str, comments: list[Comment]) -> Iterator[Token]:
-    offset, line, code_on_line = 0, 1, False
+def tokens(source: str, file: str, comments: list[Comment], line: int = 1) -> Iterator[Token]:
+    offset, code_on_line = 0, False
     while offset < len(source):
         at, found = Place(file, line, offset), _TOKEN.match(source, offset)
         if found is None:
@@ -62,12 +63,12 @@ def tokens(source: str, file: str, comments: list[Comment]) -> Iterator[Token]:
             closing = {"(": ")", "[": "]", "{": "}"}[found["bracket"]] + found["dashes"] + found["quote"]
             if (stop := source.find(closing, end)) < 0:
                 raise ScriptError(f"{at}: a raw string is never closed.")
-            yield Token("string", source[end:stop], at)
+            yield Token("string", source[end:stop], at, stop + len(closing))
             end = stop + len(closing)
         elif kind == "comment":
             comments.append(Comment(at, text, code_on_line))
         elif kind != "space":
-            yield Token(kind, _unescaped(text[1:-1], at) if kind in ("string", "backtick") else text, at)
+            yield Token(kind, _unescaped(text[1:-1], at) if kind in ("string", "backtick") else text, at, end)
         code_on_line = kind != "newline" and (code_on_line or kind != "space")
         offset, line = end, line + source.count("\n", offset, end)
-    yield Token("end", "", Place(file, line, offset))
+    yield Token("end", "", Place(file, line, offset), offset)
