@@ -30,7 +30,9 @@ def _encodings(data: bytes) -> tuple[str, ...]:
     # Almost any bytes are valid Windows-1252, so it is tried only where it is plausible.
     pairs = re.findall(rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\xbf]{2}", data)
     damaged_utf8 = len(pairs) > data.decode(errors="replace").count("\ufffd")
-    other_alphabet = re.search(rb"[\x80-\xff]{4}", data)
+    # Shift JIS and Big5 have ASCII among their second bytes; \x91 to \x97 are quotes and dashes in Windows-1252.
+    double_bytes = rb"(?:[\x82\x83][\x40-\xfc]){2}|(?:[\x81-\x90\x98-\x9f\xa4-\xc6][\x40-\xfe]){3}"
+    other_alphabet = re.search(rb"[\x80-\xff]{4}|" + double_bytes, data)
     return ("utf-8",) if damaged_utf8 or other_alphabet else ("utf-8", "cp1252")
 
 

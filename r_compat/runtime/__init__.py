@@ -1,7 +1,8 @@
 """Base R for translated scripts, which use it as `from r_compat import runtime as r`.
 
 Each of R's functions is here under its own name, with underscores for dots: `r.paste0`, `r.is_na`. Operators and
-assignments into parts have words: `r.divide`, `r.index`, `r.set_names`.
+assignments into parts have words: `r.divide`, `r.index`, `r.set_names`. A chain of `$`, `[[` and `[` is
+one `r.path`.
 """
 
 import string
@@ -10,6 +11,7 @@ from typing import Any
 from r_compat.runtime.core import values
 from r_compat.runtime.core.calling import BUILTINS, first_function, function, invisible, outer, relay
 from r_compat.runtime.core.operators import both, either
+from r_compat.runtime.core.paths import at, path, set_path
 from r_compat.runtime.core.state import RWarning
 from r_compat.runtime.core.values import MISSING, NULL, Unsupported
 from r_compat.runtime.core.values import Named as named
@@ -57,14 +59,20 @@ def labelled(text: str, value: Any) -> values.Named:
     return values.Named(text, value, weak=True)
 
 
+def by_name(**variables: Any) -> tuple[values.Named, ...]:
+    """Bare variables in `data.frame`, `cbind` or `table`: a vector takes the name, and a table keeps its own names."""
+    return tuple(labelled(text, value) for text, value in variables.items())
+
+
 def __getattr__(name: str) -> Any:
     raise AttributeError(f"R's {name} is not part of this runtime")
 
 
 __all__ = [
-    "ALL", "ERRORS", "MISSING", "NULL", "RWarning", "Unsupported", "both", "catching_warnings", "condition", "each",
-    "either", "failed", "first_function", "formula", "function", "invisible", "labelled", "later", "named", "outer",
-    "relay", "show", "suppressing_messages", "suppressing_warnings", "switch", "value",
+    "ALL", "ERRORS", "MISSING", "NULL", "RWarning", "Unsupported", "at", "both", "by_name", "catching_warnings",
+    "condition", "each", "either", "failed", "first_function", "formula", "function", "invisible", "labelled", "later",
+    "named", "outer", "path", "relay", "set_path", "show", "suppressing_messages", "suppressing_warnings", "switch",
+    "value",
 ]  # fmt: skip
 
 globals().update({name.lstrip("."): constant for name, constant in CONSTANTS.items()})

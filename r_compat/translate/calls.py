@@ -1,71 +1,26 @@
 """Calls of R's functions, of Mediana's and of the script's own."""
 
-import itertools
-import keyword
 from collections.abc import Sequence
 from dataclasses import replace
 
-from r_compat.runtime.core.calling import BUILTINS, DOTS, Builtin, match_arguments, python_name, spelling
+import mediana_py
+from r_compat.runtime.core.calling import BUILTINS, DOTS, Builtin, match_arguments, spelling
 from r_compat.runtime.core.values import RError, Unsupported
 from r_compat.runtime.glue.functions import LIST_HELPERS
+from r_compat.translate import paths
+from r_compat.translate.arguments import is_dots, matched_arguments, order_shows, written_arguments
 from r_compat.translate.code import Binding, Code, Ready, Use
 from r_compat.translate.context import Context
 from r_compat.translate.deparse import deparse
+from r_compat.translate.labels import labelled
 from r_compat.translate.laziness import effects, laziness_problem
-from r_compat.translate.names import callee
+from r_compat.translate.names import callee, check_method
+from r_compat.translate.packages import method_names
 from r_compat.translate.scopes import IMPORTED, Scope
 from r_compat.translate.syntax import Argument, Call, Constant, Lambda, Name, Node, is_call
 
 _FUNCTION_ARGUMENTS = {"FUN", "f", "what"}
-
-
-def is_dots(node: Node | None) -> bool:
-    return isinstance(node, Name) and node.name == "..."
-
-
-def _is_keyword(name: str) -> bool:
-    return name.isidentifier() and name.isascii() and not keyword.iskeyword(name) and name != "__debug__"
-
-
-def _value(context: Context, node: Node | None) -> str:
-    if node is None:
-        return "r.ALL"
-    if isinstance(node, Constant) and node.kind == "word" and node.value == "NULL":
-        return "None"
-    return context.expression(node).text
-
-
-def written_arguments(context: Context, arguments: Sequence[Argument], formal: Sequence[bool] = ()) -> str:
-    """A name that is data keeps its place and its spelling. One that names a formal may move behind the others."""
-    formal = formal or [False] * len(arguments)
-    data_names = [one.name for one, is_formal in zip(arguments, formal) if not is_formal]
-    in_order = all(later for name, later in itertools.pairwise(data_names) if name) and len(
-        set(filter(None, data_names))
-    ) == len(list(filter(None, data_names)))
-    positional, named = [], []
-    for one, is_formal in zip(arguments, formal):
-        before = context.inline_comments(one.at)
-        if is_dots(one.value):
-            if not any(context.scope.holding("...")):
-                context.refuse(one.value or Node(one.at), "... is used outside a function that has it")
-            positional.append(f"{before}*dots")
-        elif not one.name:
-            positional.append(before + _value(context, one.value))
-        elif not is_formal and not in_order:
-            positional.append(f"{before}r.named({one.name!r}, {_value(context, one.value)})")
-        elif _is_keyword(one.name):
-            named.append(f"{before}{one.name}={_value(context, one.value)}")
-        else:
-            named.append(f"{before}**{{{one.name!r}: {_value(context, one.value)}}}")
-    return ", ".join(positional + named)
-
-
-def _by_formals(context: Context, arguments: Sequence[Argument], slots: Sequence[int], keywords: Sequence[str]) -> str:
-    """Arguments with the full Python names of the formals that they match."""
-    renamed = [
-        one._replace(name=keywords[slot]) if one.name and slot != DOTS else one for one, slot in zip(arguments, slots)
-    ]
-    return written_arguments(context, renamed, [bool(one.name) and slot != DOTS for one, slot in zip(arguments, slots)])
+_PRIMITIVES = {"rep", "round", "signif", "log"}  # these evaluate their arguments in the order written
 
 
 def _literals(context: Context, node: Node | None) -> list[Code] | None:
@@ -122,10 +77,6 @@ def _formula(context: Context, node: Call) -> Code:
     return Code(f"r.formula({', '.join(repr(names(side)) for side in node.operands)})")
 
 
-def _is_labelled(function: str, value: Node) -> bool:
-    return function == "data.frame" or (function in ("cbind", "rbind", "table") and isinstance(value, Name))
-
-
 def _prepared(context: Context, function: str, formal: str, one: Argument) -> Argument:
     """An argument that its function reads in some special way."""
     value, ready = one.value, None
@@ -138,8 +89,6 @@ def _prepared(context: Context, function: str, formal: str, one: Argument) -> Ar
         ready = _formula(context, value)
     elif function == "ifelse" and formal != "test" and value and effects(context.scopes, context.scope, value):
         ready = Code(f"r.later(lambda: {context.expression(value).within(Binding.CHOICE)})")
-    elif formal == "..." and not one.name and value and not is_dots(value) and _is_labelled(function, value):
-        ready = Code(f"r.labelled({deparse(value)!r}, {context.expression(value).text})")
     return one._replace(value=Ready(one.at, ready) if ready else value)
 
 
@@ -158,7 +107,7 @@ def _mediana_part(context: Context, node: Call, known: Builtin, slots: Sequence[
         ]
     elif node.name not in LIST_HELPERS:
         arguments = [one._replace(name=None) for one in arguments]
-    text = f"{node.name}({_by_formals(context, arguments, slots, known.keywords)})"
+    text = f"{node.name}({matched_arguments(context, arguments, slots, known.keywords, known.positional, False)})"
     return Code(text, plain=Use.PASSED if node.name in LIST_HELPERS else None)
 
 
@@ -171,6 +120,8 @@ def _builtin_call(context: Context, node: Call, known: Builtin, use: Use) -> Cod
     slots = tuple(DOTS if is_dots(one.value) else next(matched) for one in node.arguments)
     formals = ["..." if slot == DOTS else known.formals[slot] for slot in slots]
     given = {formal: one.value for formal, one in zip(formals, node.arguments)}
+    for name in method_names(node, formals) if known.name in mediana_py.__all__ else ():
+        check_method(context, name)
     if found := _mediana_part(context, node, known, slots) or (use == Use.PASSED and _plain_form(context, node, given)):
         return found
     if (
@@ -187,7 +138,12 @@ def _builtin_call(context: Context, node: Call, known: Builtin, use: Use) -> Cod
             ),
         )
     arguments = [_prepared(context, known.name, formal, one) for formal, one in zip(formals, node.arguments)]
-    text = _by_formals(context, arguments, slots, known.keywords)
+    paired, pinned = labelled(context, known.name, arguments, slots), order_shows(context, node.arguments)
+    if pinned and DOTS not in slots and known.name not in _PRIMITIVES:
+        # R's functions mostly use their arguments, and so evaluate them, in the order of their parameters.
+        paired.sort(key=lambda pair: pair[1])
+    arguments, slots = [one for one, _ in paired], tuple(slot for _, slot in paired)
+    text = matched_arguments(context, arguments, slots, known.keywords, known.positional, pinned)
     if known.name == "t.test" and not isinstance(node, _Unprinted):
         text += f", data_name={' and '.join(deparse(given[name]) for name in 'xy' if name in given)!r}"
     return Code(f"r.{known.alias}({text})")
@@ -215,12 +171,16 @@ def _own_call(context: Context, node: Call, function: Lambda, target: str) -> Co
     given = {formals[slot]: one.value for one, slot in zip(node.arguments, slots) if slot != DOTS and one.value}
     if problem := laziness_problem(context.scopes, context.scope, function, given):
         return context.refuse(node, problem)
-    if literal_formals(inner) or any(is_dots(one.value) for one in node.arguments):
+    if any(is_dots(one.value) for one in node.arguments):
         return Code(f"{target}({written_arguments(context, node.arguments)})")
-    return Code(f"{target}({_by_formals(context, node.arguments, slots, [python_name(name) for name in formals])})")
+    keywords = literal_formals(inner) or [inner.python[name] for name in formals]
+    leading, pinned = len(formals) if dots is None else dots, order_shows(context, node.arguments)
+    return Code(f"{target}({matched_arguments(context, node.arguments, slots, keywords, leading, pinned)})")
 
 
 def function_call(context: Context, node: Call, use: Use) -> Code:
+    if found := paths.reading(context, node):
+        return found
     before = len(context.refused)
     target = callee(context, node.function) if isinstance(node.function, Name) else context.expression(node.function)
     if len(context.refused) > before:  # its arguments may hold more that must be listed

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from r_compat.translate.code import Code, Lines, Use, comment
 from r_compat.translate.lowering import Script
+from r_compat.translate.packages import PACKAGES, attached_packages
 from r_compat.translate.scopes import Scope, Scopes
 from r_compat.translate.syntax import Comment, Node, Place
 
@@ -22,13 +23,14 @@ class Problem(NamedTuple):
 
 @dataclass
 class Facts:
-    """What is learnt about variables. It only grows, and the script is translated again until it stops."""
+    """What is learnt about variables and packages. It only grows, and the script is translated again until it stops."""
 
     uses: dict[str, Use] = field(default_factory=dict)
     plain: set[str] = field(default_factory=set)
+    needed: set[str] = field(default_factory=set)  # packages that do not translate, and that something may come from
 
     def size(self) -> int:
-        return sum(self.uses.values()) + len(self.plain)
+        return sum(self.uses.values()) + len(self.plain) + len(self.needed)
 
 
 class Context:
@@ -39,6 +41,9 @@ class Context:
         self.scope: Scope = self.scopes.top
         self.places: list[Place] = []
         self.problems: list[Problem] = []
+        self.notes: list[Problem] = []
+        self.attached = attached_packages(script.program)
+        self.foreign = [name for name in self.attached if name not in PACKAGES]
         self.imports: set[str] = set()
         self.hoisted: Lines = []  # definitions to put before the current statement
         self.refused: list[Problem] = []  # in the current statement

@@ -46,6 +46,7 @@ def _steps(node: Node, certain: bool = True) -> Iterator[tuple[Node, bool]]:
     if isinstance(node, Lambda):
         yield from ((one, False) for one in walk(node) if isinstance(one, Name))
     elif isinstance(node, Call):
+        yield from _steps(node.function, certain)  # looking for a function evaluates an argument of that name
         parts = node.operands[::-1] if node.name == "<-" else node.operands
         for number, part in enumerate(parts[: 1 if node.name == "<-" and isinstance(parts[-1], Name) else None]):
             yield from _steps(part, certain and number < _BRANCHING.get(node.name or "", len(parts)))

@@ -1,29 +1,24 @@
 """Variables, constants and function names as Python."""
 
-import difflib
-
+import mediana_py
+from mediana_py.analysis.statistics import STATISTICS
+from mediana_py.analysis.tests import TESTS
+from mediana_py.criteria import CRITERIA
+from mediana_py.multiplicity.table import PROCEDURES
+from mediana_py.patients.distributions import DISTRIBUTIONS
 from r_compat.runtime import CONSTANTS
 from r_compat.runtime.core.calling import BUILTINS
 from r_compat.translate import code
 from r_compat.translate.code import Code, Use
 from r_compat.translate.context import Context
 from r_compat.translate.lowering import OverColumns
+from r_compat.translate.packages import PACKAGES, masking_package
 from r_compat.translate.scopes import Scope
+from r_compat.translate.suggestions import suggestion
 from r_compat.translate.syntax import Constant, Name
 
-PACKAGES = {
-    "Mediana",
-    "base",
-    "stats",
-    "utils",
-    "methods",
-    "MASS",
-    "mvtnorm",
-    "survival",
-    "parallel",
-    "officer",
-    "flextable",
-}
+_METHODS = {name for table in (CRITERIA, DISTRIBUTIONS, PROCEDURES, STATISTICS, TESTS) for name in table.methods}
+_FORMS = ("function", "return", "switch", "tryCatch", "invisible", "library", "require", "source", "suppressWarnings")
 _HINTS = {
     "source": "source() must be a statement of the top level, with the file's name written out",
     "~": "a formula is translated only in aggregate()",
@@ -62,10 +57,39 @@ def _columns_come_first(scope: Scope | None, name: str) -> bool:
     return False
 
 
+def _unknown(context: Context, node: Name, reason: str, called: bool) -> Code:
+    """The name may be a slip, or that of any package that is loaded."""
+    known: list[str] = []
+    scope = None if node.package else context.scope
+    while scope is not None:
+        known += [name for name in scope.values if not called or context.scopes.may_be_function(scope, name)]
+        scope = scope.parent
+    if called:  # among a package's many names, some are close to R's by chance
+        known += [name for name in (*BUILTINS, *_FORMS) if not context.foreign or len(name) > 5]
+    context.facts.needed.update(() if node.package else context.foreign)
+    meant = suggestion(node.name, known)
+    return context.refuse(node, f"{reason} (is {meant!r} meant?)" if meant else reason)
+
+
+def _from_another_package(context: Context, node: Name, reaches_builtin: bool) -> Code | None:
+    if node.package and node.package not in PACKAGES:
+        context.facts.needed.add(node.package)
+        return context.refuse(node, f"the package {node.package} is not translated")
+    if node.package or not reaches_builtin or node.name not in BUILTINS:
+        return None
+    if package := masking_package(context.attached, node.name, node.name in mediana_py.__all__):
+        context.facts.needed.add(package)
+        return context.refuse(
+            node,
+            f"the package {package} has its own {node.name}(); write the package of the one that is meant, with ::",
+        )
+    return None
+
+
 def variable(context: Context, node: Name, use: Use) -> Code:
     name = node.name
-    if node.package and node.package not in PACKAGES:
-        return context.refuse(node, f"the package {node.package} is not translated")
+    if refused := _from_another_package(context, node, not any(context.scope.holding(name))):
+        return refused
     if name == "..." or name == "_":
         return context.refuse(node, f"{name} cannot be translated in this position")
     holder = None if node.package else next(context.scope.holding(name), None)
@@ -76,16 +100,17 @@ def variable(context: Context, node: Name, use: Use) -> Code:
     if not node.package and _columns_come_first(context.scope, name):
         return Code(f"columns({name!r}{f', lambda: {found.text}' if found else ''})")
     if found is None and not context.inside_refused:
-        return context.refuse(node, f"{name!r} is neither defined in the script nor among the R objects that translate")
+        reason = f"{name!r} is neither defined in the script nor among the R objects that translate"
+        return _unknown(context, node, reason, called=False)
     return found or Code("None")
 
 
 def callee(context: Context, node: Name) -> Code:
     """R looks functions up apart from variables."""
     name = node.name
-    if node.package and node.package not in PACKAGES:
-        return context.refuse(node, f"the package {node.package} is not translated")
     holders, passes = ([], True) if node.package else context.scopes.callees(context.scope, name)
+    if refused := _from_another_package(context, node, passes):
+        return refused
     options = [holder.python[name] for holder in holders] + (
         [f"r.{BUILTINS[name].alias}"] if passes and name in BUILTINS else []
     )
@@ -93,6 +118,16 @@ def callee(context: Context, node: Name) -> Code:
         return Code(options[0])
     if options:
         return Code(f"r.first_function({', '.join(f'lambda: {one}' for one in options)})")
-    nearest = difflib.get_close_matches(name, BUILTINS, 1, 0.85)
+    if name in _HINTS:
+        context.facts.needed.update(context.foreign if name == "%>%" else ())
+        return context.refuse(node, _HINTS[name])
     reason = f"the function {name!r} is neither defined in the script nor among those that translate"
-    return context.refuse(node, _HINTS.get(name, reason + (f" (is {nearest[0]!r} meant?)" if nearest else "")))
+    return _unknown(context, node, reason, called=True)
+
+
+def check_method(context: Context, node: Constant) -> None:
+    """Mediana looks a method's name up among the loaded packages too."""
+    name = str(node.value)
+    if context.foreign and name not in _METHODS and not {name, f"{name}.CI"} & context.scopes.top.values.keys():
+        context.facts.needed.update(context.foreign)
+        context.refuse(node, f"the method {name!r} is neither Mediana's nor defined in the script")

@@ -16,6 +16,7 @@ from r_compat.translate import functions, statements
 from r_compat.translate.code import MARK, Lines
 from r_compat.translate.context import Facts, Problem
 from r_compat.translate.lowering import Script
+from r_compat.translate.packages import named_packages
 from r_compat.translate.statements import To
 from r_compat.translate.syntax import Place, ScriptError
 from r_compat.translate.translator import Translator
@@ -23,12 +24,17 @@ from r_compat.translate.translator import Translator
 
 @dataclass(frozen=True)
 class Translation:
-    """`source` is Python that is not yet laid out. `places` maps its (line, column) positions to the R script."""
+    """`source` is Python that is not yet laid out. `places` maps its (line, column) positions to the R script.
+
+    `problems` keep it from running, and `notes` do not. `packages` are all that the script loads or uses with `::`.
+    """
 
     source: str
     problems: list[Problem]
     places: list[tuple[tuple[int, int], Place]]
     filename: str
+    notes: list[Problem]
+    packages: list[str]
 
     def place_of(self, line: int, column: int) -> Place | None:
         at = bisect_right(self.places, (line, column), key=lambda entry: entry[0])
@@ -126,6 +132,10 @@ def _translated(script: Script) -> tuple[Translator, Lines]:
             return translator, body
 
 
+def _in_order(found: list[Problem]) -> list[Problem]:
+    return sorted({(one.at.file, one.at.line, one.reason): one for one in found}.values(), key=lambda one: one.at[:2])
+
+
 def translate(path: Path, encoding: str | None = None) -> Translation:
     with _deep_recursion():
         translator, body = _translated(Script(path, encoding))
@@ -137,8 +147,6 @@ def translate(path: Path, encoding: str | None = None) -> Translation:
             column += len(text.encode())
             places.append(((number, column), translator.places[int(mark)]))
         lines.append("".join(pieces[0::2]))
-    problems = sorted(
-        {(one.at.file, one.at.line, one.reason): one for one in translator.problems}.values(),
-        key=lambda one: one.at[:2],
-    )
-    return Translation("\n".join(lines), problems, places, f"<translation of {path.name}>")
+    problems, notes = _in_order(translator.problems), _in_order(translator.notes)
+    packages = named_packages(translator.script.program)
+    return Translation("\n".join(lines), problems, places, f"<translation of {path.name}>", notes, packages)

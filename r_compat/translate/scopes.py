@@ -113,6 +113,7 @@ class Scopes:
                 self.assigned_outside(scope, name).values.setdefault(name, []).append(value)
         for name, value in assignments(program, "<<-"):
             self.top.values.setdefault(name, []).append(value)
+        self.assigned_from_inside = {assigned_name(one) for one in nodes if is_call(one, "<<-")}
         self._redefined = {
             name
             for scope in every
@@ -146,7 +147,9 @@ class Scopes:
         """Local variables that need a name of their own, because the function also uses the outer one."""
         if scope.function is None:
             return set()
-        inside = {node.name for node in walk(scope.function) if isinstance(node, Name)}
+        nodes = list(walk(scope.function))
+        inside = {node.name for node in nodes if isinstance(node, Call) and node.name}
+        inside |= {node.name for node in nodes if isinstance(node, Name) and node.name in BUILTINS}
         callable_outside = {
             name for name in inside if any(self.may_be_function(one, name) for one in scope.outside(name))
         }

@@ -5,14 +5,15 @@ from dataclasses import replace
 from enum import Enum, auto
 
 from r_compat.runtime.core.calling import BUILTINS
+from r_compat.translate import paths
 from r_compat.translate.code import Code, Lines, Ready, Use, comment, indented
-from r_compat.translate.context import Context
+from r_compat.translate.context import Context, Problem
 from r_compat.translate.laziness import effects, may_hide
 from r_compat.translate.lowering import Sourced
-from r_compat.translate.names import PACKAGES
 from r_compat.translate.operators import condition
-from r_compat.translate.scopes import PREDEFINED, Scope
-from r_compat.translate.syntax import Argument, Block, Call, Constant, Lambda, Name, Node, is_call, unwrapped
+from r_compat.translate.packages import LOADERS, PACKAGES, installation_test, loaded_package
+from r_compat.translate.scopes import PREDEFINED, Scope, assigned_name
+from r_compat.translate.syntax import Argument, Block, Call, Constant, Lambda, Name, Node, is_call
 
 
 class To(Enum):
@@ -106,15 +107,15 @@ def _assign(context: Context, target: Node, value: Node, outside: bool) -> Lines
     if not isinstance(target, Call) or not isinstance(target.function, Name) or not target.operands:
         context.refuse(target, "this cannot be assigned to")
         return []
-    if outside and any(
-        context.scope.function and isinstance(one, Name) and one.name in context.scope.values
-        for one in target.operands[:1]
-    ):
+    if outside and context.scope.function and assigned_name(target) in context.scope.values:
         context.refuse(target, "<<- into a part of a variable that the function also has of its own is not translated")
     first: Lines = []
-    if effects(context.scopes, context.scope, target) and effects(context.scopes, context.scope, value):
-        held = context.scopes.fresh("value", numbered=True)  # R evaluates the value before the indices
+    acts = effects(context.scopes, context.scope, value)
+    if "assign" in acts or (acts and effects(context.scopes, context.scope, target)):
+        held = context.scopes.fresh("value", numbered=True)  # R evaluates the value before the variable and the indices
         first, value = [f"{held} = {context.expression(value).text}"], Ready(value.at, Code(held))
+    if whole := paths.replacing(context, target, value):
+        return first + _assign(context, whole[0], Ready(target.at, whole[1]), outside)
     setter = replace(target.function, name=f"{target.name}<-")
     return first + _assign(
         context,
@@ -146,6 +147,9 @@ def assignment(context: Context, node: Call, to: Destination) -> Lines:
 
 def branches(context: Context, node: Call, to: Destination, word: str = "if") -> Lines:
     test, chosen, *other = node.operands
+    if word == "if" and (value := _settled(context, test)) is not None:
+        taken = [chosen] if value else other
+        return context.statement(taken[0], to) if taken else deliver(context, null(node), to, hidden=True)
     lines = [f"{word} {context.mark(test)}{condition(context, test).text}:", *indented(context.statement(chosen, to))]
     if other and isinstance(other[0], Call) and other[0].name == "if":
         return lines + branches(context, other[0], to, "elif")
@@ -192,18 +196,32 @@ def parenthesised(context: Context, node: Call, to: Destination) -> Lines:
     )
 
 
-def library(context: Context, node: Call, to: Destination) -> Lines:
-    package = unwrapped(node.operands[0]) if node.operands else node
-    name = (
-        str(package.value)
-        if isinstance(package, Constant)
-        else package.name
-        if isinstance(package, Name)
-        else "named by an expression"
-    )
-    if name not in PACKAGES or any(one.name == "character.only" for one in node.arguments):
+def load(context: Context, node: Call) -> None:
+    name = loaded_package(node)
+    if name is None:
+        context.refuse(node, "a package that is named by an expression is not translated")
+    elif name in context.facts.needed:
         context.refuse(node, f"the package {name} is not translated")
+    elif name not in PACKAGES:
+        taken = "" if node.name == "library" else ", and is taken to be installed"
+        context.notes.append(Problem(node.at, f"the package {name} is not loaded{taken}: no call needs it"))
+
+
+def library(context: Context, node: Call, to: Destination) -> Lines:
+    load(context, node)
     return deliver(context, Constant(node.at, "logical", True), to, hidden=True)
+
+
+def _settled(context: Context, test: Node) -> bool | None:
+    """The value of a test of whether a package is installed. Nothing is ever installed here."""
+    found = installation_test(test)
+    if found is None or not context.scopes.is_builtin(context.scope, found[1].function):
+        return None
+    if found[1].name in LOADERS:
+        load(context, found[1])
+    elif (name := getattr(found[1].operands[0], "value", None)) not in PACKAGES:
+        context.notes.append(Problem(test.at, f"the package {name} is taken to be installed"))
+    return found[0]
 
 
 def tidying(context: Context, node: Call, to: Destination) -> Lines:
@@ -232,7 +250,7 @@ FORMS: dict[str | None, Callable[[Context, Call, Destination], Lines]] = {
     **dict.fromkeys(("<-", "<<-"), assignment),
     **dict.fromkeys(("for", "while", "repeat"), loop),
     **dict.fromkeys(("return", "break", "next"), jump),
-    **dict.fromkeys(("library", "require", "requireNamespace"), library),
+    **dict.fromkeys(LOADERS, library),
     **dict.fromkeys(("rm", "graphics.off"), tidying),
     "if": branches,
     "invisible": invisible,

@@ -6,6 +6,7 @@ from r_compat.translate.code import Binding, Code, Lines, Ready, Use, comment
 from r_compat.translate.context import Context
 from r_compat.translate.lowering import Sourced
 from r_compat.translate.operators import OPERATORS, condition, operation
+from r_compat.translate.packages import LOADERS
 from r_compat.translate.statements import Destination
 from r_compat.translate.syntax import Argument, Block, Call, Constant, Lambda, Name, Node, unwrapped
 
@@ -66,6 +67,9 @@ class Translator(Context):
             plain = min((one.plain for one in (yes, no) if one.plain is not None), default=None)
             text = f"{yes.within(Binding.OR)} if {test.within(Binding.OR)} else {no.within(Binding.CHOICE)}"
             return Code(text, Binding.CHOICE, plain)
+        if isinstance(node, Call) and self._is_form(node, LOADERS):
+            statements.load(self, node)
+            return Code("True", plain=Use.TESTED)
         if not isinstance(node, Call) or self._is_form(node, _FORMS):
             return functions.inline_block(self, node)
         found = (

@@ -113,7 +113,7 @@ def test_what_cannot_be_translated_is_listed_and_never_run(mediana):
         'cat("started")\nlibrary(dplyr)\nx <- 1\nf <- function(d) {\n  d %>% filter(a > eval(b))\n}\n'
         'setClass("A")\nx@y\n'
     )
-    ran, translated = mediana("run", "s.R"), mediana("translate", "s.R", "-o", "out.py")
+    ran, translated = mediana("run", "s.R", "--without-r"), mediana("translate", "s.R", "-o", "out.py")
     assert (ran.code, ran.out, translated.code) == (1, "", 1)
     for result in (ran, translated):
         assert [line.split(":")[1] for line in result.err.splitlines()[:-1]] == ["2", "5", "5", "5", "7", "8"]

@@ -49,7 +49,7 @@ KNITTED = {
     + chunk(chunk("5"), "verbatim", "````")
     + chunk("6", "r, engine='bash', eval=FALSE")
     + "```{r}\n7\n```{r}\n8\n",
-    "errors": chunk('1; stop("a") # on\nx = 2\nif (x > 1) {\n  x\n}', "r, error=TRUE") + chunk("x + 1"),
+    "errors": chunk('0; 1\nstop("a") # on\nx = 2\nif (x > 1) {\n  x\n}', "r, error=TRUE") + chunk("x + 1"),
     "inline": chunk("set.seed(1); draw <- function() runif(1)")
     + "A `r runif(1)`, `r draw()` and `r x <- 5` on `r format(Sys.Date(), '%B')`, `r round(x,\n2)`.\n\n"
     + chunk("x; runif(1)"),

@@ -129,6 +129,10 @@ class Builtin(Function):
         self.effects, self.invisible = {"output", "random"} & set(traits.split()), "invisible" in traits
         self.relays = "relays" in traits  # its result is as visible as that of the function it calls
 
+    def claims(self, name: str) -> bool:
+        """Whether an argument of this name would be taken for one of R's parameters after `...`, not for data."""
+        return spelling(name) in self.refuses or spelling(name) in self.formals
+
     def match(self, names: Iterable[str | None]) -> tuple[int, ...]:
         names = list(names)
         for name in names:
