@@ -6,7 +6,6 @@ from pathlib import Path
 from r_compat.notebooks import script_text
 from r_compat.runtime.core.calling import BUILTINS, DOTS
 from r_compat.runtime.core.values import Unsupported
-from r_compat.text_files import MAX_SCRIPT as MAX_SCRIPT
 from r_compat.translate.parser import parse
 from r_compat.translate.syntax import (
     Argument,

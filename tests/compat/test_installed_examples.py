@@ -74,8 +74,7 @@ def test_runs_and_agrees_with_r(mediana, name):
     code = examples()[name]
     Path("example.R").write_text(code, encoding="utf-8")
     compared = re.search(r"^[^#\n]*\b(CSE|AdjustPvalues|AdjustCIs)\(", code, re.MULTILINE)
-    result = mediana(
-        "validate" if compared else "run", "example.R", "--n-sims", 100 if "100]" in code or "= 100)" in code else 15
-    )
+    command = ["validate"] if compared else ["run", "--without-r"]
+    result = mediana(*command, "example.R", "--n-sims", 100 if "100]" in code or "= 100)" in code else 15)
     assert result.code == 0, result.err + result.out[-3000:]
     assert not compared or "0 differ through a known defect" in result.out
