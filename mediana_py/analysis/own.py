@@ -11,7 +11,7 @@ from mediana_py.patients.records import COLUMNS
 from mediana_py.patients.samplers import Lanes
 from mediana_py.streams.stream import Stream
 from mediana_py.support.arrays import Floats
-from mediana_py.support.methods import Blockwise, blaming, trials_named
+from mediana_py.support.methods import Blockwise, Hosted, blaming, trials_named
 
 
 class SampleData:
@@ -58,7 +58,9 @@ class OwnMeasure:
     function: Any
     par: Any
 
-    def __call__(self, groups: Sequence[Group], lanes: Lanes) -> Floats:
+    def __call__(self, groups: Sequence[Group], lanes: Lanes, scenario: int) -> Floats:
+        if isinstance(self.function, Hosted):
+            return self.function(groups, lanes, scenario, self.par)
         first, count = int(lanes.trials[0]), len(lanes.trials)
         if isinstance(self.function, Blockwise):
             with blaming(self.kind, self.function, trials_named(first, count)):

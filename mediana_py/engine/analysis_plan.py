@@ -1,7 +1,8 @@
 """An analysis model checked against the data, and applied to a block of trials."""
 
-from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -35,10 +36,10 @@ class Measurement:
     function: Callable[..., Floats]
     arguments: Mapping[str, Any]
 
-    def __call__(self, patients: Sequence[Patients], memo: dict[Hashable, Any], lanes: Lanes) -> Floats:
+    def __call__(self, patients: Sequence[Patients], memo: dict[Hashable, Any], lanes: Lanes, scenario: int) -> Floats:
         groups = [Group(tuple(patients[index] for index in pool), memo) for pool in self.pools]
         if isinstance(self.function, OwnMeasure):
-            return self.function(groups, lanes)
+            return self.function(groups, lanes, scenario)
         try:
             with np.errstate(all="ignore"):  # a trial in which the method is undefined gives NaN
                 return self.function(*groups, **self.arguments)
@@ -59,11 +60,15 @@ class AnalysisPlan:
     statistics: tuple[Measurement, ...]
     strategies: tuple[tuple[Step, ...], ...]
 
-    @property
-    def runs_own_code(self) -> bool:
-        steps = (step.method for strategy in self.strategies for step in strategy)
-        functions = (one.function for one in self.tests + self.statistics)
-        return any(isinstance(one, OwnProcedure | OwnMeasure) for one in (*steps, *functions))
+    @cached_property
+    def own_procedures(self) -> list[Any]:
+        methods = (step.method for strategy in self.strategies for step in strategy)
+        return [one.function for one in methods if isinstance(one, OwnProcedure)]
+
+    @cached_property
+    def own_functions(self) -> list[Any]:
+        methods = (one.function for one in self.tests + self.statistics)
+        return [one.function for one in methods if isinstance(one, OwnMeasure)] + self.own_procedures
 
     @property
     def steps_per_trial(self) -> int:
@@ -83,15 +88,23 @@ class AnalysisPlan:
             notify(Notice(message, "undefined-test"), count)
         return np.where(undefined, 1.0, p)
 
-    def adjusted(self, strategy: int, p: Floats, first: int) -> Floats:
-        """`p` and the result are `[scenario, trial, test]`."""
+    def adjusted(self, p: Floats, lanes: Lanes) -> Iterable[Floats]:
+        """For each strategy. `p` and the results are `[scenario, trial, test]`."""
+        strategies = range(len(self.strategies))
+        if not self.own_procedures:
+            return (self._adjusted(strategy, p, lanes) for strategy in strategies)
+        # They may draw random numbers, which in R go scenario by scenario.
+        found = [[self._adjusted(strategy, rows[None], lanes)[0] for strategy in strategies] for rows in p]
+        return np.swapaxes(found, 0, 1)
+
+    def _adjusted(self, strategy: int, p: Floats, lanes: Lanes) -> Floats:
         out = p
         for step in self.strategies[strategy]:
             checkpoint()
             everything = step.columns == list(range(p.shape[2]))
             chosen = p if everything else p.take(step.columns, axis=2)
             if isinstance(step.method, OwnProcedure):
-                found = np.array([step.method(rows, first) for rows in chosen])
+                found = np.array([step.method.in_trials(rows, lanes) for rows in chosen])
             else:
                 found = step.method.procedure.adjust(chosen.reshape(-1, len(step.columns))).reshape(chosen.shape)
             if everything:

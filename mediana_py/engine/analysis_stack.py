@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -126,8 +126,25 @@ class AnalysisStack(AnalysisExtract):
             adjusted = np.empty((strategies, *shape, tests))
             for trials, found in run(analysis_job(partial(_kept, analysis), analysis, settings)):
                 p[:, trials], statistics[:, trials], adjusted[:, :, trials] = found[:3]
-        super().__init__(analysis_model, p, statistics, adjusted, range(shape[1]), range(shape[0]))
-        vars(self).update(sim_parameters=settings, notices=announce(notices), _data=source.plan)
+        self._hold(source.plan, analysis_model, (p, statistics, adjusted), settings, announce(notices))
+
+    def _hold(
+        self,
+        data: DataPlan,
+        model: AnalysisModel,
+        values: tuple[Floats, Floats, Floats],
+        settings: SimParameters,
+        notices: tuple[Notice, ...],
+    ) -> None:
+        super().__init__(model, *values, range(settings.n_sims), range(len(data.scenarios)))
+        vars(self).update(sim_parameters=settings, notices=notices, _data=data)
+
+    @classmethod
+    def _holding(cls, *contents: Any) -> Self:
+        """A stack of values that are given, as by an R script that may have edited them."""
+        stack = object.__new__(cls)
+        stack._hold(*contents)
+        return stack
 
     @property
     def analysis_scenario_grid(self) -> "pd.DataFrame":

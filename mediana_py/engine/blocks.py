@@ -11,6 +11,7 @@ from mediana_py.engine.runner import checkpoint
 from mediana_py.patients.plan import DataPlan
 from mediana_py.patients.records import Patients
 from mediana_py.patients.samplers import Lanes
+from mediana_py.streams.generators import Origin
 from mediana_py.support.arrays import Floats
 
 ScenarioPatients = tuple[int, tuple[Patients, ...]]
@@ -19,7 +20,7 @@ ScenarioPatients = tuple[int, tuple[Patients, ...]]
 @dataclass(frozen=True)
 class Simulated:
     plan: DataPlan
-    seed: int
+    origin: Origin
 
     def block(self, lanes: Lanes) -> Iterator[Iterable[ScenarioPatients]]:
         """Scenarios by index, in batches that share their patients."""
@@ -30,7 +31,7 @@ class Simulated:
 @dataclass(frozen=True)
 class Stored:
     plan: DataPlan
-    seed: int
+    origin: Origin
     scenarios: Sequence[tuple[Patients, ...]]
 
     def block(self, lanes: Lanes) -> Iterator[Iterable[ScenarioPatients]]:
@@ -57,15 +58,15 @@ class Analysis:
     plan: AnalysisPlan
 
     @property
-    def runs_own_code(self) -> bool:
-        return self.plan.runs_own_code or (isinstance(self.source, Simulated) and self.source.plan.runs_own_code)
+    def own_functions(self) -> list[Any]:
+        return self.plan.own_functions + (self.source.plan.own_functions if isinstance(self.source, Simulated) else [])
 
     def __call__(self, first: int, count: int) -> Analysed:
         plan, scenarios, held = self.plan, len(self.source.plan.scenarios), 0
         p, statistics = (np.empty((scenarios, count, len(columns))) for columns in (plan.tests, plan.statistics))
-        lanes = Lanes.of(self.source.seed, first, count)
+        lanes = Lanes.of(self.source.origin, first, count)
         batches: Iterable[Iterable[ScenarioPatients]] = self.source.block(lanes)
-        if plan.runs_own_code:  # it may draw random numbers, which in R follow all the patients, scenario by scenario
+        if plan.own_functions:  # it may draw random numbers, which in R follow all the patients, scenario by scenario
             batches = [sorted((one for batch in batches for one in batch), key=lambda one: one[0])]
         for batch in batches:
             memo: dict[Hashable, Any] = {}
@@ -74,11 +75,10 @@ class Analysis:
                 held = max(held, sum(len(one.outcome) * (1 if one.start is None else 4) for one in patients))
                 for out, measurements in ((p, plan.tests), (statistics, plan.statistics)):
                     for column, measure in enumerate(measurements):
-                        out[scenario, :, column] = measure(patients, memo, lanes)
-        defined = plan.defined(p)
-        adjusted = (plan.adjusted(strategy, defined, first) for strategy in range(len(plan.strategies)))
+                        out[scenario, :, column] = measure(patients, memo, lanes, scenario)
+        adjusted = plan.adjusted(plan.defined(p), lanes)
         # Cohorts are dropped one by one, but many of them make a block slow, so they count in part.
         cohorts = len(self.source.plan.outcomes) * len(self.source.plan.designs)
-        held *= cohorts if plan.runs_own_code else 1 + cohorts // 4
+        held *= cohorts if plan.own_functions else 1 + cohorts // 4
         held += scenarios * (2 * len(plan.tests) + len(plan.statistics) + plan.steps_per_trial // 200)
         return Analysed(p, statistics, adjusted, held)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -78,20 +79,21 @@ def _evaluate(
         adjusted[:, :, trials], statistics[:, trials] = block.adjusted, block.statistics
     edges = np.cumsum([0, *(len(criterion.part.labels) for criterion in criteria)])
     out, counts = np.empty((2, scenarios, strategies, edges[-1])), iter(totals)
-    for strategy in range(strategies):
-        for criterion, labels in zip(criteria, map(slice, edges, edges[1:])):
-            if isinstance(criterion, Counted):
-                out[:, :, strategy, labels] = np.transpose(criterion.finish(next(counts), n), (0, 2, 1))
-                continue
-            tests = np.searchsorted(plan.tests, criterion.tests)
-            others = np.searchsorted(plan.statistics, criterion.statistics)
-            for scenario in range(scenarios):
-                if criterion.method is not None and strategy:  # no adjustment changes a statistic
-                    out[:, scenario, strategy, labels] = out[:, scenario, 0, labels]
-                    continue
-                where = f"data scenario {scenario + 1}, multiplicity adjustment {strategy + 1}"
-                given = adjusted[strategy, scenario][:, tests], statistics[scenario][:, others]
-                out[:, scenario, strategy, labels] = criterion.finish(*given, where)
+    spans = list(zip(criteria, map(slice, edges, edges[1:])))
+    for strategy, (criterion, labels) in product(range(strategies), spans):
+        if isinstance(criterion, Counted):
+            out[:, :, strategy, labels] = np.transpose(criterion.finish(next(counts), n), (0, 2, 1))
+    collected = [(criterion, labels) for criterion, labels in spans if isinstance(criterion, Collected)]
+    # In R's order, since the user's own criteria may draw random numbers.
+    for scenario, strategy, (criterion, labels) in product(range(scenarios), range(strategies), collected):
+        if criterion.method is not None and strategy:  # no adjustment changes a statistic
+            out[:, scenario, strategy, labels] = out[:, scenario, 0, labels]
+            continue
+        tests = np.searchsorted(plan.tests, criterion.tests)
+        others = np.searchsorted(plan.statistics, criterion.statistics)
+        where = f"data scenario {scenario + 1}, multiplicity adjustment {strategy + 1}"
+        given = adjusted[strategy, scenario][:, tests], statistics[scenario][:, others]
+        out[:, scenario, strategy, labels] = criterion.finish(*given, where)
     return out[0], out[1]
 
 

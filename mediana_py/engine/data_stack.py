@@ -16,6 +16,7 @@ from mediana_py.patients.events import Cohort
 from mediana_py.patients.plan import DataPlan, plan_data
 from mediana_py.patients.records import COLUMNS, Patients, joined
 from mediana_py.patients.samplers import Lanes
+from mediana_py.streams.generators import Origin
 from mediana_py.support import checks
 from mediana_py.support.checks import counted, require
 from mediana_py.support.limits import require_memory
@@ -78,8 +79,8 @@ class DataExtract:
         return f"{type(self).__name__}: {sizes}, samples {names}"
 
 
-def _cohorts(plan: DataPlan, seed: int, first: int, count: int) -> tuple[list[Cohort], int]:
-    cohorts = list(plan.cohorts(Lanes.of(seed, first, count)))
+def _cohorts(plan: DataPlan, origin: Origin, first: int, count: int) -> tuple[list[Cohort], int]:
+    cohorts = list(plan.cohorts(Lanes.of(origin, first, count)))
     return cohorts, sum(len(patients.outcome) for cohort in cohorts for sample in cohort for patients in sample)
 
 
@@ -98,9 +99,9 @@ class DataStack(DataExtract):
             least = plan.least_patients * len(plan.types) * len(plan.outcomes) * len(plan.designs)
             what = f"DataStack: {counted(n, 'trial')}"
             require_memory(what, n * least * value_bytes, _ADVICE)
-            work, workers = partial(_cohorts, plan, sim_parameters.seed), worker_count(sim_parameters.proc_load)
+            work, workers = partial(_cohorts, plan, sim_parameters._origin), worker_count(sim_parameters.proc_load)
             blocks: list[Any] = []
-            for _, cohorts in run(Job(work, n, workers, plan.runs_own_code, least_values=least)):
+            for _, cohorts in run(Job(work, n, workers, plan.own_functions, least_values=least)):
                 if not blocks:  # only now is the size of an event-driven trial known
                     rows = sum(len(one.outcome) for cohort in cohorts for sample in cohort for one in sample)
                     require_memory(what, n * rows * value_bytes, _ADVICE)
@@ -109,20 +110,28 @@ class DataStack(DataExtract):
             for number in range(len(blocks[0])):
                 parts = [cohorts.pop(0) for cohorts in blocks]
                 scenarios.update(plan.cut(number, [tuple(map(joined, zip(*sample))) for sample in zip(*parts)]))
-        super().__init__(
-            plan, [scenarios[k] for k in sorted(scenarios)], range(n), range(len(scenarios)), range(len(plan.ids))
-        )
-        vars(self).update(sim_parameters=sim_parameters, notices=announce(notices))
+        self._hold(plan, [scenarios[k] for k in sorted(scenarios)], sim_parameters, announce(notices))
+
+    def _hold(
+        self,
+        plan: DataPlan,
+        patients: Sequence[tuple[Patients, ...]],
+        settings: SimParameters,
+        notices: tuple[Notice, ...],
+    ) -> None:
+        super().__init__(plan, patients, range(settings.n_sims), range(len(patients)), range(len(plan.ids)))
+        vars(self).update(sim_parameters=settings, notices=notices)
 
     @property
     def data_scenario_grid(self) -> "pd.DataFrame":
         return scenario_grid(self._plan)
 
-    def _holding(self, patients: Sequence[tuple[Patients, ...]]) -> Self:
-        """This stack with other data, for scripts that edit one."""
-        edited = object.__new__(type(self))
-        vars(edited).update(vars(self), _patients=patients)
-        return edited
+    @classmethod
+    def _holding(cls, *contents: Any) -> Self:
+        """A stack of patients who are given, as by an R script that may have edited them."""
+        stack = object.__new__(cls)
+        stack._hold(*contents)
+        return stack
 
 
 def GenerateData(data_model: DataModel, sim_parameters: SimParameters) -> DataStack:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mediana_py.engine.blocks import Analysis, PatientSource, Simulated, Stored
 from mediana_py.engine.data_stack import DataStack
@@ -12,9 +12,6 @@ from mediana_py.models.evaluation import SimParameters, worker_count
 from mediana_py.patients.plan import plan_data
 from mediana_py.support.checks import counted, require
 from mediana_py.support.notices import caution
-
-if TYPE_CHECKING:
-    pass
 
 
 def settings_of(stack: Any, given: SimParameters | None) -> SimParameters:
@@ -32,8 +29,8 @@ def patient_source(data: DataModel | DataStack, simulation: Any, name: str) -> t
     if not isinstance(data, DataStack) or simulation is not None:
         require(name, simulation, SimParameters)
     if isinstance(data, DataStack):
-        return Stored(data._plan, data.sim_parameters.seed, data._patients), settings_of(data, simulation)
-    return Simulated(plan_data(data), simulation.seed), simulation
+        return Stored(data._plan, data.sim_parameters._origin, data._patients), settings_of(data, simulation)
+    return Simulated(plan_data(data), simulation._origin), simulation
 
 
 def analysis_job(
@@ -42,4 +39,4 @@ def analysis_job(
     data = analysis.source.plan
     least = data.least_patients * len(data.types) * (4 if data.model.designs else 1)
     portable = isinstance(analysis.source, Simulated)
-    return Job(work, settings.n_sims, worker_count(settings.proc_load), analysis.runs_own_code, portable, size, least)
+    return Job(work, settings.n_sims, worker_count(settings.proc_load), analysis.own_functions, portable, size, least)

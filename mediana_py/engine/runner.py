@@ -5,7 +5,7 @@ import sys
 import threading
 import time
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -15,6 +15,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from mediana_py.engine.progress import progress
+from mediana_py.support.methods import Hosted
 from mediana_py.support.notices import Notice, collecting, notify
 
 T = TypeVar("T")
@@ -38,10 +39,14 @@ class Job(Generic[T]):
     work: Callable[[int, int], tuple[T, int]]
     trials: int
     workers: int
-    runs_own_code: bool = False
+    own_functions: Sequence[Any] = ()
     portable: bool = True
     block_size: int | None = None
     least_values: int = 1
+
+    @property
+    def hosted(self) -> bool:
+        return any(isinstance(function, Hosted) for function in self.own_functions)
 
 
 def checkpoint() -> None:
@@ -114,7 +119,7 @@ def _can_travel(job: Job[T]) -> bool:
     import cloudpickle
 
     try:
-        return job.portable and bool(cloudpickle.dumps(job.work))
+        return job.portable and not job.hosted and bool(cloudpickle.dumps(job.work))
     except Exception:  # whatever the user's function holds, it can still run here
         return False
 
@@ -128,18 +133,19 @@ def _blocks(job: Job[T]) -> Iterator[tuple[Span, Done]]:
         return
     size = job.block_size or _block_size(max(1, pilot[1]), job.trials - done, job.workers)
     seconds = 0.0
-    if job.runs_own_code:
+    if job.own_functions:
         span, started = (done, min(done, job.trials - done)), time.perf_counter()
         timed = _one(job.work, span)
         done, seconds = done + span[1], (time.perf_counter() - started) / span[1]
         yield span, timed
-        size = job.block_size or max(1, min(size, int(_BLOCK_SECONDS / seconds)))
+        share = 4 * job.workers if job.hosted else 1  # a host divides each block among workers of its own
+        size = job.block_size or min(size, share * max(1, int(_BLOCK_SECONDS / seconds)))
     spans, backend = _spans(done, job.trials, size), _chosen_backend() if job.portable else None
     results: Iterator[Done]
     if backend is not None:
-        per_task = 1 if job.runs_own_code else max(1, min(32, job.trials // (size * 64)))
+        per_task = 1 if job.own_functions else max(1, min(32, job.trials // (size * 64)))
         results = _with_joblib(job, spans, per_task, backend)
-    elif job.workers > 1 and not job.runs_own_code:
+    elif job.workers > 1 and not job.own_functions:
         results = _on_threads(job, spans)
     elif job.workers > 1 and seconds * (job.trials - done) > _PROCESS_START_SECONDS and _can_travel(job):
         results = _with_joblib(job, spans, 1, None)

@@ -86,3 +86,8 @@ class SimParameters(Part):
 
     def __post_init__(self) -> None:
         self._check(n_sims=check_trials, seed=check_seed, proc_load=check_load)
+
+    @property
+    def _origin(self) -> int | tuple[int, ...]:
+        """What fixes the trials' streams."""
+        return self.seed

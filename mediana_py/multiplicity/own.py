@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from mediana_py.patients.samplers import Lanes
 from mediana_py.support.arrays import Floats
-from mediana_py.support.methods import Blockwise, blaming, trials_named
+from mediana_py.support.methods import Blockwise, Hosted, blaming, trials_named
 
 
 def _as_adjusted(result: Any, shape: tuple[int, ...]) -> Floats:
@@ -24,6 +25,11 @@ class OwnProcedure:
 
     function: Any
     par: Any
+
+    def in_trials(self, p: Floats, lanes: Lanes) -> Floats:
+        if isinstance(self.function, Hosted):
+            return self.function(p, lanes, self.par)
+        return self(p, int(lanes.trials[0]))
 
     def __call__(self, p: Floats, first: int = 0) -> Floats:
         if isinstance(self.function, Blockwise):

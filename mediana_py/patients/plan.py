@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mediana_py.models.data import DataModel
 from mediana_py.patients import events
@@ -56,9 +56,9 @@ class DataPlan:
         return sum(self.largest) if self.sizes else max(self.events)
 
     @property
-    def runs_own_code(self) -> bool:
+    def own_functions(self) -> list[Any]:
         timing = [source for design in self.designs if design for source in (design.entry, design.dropout)]
-        return any(isinstance(source, Own) for source in (self.outcomes[0][0], *timing))
+        return [source.function for source in (self.outcomes[0][0], *timing) if isinstance(source, Own)]
 
     def cohorts(self, lanes: Lanes) -> Iterator[Cohort]:
         """The most patients that any scenario needs, for each parameter set and design in turn."""

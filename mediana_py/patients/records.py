@@ -58,6 +58,9 @@ class Patients:
     def sizes(self) -> Ints:
         return np.full(self.outcome.shape[1], len(self.outcome)) if self.size is None else self.size
 
+    def has(self, name: str) -> bool:
+        return getattr(self, _FIELDS[COLUMNS.index(name)]) is not None
+
     def column(self, name: str) -> Floats | Flags:
         """One of R's `COLUMNS`, as a view."""
         field = _FIELDS[COLUMNS.index(name)]

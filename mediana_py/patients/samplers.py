@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from mediana_py.patients.distributions import DISTRIBUTIONS
-from mediana_py.streams.generators import trial_states
+from mediana_py.streams.generators import Origin, trial_states
 from mediana_py.streams.stream import Stream
 from mediana_py.support.arrays import Floats, Ints
-from mediana_py.support.methods import Blockwise, blaming, trials_named
+from mediana_py.support.methods import Blockwise, Hosted, blaming, trials_named
 
 
 @dataclass(frozen=True)
@@ -22,8 +22,8 @@ class Lanes:
     trials: Ints
 
     @classmethod
-    def of(cls, seed: int, first: int, count: int) -> "Lanes":
-        return cls(trial_states(seed, first, count), np.arange(first, first + count))
+    def of(cls, origin: Origin, first: int, count: int) -> "Lanes":
+        return cls(trial_states(origin, first, count), np.arange(first, first + count))
 
     @contextmanager
     def single(self, lane: int) -> Iterator[Floats]:
@@ -53,6 +53,8 @@ class Own:
     endpoints: int
 
     def __call__(self, lanes: Lanes, n: int) -> Floats:
+        if isinstance(self.function, Hosted):
+            return self.function(lanes, n, self.par)
         out = np.empty((len(lanes.trials), n, self.endpoints))
         if isinstance(self.function, Blockwise):
             with blaming("distribution", self.function, trials_named(lanes.trials[0], len(out))):
@@ -81,6 +83,8 @@ Sampler = BuiltIn | Own
 
 
 def sampler(owner: str, distribution: Any, par: Any) -> Sampler:
+    if isinstance(distribution, Hosted):
+        return Own(distribution, par, par.endpoints)
     if callable(distribution):
         stream = Stream(trial_states(0, 0, 1), block=isinstance(distribution, Blockwise))
         with blaming("distribution", distribution, f"a first call for {owner}, before trial 1"):

@@ -82,7 +82,7 @@ class Settings:
 
     def total(self, count: Callable[[int, int], Ints], parts: Sequence[MultAdjProc]) -> Ints:
         """The sum of `count(first, trials)` over all blocks."""
-        own = any(callable(part.proc) for part in parts)
+        own = [part.proc for part in parts if callable(part.proc)]
         job = Job(partial(_counted, count), self.n_sims, worker_count(self.proc_load), own, False, _BLOCK)
         return sum((counts for _, counts in run(job)), np.zeros((), dtype=np.int64))
 

@@ -16,6 +16,7 @@ M1, M2 = 4294967087.0, 4294944443.0
 MRG_WORDS, TWISTER_WORDS = 6, 624
 _TO_UNIT = 2.328306549295727688e-10  # 1 / (M1 + 1)
 _STREAM_SPACING_BITS = 127
+Origin = int | tuple[int, ...]  # R's seed, or the first trial's six words where R has worked them out itself
 
 
 @helper
@@ -171,9 +172,9 @@ def _spread(state: Buffer, first: int, jumps: Buffer) -> None:
         _jump(state, lane - 1, lane, jumps[0])
 
 
-def trial_states(seed: int, first: int, count: int) -> Floats:
+def trial_states(origin: Origin, first: int, count: int) -> Floats:
     """The streams that R gives to `count` trials, from trial `first` (counted from 0)."""
     state = np.empty((MRG_WORDS, count))
-    state[:, 0] = _first_trial(seed)
+    state[:, 0] = origin if isinstance(origin, tuple) else _first_trial(origin)
     _spread(state, first, _jumps())
     return state

@@ -107,6 +107,16 @@ def blockwise(function: Callable[..., Any]) -> Blockwise:
     return Blockwise(function)
 
 
+class Hosted:
+    """A user's method that runs in the program that embeds us, as R's do.
+
+    It gets the engine's own arrays and streams a block at a time, checks its own results and spreads its own work.
+    """
+
+    def __call__(self, *args: Any) -> Any:
+        raise NotImplementedError
+
+
 def name_of(method: Any) -> str:
     return method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
 

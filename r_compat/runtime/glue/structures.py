@@ -1,6 +1,5 @@
 """Mediana's models, results and stacks as the nested lists that they are in R, and back."""
 
-import copy
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import partial
@@ -239,7 +238,7 @@ def _edited_patients(frames: Sequence[Vector]) -> Patients:
     return Patients(columns[0], columns[1], columns[2], columns[3], columns[4] != 0, sizes)
 
 
-def _edited_data(stack: m.DataStack, runs: Sequence[Value]) -> m.DataStack:
+def _edited_data(stack: m.DataStack, runs: Sequence[Value], settings: m.SimParameters) -> m.DataStack:
     patients = [
         tuple(
             _edited_patients([_walk(run, "data.scenario", k + 1, "sample", i + 1, "data") for run in runs])
@@ -247,24 +246,20 @@ def _edited_data(stack: m.DataStack, runs: Sequence[Value]) -> m.DataStack:
         )
         for k in stack._scenarios
     ]
-    return stack._holding(patients)
+    return stack._holding(stack._plan, patients, settings, stack.notices)
 
 
-def _edited_analysis(stack: m.AnalysisStack, runs: Sequence[Value]) -> m.AnalysisStack:
+def _edited_analysis(stack: m.AnalysisStack, runs: Sequence[Value], settings: m.SimParameters) -> m.AnalysisStack:
     def gathered(width: int, *path: str | int) -> Any:
         rows = [
             [as_matrix(_walk(run, k + 1, "result", *path)).values[:width] for run in runs] for k in stack._scenarios
         ]
         return np.array(rows, dtype=float)
 
-    edited, tests = copy.copy(stack), stack._p.shape[2]
+    tests = stack._p.shape[2]
     adjusted = [gathered(tests, "tests.adjust", "analysis.scenario", k + 1) for k in range(len(stack._adjusted))]
-    vars(edited).update(
-        _p=gathered(tests, "tests"),
-        _statistics=gathered(stack._statistics.shape[2], "statistic"),
-        _adjusted=np.array(adjusted),
-    )
-    return edited
+    values = gathered(tests, "tests"), gathered(stack._statistics.shape[2], "statistic"), np.array(adjusted)
+    return stack._holding(stack._data, stack._model, values, settings, stack.notices)
 
 
 def _edited_results(results: CSEResults, table: Vector) -> CSEResults:
@@ -298,6 +293,5 @@ def in_python(x: Value) -> Any:
     runs = item(x, "data.set" if isinstance(found, m.DataStack) else "analysis.set").values[: settings.n_sims]
     if len(runs) < settings.n_sims:
         unsupported("a stack with fewer runs than its n.sims")
-    found = _edited_data(found, runs) if isinstance(found, m.DataStack) else _edited_analysis(found, runs)
-    vars(found).update(sim_parameters=settings, _runs=range(len(runs)))
-    return found
+    edited: Any = _edited_data if isinstance(found, m.DataStack) else _edited_analysis
+    return edited(found, runs, settings)
