@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import mediana_py
 from mediana_py.models.base import Model, Part
 from mediana_py.multiplicity.table import PROCEDURES
 from mediana_py.streams.generators import uniform
+from r_compat.adjustments import limit_names, p_value_names, uses_draws
 from r_compat.runtime.core.calling import bare, builtin, script_function
 from r_compat.runtime.core.coercion import text
 from r_compat.runtime.core.indexing import item
@@ -41,7 +43,6 @@ CONSTRUCTORS = tuple(
     for name in mediana_py.__all__
     if isinstance(kind := getattr(mediana_py, name), type) and issubclass(kind, Model | Part)
 )
-_MONTE_CARLO = ("DunnettAdj", "StepDownDunnettAdj", "NormalParamAdj")
 
 
 def _constructor(name: str) -> Callable[..., Any]:
@@ -114,11 +115,13 @@ def generate_report(
     report_filename: Value = MISSING,
     report_template: Value = NULL,
 ) -> None:
+    if isinstance(report_filename, Vector):
+        session.before_writing(Path(text(report_filename)).expanduser())
     mediana_py.GenerateReport(*map(_argument, (presentation_model, cse_results, report_filename, report_template)))
 
 
 def _doubt_stream(proc: str, count: int) -> None:
-    if proc in _MONTE_CARLO and count >= 3:
+    if uses_draws(proc, count):
         session.stream_doubt = f"R's {proc} uses up random numbers in its integration, and ours uses none"
 
 
@@ -130,8 +133,7 @@ def adjust_p_values(pval: Value, proc: Value, par: Value = NA) -> Value:
     p = unlist(pval) if pval.kind == "list" else pval
     adjusted = double(mediana_py.AdjustPvalues(p.values, name, None if par is NA else par))
     _doubt_stream(name, len(p))
-    # R's arithmetic carries the names along in these.
-    return adjusted.named(p.names) if name in ("FixedSeqAdj", "DunnettAdj", "NormalParamAdj") else adjusted
+    return adjusted.named(p_value_names(name, len(p), p.names))
 
 
 @builtin("AdjustCIs")
@@ -141,8 +143,8 @@ def adjust_intervals(est: Value, proc: Value, par: Value = NA) -> Value:
         return function(est, as_list(["Analysis", par]))
     limits = mediana_py.AdjustCIs(est.values, name, par)
     _doubt_stream(name, len(est))
-    limits = double(with_na(limits))
-    return limits.named(est.names) if name in ("BonferroniAdj", "DunnettAdj") else limits
+    parameter_names = {key: getattr(value, "names", None) for key, value in zip(par.names or (), par.values)}
+    return double(with_na(limits)).named(limit_names(name, len(est), est.names, parameter_names))
 
 
 @builtin("summary")
