@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-R_PACKAGES := r-base-core r-cran-mediana r-cran-mvtnorm r-cran-multcomp r-cran-rpact r-cran-mnormt
+R_PACKAGES := Mediana reticulate mvtnorm multcomp rpact mnormt survival nlme dplyr ggplot2 knitr officer flextable
 
 .PHONY: demo test lint r benchmark reference
 

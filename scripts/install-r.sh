@@ -1,10 +1,11 @@
 #!/bin/sh
-# Usage: install-r.sh PYTHON DEBIAN_PACKAGE...
+# Usage: install-r.sh PYTHON R_PACKAGE...
 # Installs R, its packages and rpy2 where it can. It never fails: the tests then say which comparisons they skipped.
 python=$1
 shift
 
-if ! Rscript -e 'for (p in c("Mediana", "mvtnorm", "multcomp", "rpact", "mnormt")) find.package(p)' >/dev/null 2>&1; then
+if ! Rscript -e 'for (p in commandArgs(TRUE)) find.package(p)' "$@" >/dev/null 2>&1; then
+    set -- r-base-core $(printf 'r-cran-%s\n' "$@" | tr '[:upper:]' '[:lower:]')
     [ "$(id -u)" = 0 ] && as_root="" || as_root="sudo -n"
     if command -v apt-get >/dev/null && $as_root true 2>/dev/null; then
         echo "Installing $*"

@@ -1,9 +1,13 @@
 """Small models, and a way to ask R, for tests to share."""
 
+import os
+
 import numpy as np
+import pandas as pd
 
 from mediana_py import *
 from r_compat.bridge import session
+from tests.workloads.models import FOLDER
 
 ALPHA = parameters(alpha=0.025)
 PAIR = samples("A", "B")
@@ -42,3 +46,10 @@ def fixed_outcomes(a, b):
 def p_value(method, a, b, par=None):
     stack = AnalysisStack(fixed_outcomes(a, b), one_test(method, par), SimParameters(1, 1))
     return stack.analysis_set[0][0].result.tests["Analysis"]["T"]
+
+
+def assert_wrote_the_table_of_r(name):
+    expected = pd.read_csv(FOLDER / f"{name}.csv")
+    tolerance = 0.002 if name in ("dunnett", "ordinal") else 1e-6
+    pd.testing.assert_frame_equal(pd.read_csv("results.csv"), expected, rtol=0, atol=tolerance)
+    os.remove("results.csv")

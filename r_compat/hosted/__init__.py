@@ -1,0 +1,1 @@
+"""Our engine inside a real R process: the Python end of the R package medianapy."""

@@ -1,0 +1,27 @@
+\name{medianapy-package}
+\alias{medianapy-package}
+\alias{medianapy}
+\docType{package}
+\title{Run Mediana scripts on the mediana-py engine}
+\description{
+Write \code{library(medianapy)} in place of \code{library(Mediana)}. \code{\link{CSE}}, the stacks and the adjustments
+then run on the Python package mediana-py, and give the same objects from the same seed.
+}
+\section{Installation}{
+Install mediana-py in Python, and run \code{mediana install-r}, which installs this package and points it at that
+Python. The engine starts at the first call that needs it.
+}
+\section{Your own methods}{
+A distribution, test, statistic, procedure or criterion that you have written for \pkg{Mediana} works unchanged, and
+draws the random numbers that it would draw there. As there, nothing that a function prints or warns of during a trial is
+shown. In a long run such functions move to \code{proc.load} other R processes.
+}
+\section{Added methods}{
+The engine's methods are named by strings, as Mediana's are: \code{"GraphAdj"}, \code{"SidakAdj"} and
+\code{"AncovaTest"}, for example. The manual of mediana-py lists them.
+}
+\section{Conditions}{
+Errors have the class \code{MedianaError}, and warnings \code{MedianaWarning}. A warning that is also an
+\code{RDifferenceWarning} says that \pkg{Mediana} has a defect for this input, and that the result here is the corrected
+one.
+}

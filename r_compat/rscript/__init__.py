@@ -1,0 +1,1 @@
+"""Real R as a child process: installing medianapy, and running a script on it."""

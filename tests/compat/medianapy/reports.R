@@ -1,0 +1,19 @@
+text_of <- function(file) paste(officer::docx_summary(officer::read_docx(file))$text, collapse = " ")
+presentation <- PresentationModel() + Project(title = "Two doses") + Section(by = "outcome.parameter") +
+  CustomLabel("outcome.parameter", c("Hopeful", "Cautious"))
+results <- medianapy::CSE(normal, two + MultAdjProc("HolmAdj"), power, few)
+
+Mediana::GenerateReport(presentation, results, "theirs.docx")
+medianapy::GenerateReport(presentation, results, "ours.docx")
+stopifnot(grepl("Cautious", text_of("theirs.docx")), identical(text_of("theirs.docx"), text_of("ours.docx")))
+
+Mine <- function(sample.list, parameter) if (parameter[[1]] == "Description") list("My <own> test") else 0.5
+graph <- two + Test("M", "Mine", samples("P", "H")) +
+  MultAdjProc("GraphAdj", parameters(weight = rep(0.334, 3), transition = (1 - diag(3)) / 2))
+results <- suppressWarnings(medianapy::CSE(normal, graph, power, few))
+saveRDS(results, "results.rds")
+medianapy::GenerateReport(presentation, readRDS("results.rds"), "graph.docx")
+for (wanted in c("Two doses", "Cautious", "My <own> test", "rescaled", sprintf("%.4f", summary(results)$result[1]))) {
+  stopifnot(grepl(wanted, text_of("graph.docx"), fixed = TRUE))
+}
+stopifnot(grepl("does not exist", failure(medianapy::GenerateReport(NULL, results, "absent/report.html"))))
