@@ -1,6 +1,7 @@
 """Catching each result that a job computes here, with what is needed to judge R's against it."""
 
 import inspect
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -16,11 +17,11 @@ from mediana_py.support.arrays import Floats
 from mediana_py.support.checks import listed, plain
 from mediana_py.support.methods import name_of
 from mediana_py.support.notices import Notice, announce, collecting
+from r_compat.adjustments import MONTE_CARLO
 from r_compat.bridge.convert import source_for_r
 from r_compat.bridge.source import literal, procedure_parameters
 
 RECORDED = ("CSE", "AdjustPvalues", "AdjustCIs")
-_MONTE_CARLO = {"DunnettAdj", "StepDownDunnettAdj", "NormalParamAdj"}
 _ITERATIVE = {"GLMPoissonTest", "GLMNegBinomTest", "OrdinalLogisticRegTest"}
 
 
@@ -42,7 +43,7 @@ def _cse_tolerance(results: CSEResults) -> Floats:
     """Where R integrates or iterates loosely, a few borderline trials may fall the other way."""
     analysis = results.analysis_model
     loose_tests = any(test.method in _ITERATIVE for test in analysis.tests)
-    loose = [loose_tests or any(part.proc in _MONTE_CARLO for part in procs) for procs in analysis.strategies] or [
+    loose = [loose_tests or any(part.proc in MONTE_CARLO for part in procs) for procs in analysis.strategies] or [
         loose_tests
     ]
     reads_tests = [bool(one.tests) for one in results.evaluation_model.criteria for _ in one.labels]
@@ -71,7 +72,7 @@ def _adjustment_record(
     given, proc, par = (plain(one) for one in [*arguments, None][:3])
     rows, values = np.atleast_2d(np.array(listed(given), dtype=float)), np.array(listed(result), dtype=float).ravel()
     tolerance = 1e-9
-    if proc in _MONTE_CARLO:
+    if proc in MONTE_CARLO:
         tolerance = 2e-3 if kind == "AdjustPvalues" else 0.01 * float(np.max(par["sd"])) * (2 / par["n"]) ** 0.5
     if kind == "AdjustPvalues" and not rows.all():
         notices = (*notices, Notice("R gives NaN for a p-value of 0 here.", "zero-p", quiet=True))
@@ -92,14 +93,20 @@ def recording() -> Iterator[list[Record]]:
     """Meanwhile, the library's three functions keep what they return."""
     records: list[Record] = []
     originals = {name: getattr(mediana_py, name) for name in RECORDED}
+    busy = threading.Lock()
 
     def watched(kind: str, function: Any) -> Any:
         signature = inspect.signature(function)
 
         def call(*args: Any, **named: Any) -> Any:
+            if not busy.acquire(blocking=False):  # what a user's method adjusts is a part of the simulation
+                return function(*args, **named)
             started = time.perf_counter()
-            with collecting() as collected:
-                result = function(*args, **named)
+            try:
+                with collecting() as collected:
+                    result = function(*args, **named)
+            finally:
+                busy.release()
             seconds, notices = time.perf_counter() - started, announce(collected)
             arguments = list(signature.bind(*args, **named).arguments.values())
             records.append(

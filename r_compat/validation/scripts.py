@@ -1,14 +1,11 @@
 """One job, run here and in R's Mediana, and compared result by result."""
 
-import contextlib
 import hashlib
-import io
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,27 +14,20 @@ from mediana_py.report.document import Block, Paragraph, grid
 from mediana_py.report.generate import versions
 from mediana_py.support.arrays import Floats
 from mediana_py.support.checks import counted
-from mediana_py.support.notices import Notice, announce, collecting
+from mediana_py.support.notices import Notice
 from r_compat.bridge import session
-from r_compat.running import is_python, plain_warnings, run_script
-from r_compat.translate.lowering import Script
+from r_compat.rscript.installing import require_r
+from r_compat.running import Request, is_python
 from r_compat.validation.cases import errors
 from r_compat.validation.findings import Findings, listed_versions
-from r_compat.validation.recording import Record, cse_record, recording
+from r_compat.validation.recording import Record, cse_record
+from r_compat.validation.runs import Answer, TheirRun, our_run, their_run
 
 if TYPE_CHECKING:
     import pandas as pd
 
 AGREES, DIFFERS, DEFECT = "agrees", "DIFFERS", "R's defect"
 _SHOWN_CALLS = 25
-
-
-class Answer(NamedTuple):
-    """R's values for one call, or the reason that it gave none."""
-
-    values: Floats | None
-    seconds: float = 0.0
-    failure: str = ""
 
 
 @dataclass(frozen=True)
@@ -127,7 +117,7 @@ def _findings(
     )
     seconds = sum(one.seconds for one in records), sum(one.seconds for one in answers)
     facts |= {"Time in these calls": "here {:.2f} s, R {:.2f} s".format(*seconds)}
-    facts |= {"R": listed_versions(session.versions()), "Python": listed_versions(versions())}
+    facts |= {"Python": listed_versions(versions())}
     return CrossValidation(
         title, not counts[DIFFERS] and not fault, conclusion.strip(), facts, list(_blocks(results)), results
     )
@@ -147,51 +137,38 @@ def cross_validate(data: Any, analysis: Any, evaluation: Any, simulation: Any) -
     session.robjects()
     started = time.perf_counter()
     record = cse_record(CSE(data, analysis, evaluation, simulation), time.perf_counter() - started)
-    return _findings("Cross-validation with R's Mediana", [record], [_replayed(record)], {})
-
-
-def _run_in_r(script: Script, n_sims: int | None, seed: int | None) -> tuple[list[tuple[str, Answer]], str]:
-    objects = session.robjects()
-    main, *_ = script.texts.values()
-    names, texts = (
-        objects.StrVector([Path(name).name for name in script.texts]),
-        objects.StrVector(list(script.texts.values())),
+    return _findings(
+        "Cross-validation with R's Mediana", [record], [_replayed(record)], {"R": listed_versions(session.versions())}
     )
-    overrides = (objects.NULL if value is None else float(value) for value in (n_sims, seed))
-    runner = session.evaluate(Path(__file__).with_name("script.R").read_text())
-    records, failure = session.call(runner, main, names, texts, *overrides)
-    return [(kind[0], Answer(np.array(values), seconds[0])) for kind, values, seconds in records], " ".join(failure)
 
 
-def validate_script(path: Path, n_sims: int | None = None, seed: int | None = None) -> CrossValidation:
+def _mismatch(records: Sequence[Record], theirs: TheirRun) -> tuple[list[Answer], str]:
+    """R's answer to each of our calls, and why the two runs cannot be compared to their ends, if they cannot."""
+    answers = [answer for _, answer in theirs.answers]
+    if any(ours is None or (other and ours.kind != other[0]) for ours, other in zip_longest(records, theirs.answers)):
+        return answers, "The two runs made different calls."
+    if len(answers) < len(records):
+        answers.append(Answer(None, failure=theirs.failure or "its run never made this call"))
+        left = len(records) - len(answers)
+        return answers, f"R did not reach {counted(left, 'later result')}." if left else ""
+    return answers, theirs.failure and f"R stopped after its last result: {theirs.failure}"
+
+
+def validate_script(request: Request, with_r: bool | None = None) -> CrossValidation:
     """An R script itself runs in R, so its translation is checked too. A Python script's calls are replayed there."""
-    session.robjects()
-    script = None if is_python(path) else Script(path)
-    with (
-        contextlib.chdir(Path.cwd()),
-        contextlib.redirect_stdout(io.StringIO()),
-        recording() as records,
-        collecting() as collected,
-    ):
-        run_script(path, n_sims, seed, first_seed=1)
-    with plain_warnings():
-        notices = [one for one in announce(collected) if one.defect == "rounding"]
-    fault = ""
-    if script is None:
-        answers = [_replayed(record) for record in records]
+    path = request.path
+    if is_python(path):
+        session.robjects()
     else:
-        with contextlib.chdir(Path.cwd()):
-            theirs, failure = _run_in_r(script, n_sims, seed)
-        answers = [answer for _, answer in theirs]
-        if any(pair[0] is None or (pair[1] and pair[0].kind != pair[1][0]) for pair in zip_longest(records, theirs)):
-            fault = "The two runs made different calls."
-        elif len(answers) < len(records):
-            answers.append(Answer(None, failure=failure or "its run never made this call"))
-            fault = f"R did not reach {counted(len(records) - len(answers), 'later result')}." * (
-                len(answers) < len(records)
-            )
-        elif failure:
-            fault = f"R stopped after its last result: {failure}"
-    facts = {"Script": path.name, "SHA-256": hashlib.sha256(path.read_bytes()).hexdigest()}
-    facts |= {name: str(value) for name, value in {"--n-sims": n_sims, "--seed": seed}.items() if value is not None}
-    return _findings(f"Validation of {path.name} against R's Mediana", records, answers, facts, notices, fault)
+        require_r(["Mediana"])
+    ours = our_run(request, with_r)
+    if is_python(path):
+        answers, fault, in_r = [_replayed(record) for record in ours.records], "", session.versions()
+    else:
+        theirs = their_run(request, ours.sourced)
+        (answers, fault), in_r = _mismatch(ours.records, theirs), theirs.versions
+    facts = {"Script": path.name, "SHA-256": hashlib.sha256(path.read_bytes()).hexdigest(), "Run here": ours.route}
+    facts |= {f"--{name.replace('_', '-')}": str(value) for name, value in request.changes.items()}
+    facts |= {"R": listed_versions(in_r)}
+    notices = [one for one in ours.notices if one.defect == "rounding"]
+    return _findings(f"Validation of {path.name} against R's Mediana", ours.records, answers, facts, notices, fault)

@@ -133,6 +133,9 @@ def test_without_a_working_r_the_message_says_what_to_install(tmp_path, setting,
     (tmp_path / "rpy2.py").write_text("raise OSError('undefined symbol: R_getVar')")
     code = f"import os, sys; {setting}; from r_compat.cli import main; main()"
     done = subprocess.run(
-        [sys.executable, "-P", "-c", code, "validate", FOLDER / "doses.R"], cwd=tmp_path, capture_output=True, text=True
+        [sys.executable, "-P", "-c", code, "validate", FOLDER / "models.py"],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
     )
     assert done.returncode == 1 and advice in done.stderr and "Traceback" not in done.stderr
