@@ -65,7 +65,8 @@ def launched(
     script = os.path.join(".", request.path) if str(request.path).startswith("-") else request.path
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        install_for_one_run(folder, engine)
+        if engine or any("medianapy" in one for one in (text, *(sourced or {}).values())):
+            install_for_one_run(folder, engine)
         (folder / "settings").write_bytes(messages.written(settings))
         environment = os.environ | {"R_PROFILE_USER": str(_HERE / "profile.R"), "MEDIANA_RUN": name}
         environment.pop("MEDIANA_RUN_STARTED", None)

@@ -23,6 +23,9 @@ local({
     if (is_main) reg.finalizer(globalenv(), function(...) if (Sys.getpid() == process) action(), onexit = TRUE)
   }
 
+  # The translator knows Mediana's names without library(), so R does too. Attaching it now would change what masks what.
+  for (name in getNamespaceExports("Mediana")) autoload(name, "Mediana")
+
   if (length(settings$changes)) {
     original <- Mediana::SimParameters
     made <- FALSE
