@@ -1,13 +1,13 @@
 """Assignment into parts. Each function returns the changed value and leaves the old one as it was."""
 
 import dataclasses
+import inspect
 import sys
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from mediana_py.models.base import Model, Part
 from r_compat.runtime.core.calling import bare, builtin
 from r_compat.runtime.core.coercion import converted, highest, recycled, text, texts
 from r_compat.runtime.core.indexing import (
@@ -94,7 +94,8 @@ def placed(x: Vector, at: Any, value: Vector, new_names: Sequence[str] = (), len
     values[at] = new
     if length == len(x):
         return Vector(kind, values, x.attrs)
-    names = (x.names or [""] * len(x)) + (list(new_names) or [""] * (length - len(x))) if x.names or new_names else None
+    has_names = x.names is not None or new_names
+    names = (x.names or [""] * len(x)) + (list(new_names) or [""] * (length - len(x))) if has_names else None
     shapeless = {"dim": None, "dimnames": None, "dimnames.names": None, "class": None} if x.dim else {}
     return Vector(kind, values, x.attrs).having(shapeless | {"names": names})
 
@@ -119,6 +120,8 @@ def _column_values(value: Vector, columns: int, rows: int) -> Any:
         return recycled(value.values, columns)
     if columns == 1 or len(value) == 1:
         return [value] * columns
+    if value.dim and len(value) > rows * columns:
+        unsupported("assigning too large a matrix to a data frame")
     if not len(value) or rows * columns % len(value):
         raise RError(f"replacement has {len(value)} items, need {rows * columns}")
     return [take(value.named(None), at % len(value)) for at in np.arange(rows * columns).reshape(columns, rows)]
@@ -138,6 +141,10 @@ def _into_frame(x: Vector, indices: Sequence[Value], value: Vector) -> Vector:
     chosen, new_columns = positions(columns, len(x), x.names)
     if value is NULL and rows is MISSING:
         return _without(x, chosen)
+    if any(getattr(one, "levels", None) is not None for one in (rows, columns, value if len(chosen) > 1 else NULL)):
+        unsupported("a factor as an index, or for several columns, in an assignment to a data frame")
+    if value is not NULL and not len(value) and (value.kind == "list" or (rows is MISSING and row_count(x))):
+        unsupported("replacing columns of a data frame by an empty value")
     at, new_rows = row_positions(x, rows)
     if (at < 0).any() or (chosen < 0).any():
         raise RError("missing values are not allowed in subscripted assignments of data frames")
@@ -157,6 +164,8 @@ def _into_frame(x: Vector, indices: Sequence[Value], value: Vector) -> Vector:
         for one in [*x.values, *[NA] * (len(names) - len(x))]
     ]
     for column, piece in zip(chosen, _column_values(value, len(chosen), len(at))):
+        if value.kind == "list" and (len(piece) > len(at) > 0 or not len(piece)):
+            unsupported("assigning a list with an empty or too long item to a data frame")
         if len(piece) and len(at) % len(piece):
             raise RError(f"replacement has {len(piece)} rows, data has {len(at)}")
         result[column] = _as_column(x, piece) if rows is MISSING else placed(result[column], at, piece)
@@ -164,8 +173,9 @@ def _into_frame(x: Vector, indices: Sequence[Value], value: Vector) -> Vector:
 
 
 def _editable(x: Value) -> Vector:
-    if isinstance(x, Model | Part):
-        unsupported("changing a Mediana model in this way (build it again with +)")
+    """An object that a script can read as a list would stop being that object if it were changed as one."""
+    if dataclasses.is_dataclass(x):
+        unsupported(f"changing this {type(x).__name__} in this way (build it again)")
     return vector(x)
 
 
@@ -175,7 +185,16 @@ def set_index(x: Value, *dots: Value, value: Value) -> Vector:
     value = value if isinstance(value, Vector) else as_list([value])
     if is_frame(x):
         return _into_frame(x, indices, value)
+    if x is NULL and not len(value):
+        return x
+    if x.dim and value.kind == "list" and x.kind != "list":
+        unsupported("putting a list into a matrix or a table")
     if len(indices) > 1:
+        if any(
+            getattr(one, "kind", "") == "character" and not names
+            for one, names in zip(indices, x.attrs.get("dimnames") or [None] * len(indices))
+        ):
+            raise RError("subscript out of bounds")
         at = grid_positions(x, indices)[0].ravel(order="F")
         if len(value) and len(at) % len(value):
             raise RError("number of items to replace is not a multiple of replacement length")
@@ -186,17 +205,24 @@ def set_index(x: Value, *dots: Value, value: Value) -> Vector:
     if value is NULL and x.kind in ("list", "NULL"):
         return _without(x, at) if len(x) else x
     stretch = len(indices[0]) if getattr(indices[0], "kind", "") == "logical" else 0
-    return placed(x, at, value, new_names, stretch)
+    result = placed(x, at, value, new_names, stretch)
+    if len(x.dim or ()) == 1 and getattr(indices[0], "kind", "") == "character":  # R leaves a plain named vector
+        return Vector(result.kind, result.values).named(result.names)
+    return result
 
 
 @builtin("[[<-", alias="set_item")
 def set_item(x: Value, *dots: Value, value: Value) -> Value:
     indices = bare(dots)
-    if isinstance(x, Part) and dataclasses.is_dataclass(x) and vector(indices[0]).kind == "character":
-        return dataclasses.replace(x, **{text(indices[0]).replace(".", "_"): value})
+    if type(x) is not Vector and dataclasses.is_dataclass(type(x)):
+        name = text(indices[0]).replace(".", "_")
+        if name in inspect.signature(type(x)).parameters:
+            return dataclasses.replace(x, **{name: value})
     x = _editable(x)
     if len(indices) == 2 and is_frame(x):
         return set_index(x, *indices, value=value)
+    if x is NULL and value is NULL:
+        return x
     if x is NULL:
         x = as_list([])
     if x.kind != "list" and isinstance(value, Vector) and len(value) != 1:
@@ -206,6 +232,8 @@ def set_item(x: Value, *dots: Value, value: Value) -> Value:
         return set_index(x, *indices, value=piece)
     key = vector(indices[0])
     if len(key) > 1:
+        if x.kind != "list" or item(x, take(key, np.arange(1))) is NULL:
+            raise RError("no such index at level 1")
         head, tail = take(key, np.arange(1)), take(key, np.arange(1, len(key)))
         return set_item(x, head, value=set_item(item(x, head), tail, value=value))
     at, new_names = one_position(key, len(x), x.names)
@@ -222,5 +250,5 @@ def set_field(x: Value, name: Value, value: Value) -> Value:
     if isinstance(x, Vector) and x.kind not in ("list", "NULL"):
         if len(x):
             warn("Coercing LHS to a list")
-        x = Vector("list", converted(x, "list")).named(x.names)
+        x = Vector("list", converted(Vector(x.kind, x.values), "list")).named(x.names)
     return set_item(x, name, value=value)

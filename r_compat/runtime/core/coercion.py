@@ -17,6 +17,7 @@ from r_compat.runtime.core.values import (
     NULL,
     NUMERIC,
     TRUTH,
+    Named,
     RError,
     Value,
     Vector,
@@ -55,6 +56,8 @@ def _flattened(x: Vector, kind: str) -> Any:
     if not all(isinstance(one, Vector) and one.kind != "list" and len(one) == 1 for one in x.values):
         if kind == "character":
             unsupported("turning a list of longer vectors into text")
+        if not all(len(one) for one in x.values if isinstance(one, Vector) and one is not NULL):
+            unsupported("turning a list with empty items into numbers")
         raise RError(f"a list cannot be coerced to type '{kind}'")
     found = [converted(one, kind)[0] for one in x.values]
     return (
@@ -110,6 +113,8 @@ def numbers(x: Value) -> Any:
     """The values of something that must already be numeric."""
     x = vector(x)
     if (x.kind not in NUMERIC and x is not NULL) or x.levels is not None:
+        if not len(x):
+            unsupported("empty text, or an empty list or factor, in place of numbers")
         raise RError("non-numeric argument to a mathematical function")
     return x.values
 
@@ -154,6 +159,13 @@ def choice(x: Value, *options: str) -> str:
     return text(x) if text(x) in options else found[0]
 
 
+def refuse_abbreviations(function: str, dots: Iterable[Value], parameters: str) -> None:
+    """For a function that ignores its `...`, as R's does, but whose methods in R would take these by a prefix."""
+    for one in dots:
+        if type(one) is Named and not one.weak and any(name.startswith(one.name) for name in parameters.split()):
+            unsupported(f"the shortened argument {one.name} of {function}()")
+
+
 def recycled(values: Any, length: int) -> Any:
     if len(values) >= length:
         return values if len(values) == length else values[:length].copy()
@@ -180,7 +192,7 @@ def collation() -> Callable[[str], Any]:
 def sort_keys(x: Vector) -> Any:
     """Numbers in the order of the values, with NaN for missing ones."""
     if x.kind == "list":
-        raise RError("a list cannot be sorted")
+        unsupported("sorting a list or a data frame")
     if x.kind != "character":
         return x.values
     ranks = {word: rank for rank, word in enumerate(sorted(set(x.values[~missing_values(x)]), key=collation()))}

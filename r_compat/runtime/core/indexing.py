@@ -7,6 +7,8 @@ import numpy as np
 
 from r_compat.runtime.core.calling import bare, builtin
 from r_compat.runtime.core.coercion import recycled, text
+from r_compat.runtime.core.columns import absent_columns, note_absent_column
+from r_compat.runtime.core.state import session
 from r_compat.runtime.core.tables import as_matrix, frame, is_frame, made_unique, row_count, row_labels
 from r_compat.runtime.core.values import (
     FACTOR,
@@ -81,7 +83,8 @@ def take(x: Vector, at: Any) -> Vector:
     values = picked(x.kind, x.values, at)
     if not x.attrs:
         return Vector(x.kind, values)
-    names = x.names and [x.names[k] if 0 <= k < len(x) else None for k in at.tolist()]
+    known = x.names
+    names = None if known is None else [known[k] if 0 <= k < len(known) else None for k in at.tolist()]
     if len(x.dim or ()) == 1 and len(at) > 1:
         return Vector(x.kind, values, x.attrs).having({"dim": (len(at),), "dimnames": [names]})
     return Vector(x.kind, values, _kept(x)).named(names)
@@ -150,7 +153,9 @@ def frame_rows(x: Vector, at: Any) -> Vector:
 
 
 def _frame_columns(x: Vector, index: Value) -> Vector:
-    at, _ = positions(index, len(x), x.names)
+    at, absent = positions(index, len(x), x.names)
+    if absent:
+        raise RError(f"undefined columns selected: {absent_columns(x, absent)}")
     if ((at < 0) | (at >= len(x))).any():
         raise RError("undefined columns selected")
     return frame(x.values[at], made_unique(x.names[k] for k in at), x.attrs["row.names"])
@@ -161,11 +166,22 @@ def row_positions(x: Vector, index: Value) -> tuple[Any, list[str]]:
     return positions(index, row_count(x), row_labels(x) if by_name else None)
 
 
+def _absent(x: Vector, wanted: Sequence[str]) -> Vector:
+    if wanted and session.columns_read:
+        note_absent_column(x, wanted[0])
+    return NULL
+
+
 def _from_frame(x: Vector, indices: Sequence[Value], drop: Value) -> Vector:
     if len(indices) == 1:
-        return index(as_matrix(x), indices[0]) if getattr(indices[0], "dim", None) else _frame_columns(x, indices[0])
+        by_cell = len(getattr(indices[0], "dim", None) or ()) == 2
+        return index(as_matrix(x), indices[0]) if by_cell else _frame_columns(x, indices[0])
     if len(indices) != 2:
         raise RError("incorrect number of dimensions")
+    if indices[0] is not MISSING and (drop is MISSING or drop):
+        at, absent = positions(indices[1], len(x), x.names)
+        if len(at) == 1 and not 0 <= at[0] < len(x):  # with rows given too, R does not stop
+            return _absent(x, absent)
     chosen = x if indices[1] is MISSING else _frame_columns(x, indices[1])
     single = len(chosen) == 1 and (drop is MISSING or bool(drop))
     if indices[0] is MISSING:
@@ -208,7 +224,7 @@ def index(x: Value, *dots: Value, drop: Value = MISSING) -> Value:
 def one_position(index: Value, length: int, names: Any) -> tuple[int, list[str]]:
     index = vector(index)
     at, new = positions(Vector("integer", index.values) if index.kind == "logical" else index, length, names)
-    if len(at) != 1:
+    if len(at) != 1 or len(index) != 1:
         raise RError("attempt to select other than one element")
     return int(at[0]), new
 
@@ -221,15 +237,19 @@ def item(x: Value, *dots: Value, exact: Value = TRUE) -> Value:
     if not exact:
         return field(x, *indices)
     if len(indices) == 2 and is_frame(x):
+        if any(len(vector(one)) != 1 for one in indices):
+            unsupported("[[ on a data frame with other than one row and one column")
         return item(item(x, indices[1]), as_r(int(row_positions(x, indices[0])[0][0]) + 1))
     if len(indices) > 1:
         return item(index(x, *indices), 1)
     (key,) = map(vector, indices)
     if len(key) > 1 and x.kind == "list":
-        return item(item(x, take(key, np.arange(1))), take(key, np.arange(1, len(key))))
+        if (inner := item(x, take(key, np.arange(1)))) is NULL:
+            raise RError("no such index at level 1")
+        return item(inner, take(key, np.arange(1, len(key))))
     at, new = one_position(key, len(x), x.names)
     if x.kind == "list" and (new or at == ABSENT):
-        return NULL
+        return _absent(x, new)
     if at >= len(x):
         raise RError(OUT_OF_BOUNDS)
     return x.values[at] if x.kind == "list" else Vector(x.kind, picked(x.kind, x.values, np.array([at])), _kept(x))
@@ -247,4 +267,4 @@ def field(x: Value, name: Value) -> Value:
         if wanted in names
         else [k for k, one in enumerate(names) if one and one.startswith(wanted)]
     )
-    return x.values[found[0]] if len(found) == 1 else NULL
+    return x.values[found[0]] if len(found) == 1 else _absent(x, [wanted])

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from mediana_py.models.base import Model
 from r_compat.runtime.core.calling import builtin
 from r_compat.runtime.core.coercion import MAX_INTEGER, converted, recycled, sort_keys, texts
 from r_compat.runtime.core.state import warn
@@ -44,7 +43,7 @@ def _aligned(a: Any, b: Any) -> tuple[Any, Any]:
     return recycled(a, length), recycled(b, length)
 
 
-def _attributes(x: Vector, y: Vector, length: int) -> Mapping[str, Any]:
+def _attributes(x: Vector, y: Vector, length: int, logical: bool = False) -> Mapping[str, Any]:
     if not x.attrs and not y.attrs:
         return x.attrs
     if x.dim and y.dim and x.dim != y.dim:
@@ -52,7 +51,7 @@ def _attributes(x: Vector, y: Vector, length: int) -> Mapping[str, Any]:
     if any(one.dim and len(one) not in (1, length) and length for one in (x, y)):
         raise RError("the dimensions do not match the length of the result")
     attrs = {name: value for one in (y, x) if len(one) == length for name, value in one.attrs.items()}
-    if "dim" in attrs:
+    if "dim" in attrs or (not length and x.names is None and (x.dim or not logical)):
         attrs.pop("names", None)
     return attrs
 
@@ -62,6 +61,8 @@ def _by_column(apply: Callable[[Value, Value], Vector], x: Vector, y: Vector) ->
     rows, columns = row_count(frame), len(frame)
 
     def pieces(one: Vector) -> Any:
+        if not is_frame(one) and (not len(one) or one.levels is not None or len(one) > max(1, rows * columns)):
+            unsupported("an operator between a data frame and a factor, an empty value or a longer one")
         if is_frame(one) and (row_count(one), len(one)) != (rows, columns):
             raise RError("the data frames differ in size")
         if one.kind == "list":
@@ -135,10 +136,10 @@ def _comparable(x: Vector, y: Vector, ordering: bool) -> tuple[Any, Any]:
     if x is NULL or y is NULL:
         return NULL.values, NULL.values
     if ordering and (x.levels is not None or y.levels is not None):
-        ranks = {level: rank for rank, level in enumerate(x.levels or y.levels)}
         if not (x.inherits("ordered") or y.inherits("ordered")):
             warn("an order is not meaningful for factors")
-            ranks = {}
+            return (np.full(max(len(x), len(y)), NA_REAL),) * 2
+        ranks = {level: rank for rank, level in enumerate(x.levels or y.levels or ())}
         return tuple(np.array([ranks.get(word, np.nan) for word in texts(one)], dtype=float) for one in (x, y))  # type: ignore[return-value]
     items = [item for one in (x, y) for item in (one.values if one.kind == "list" else [one])]
     if all(isinstance(item, Vector) and item.kind in NUMERIC and item.levels is None for item in items):
@@ -147,13 +148,19 @@ def _comparable(x: Vector, y: Vector, ordering: bool) -> tuple[Any, Any]:
     return keys[: len(x)], keys[len(x) :]
 
 
-def _elementwise(values_of: Callable[[Vector, Vector], Any]) -> Callable[[Value, Value], Vector]:
+def _elementwise(
+    values_of: Callable[[Vector, Vector], Any], keeps_shape: bool = False
+) -> Callable[[Value, Value], Vector]:
     def apply(x: Value, y: Value) -> Vector:
         x, y = vector(x), vector(y)
         if is_frame(x) or is_frame(y):
             return as_matrix(_by_column(apply, x, y))
         values = values_of(x, y)
-        attrs = _attributes(x, y, len(values))
+        if x.levels is not None or y.levels is not None:  # R compares the labels, which have no names
+            if not (x.inherits("ordered") or y.inherits("ordered") or keeps_shape):
+                return Vector("logical", values)
+            x, y = (one if one.levels is None else one.named(None) for one in (x, y))
+        attrs = _attributes(x, y, len(values), logical=True)
         return Vector("logical", values, attrs and {name: attrs[name] for name in SHAPE if name in attrs})
 
     return apply
@@ -164,10 +171,12 @@ def _comparison(compare: Any) -> Callable[[Value, Value], Vector]:
         a, b = _aligned(*_comparable(x, y, compare not in (operator.eq, operator.ne)))
         return np.where((a != a) | (b != b), NA_REAL, compare(a, b))
 
-    return _elementwise(values_of)
+    return _elementwise(values_of, compare in (operator.eq, operator.ne))
 
 
 def truths(x: Vector) -> Any:
+    if x.levels is not None or (x.kind in ("character", "list") and not len(x)):
+        unsupported("a logical operator on a factor, on empty text or on an empty list")
     if x.kind in ("character", "list"):
         raise RError("a logical operator needs numeric or logical values")
     return converted(x, "logical")
@@ -198,16 +207,22 @@ for _name, _alias in {"==": "eq", "!=": "ne", "<": "lt", "<=": "le", ">": "gt", 
     _register(_name, _alias, _comparison(getattr(operator, _alias)), getattr(operator, _alias))
 
 
+def _operand(x: Value) -> Vector:
+    if x is NULL:
+        raise RError("invalid argument to unary operator")
+    return vector(x)
+
+
 @builtin("+", alias="add")
 def add(e1: Value, e2: Value = MISSING) -> Value:
     if e2 is MISSING:
-        return e1 * integer(1)
-    return e1 + e2 if isinstance(e1, Model) else vector(e1) + e2
+        return _operand(e1) * integer(1)
+    return e1 + e2 if hasattr(e1, "__add__") else vector(e1) + e2
 
 
 @builtin("-", alias="subtract")
 def subtract(e1: Value, e2: Value = MISSING) -> Value:
-    return -vector(e1) if e2 is MISSING else vector(e1) - e2
+    return -_operand(e1) if e2 is MISSING else vector(e1) - e2
 
 
 @builtin("!", alias="not_")
@@ -226,7 +241,7 @@ def xor(x: Value, y: Value) -> Vector:
 def _single(x: Value) -> float:
     """R 4.2 takes the first of several values, with a warning; later versions stop."""
     x = vector(x)
-    if x is NULL or x.kind in ("character", "list"):
+    if x is NULL or x.kind in ("character", "list") or x.levels is not None:
         raise RError("invalid type in && or ||")
     if len(x) > 1:
         warn(f"'length(x) = {len(x)} > 1' in coercion to 'logical(1)'")

@@ -30,6 +30,7 @@ class Session:
     seeded: bool = False
     stream_doubt: str | None = None  # why the next seeded draws cannot equal R's
     said: set[str] = field(default_factory=set)
+    columns_read: dict[str, set[str]] = field(default_factory=dict)  # by the file that they came from
     before_writing: Callable[[Path], None] = lambda path: None  # hears of each file or folder about to change
 
     def reset(self) -> None:

@@ -8,7 +8,17 @@ import numpy as np
 
 from r_compat.runtime.core.coercion import converted, highest, texts
 from r_compat.runtime.core.numerals import in_common_format
-from r_compat.runtime.core.values import Value, Vector, as_list, missing_values, objects, unsupported, vector
+from r_compat.runtime.core.values import (
+    NULL,
+    RError,
+    Value,
+    Vector,
+    as_list,
+    missing_values,
+    objects,
+    unsupported,
+    vector,
+)
 
 _RESERVED = re.compile(r"if|else|repeat|while|function|for|next|break|in|TRUE|FALSE|NULL|Inf|NaN|NA(_\w+_)?")
 
@@ -39,14 +49,13 @@ def frame_of(columns: Mapping[str, Value], rows: Any = None) -> Vector:
 
 def as_matrix(x: Value) -> Vector:
     x = vector(x)
+    if x is NULL:
+        raise RError("NULL cannot be made into a matrix")
+    if len(x.dim or ()) == 2:
+        return x
     if not is_frame(x):
-        return (
-            x
-            if len(x.dim or ()) == 2
-            else Vector(x.kind, x.values).having({"dim": (len(x), 1), "dimnames": [x.names, None]})
-            if x.levels is None
-            else as_matrix(Vector("character", objects(texts(x))))
-        )
+        plain = Vector(x.kind, x.values) if x.levels is None else Vector("character", objects(texts(x)))
+        return plain.having({"dim": (len(x), 1), "dimnames": [x.names or None, None]})
     kind = "character" if any(column.levels is not None for column in x.values) else highest(x.values)
     if kind == "list":
         unsupported("a matrix made from list columns")

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from r_compat.runtime.core.calling import Builtin, Function, builtin
+from r_compat.runtime.core.calling import Builtin, Function, builtin, tags
 from r_compat.runtime.core.coercion import choice, converted, count, given, number, text, texts, words
 from r_compat.runtime.core.indexing import dropped, take
 from r_compat.runtime.core.tables import as_matrix, is_frame, made_unique, row_count, row_labels, syntactic
@@ -171,13 +171,16 @@ def length(x: Value) -> Vector:
 
 @builtin("lengths")
 def lengths(x: Value) -> Vector:
-    return integer([length(one).values[0] for one in converted(vector(x), "list")]).named(x.names)
+    x = vector(x)
+    return integer([length(one).values[0] for one in converted(x, "list")], x.only(*SHAPE))
 
 
 @builtin("length<-")
 def set_length(x: Value, value: Value) -> Vector:
-    names = x.names and (x.names + [""] * count(value))[: count(value)]
-    return take(x, np.arange(count(value))).named(names)
+    if x is NULL:
+        unsupported("setting the length of NULL")
+    names = None if x.names is None else (x.names + [""] * count(value))[: count(value)]
+    return take(x.having(dict.fromkeys(SHAPE)), np.arange(count(value))).named(names)
 
 
 @builtin("names")
@@ -188,12 +191,14 @@ def names_of(x: Value) -> Vector:
 @builtin("names<-")
 def set_names(x: Value, value: Value) -> Vector:
     x = vector(x)
+    if (len(x.dim or ()) > 1 and value is not NULL) or (is_frame(x) and len(value) < len(x)):
+        unsupported("names on a matrix, or a data frame with columns that have none,")
     if value is NULL:
-        return x.named(None) if x is not NULL else x
+        return unname(x) if len(x.dim or ()) == 1 else x.named(None)
     if len(value) > len(x) or x is NULL:
         raise RError(f"'names' attribute [{len(value)}] must be the same length as the vector [{len(x)}]")
     names = texts(value) + [None] * (len(x) - len(value))
-    return x.having({"dimnames": [names]}) if len(x.dim or ()) == 1 else x.named(names)
+    return x.having({"dimnames": [names], "dimnames.names": None}) if len(x.dim or ()) == 1 else x.named(names)
 
 
 @builtin("setNames")
@@ -225,6 +230,10 @@ builtin("NCOL")(lambda x: integer([*(shape(x) or [0]), 1][1]))
 
 @builtin("dim<-")
 def set_dim(x: Value, value: Value) -> Vector:
+    if is_frame(x):
+        unsupported("setting the dimensions of a data frame")
+    if x is NULL and value is NULL:
+        return x
     dim = tuple(map(count, value)) or None
     if dim and math.prod(dim) != len(x):
         raise RError("the dimensions do not match the length of the object")
@@ -245,10 +254,18 @@ def dimnames_of(x: Value) -> Vector:
 
 
 builtin("rownames", "row.names")(lambda x: _or_null((_dimnames(x) or [None])[0]))
-builtin("colnames")(lambda x: _or_null([*(_dimnames(x) or [None]), None][1]))
+
+
+@builtin("colnames")
+def colnames(x: Value) -> Vector:
+    if len(names := _dimnames(x) or [None, None]) < 2:
+        raise RError("a one-way table has no column names")
+    return _or_null(names[1])
 
 
 def _set_axis(x: Value, axis: int, value: Value) -> Vector:
+    if value is NULL and not shape(x):
+        return x
     if axis >= len(shape(x) or ()):
         raise RError("attempt to set names on a dimension that the object does not have")
     if len(value) not in (0, shape(x)[axis]) and not (is_frame(x) and axis):
@@ -259,6 +276,8 @@ def _set_axis(x: Value, axis: int, value: Value) -> Vector:
         )
     if axis:
         return set_names(x, value)
+    if value is not NULL and len(value) != row_count(x):
+        raise RError("invalid 'row.names' length")
     if len(set(texts(value))) < len(value):
         raise RError("duplicate 'row.names' are not allowed")
     rows = [int(one) for one in value.values] if value.kind == "integer" and value.levels is None else texts(value)
@@ -271,11 +290,15 @@ builtin("colnames<-")(lambda x, value: _set_axis(x, 1, value))
 
 @builtin("dimnames<-")
 def set_dimnames(x: Value, value: Value) -> Vector:
+    if x is NULL and value is NULL:
+        return x
+    if is_frame(x) and len(value) != 2:
+        raise RError("invalid 'dimnames' given for data frame")
     if value is not NULL and value.kind != "list":
         raise RError("'dimnames' must be a list")
     for axis, names in enumerate([*value.values, *[NULL] * (len(shape(x) or ()) - len(value))]):
         x = _set_axis(x, axis, names)
-    return x if is_frame(x) else x.having({"dimnames.names": value.names})
+    return x if is_frame(x) else x.having({"dimnames.names": value.names or None})
 
 
 @builtin("make.names")
@@ -316,13 +339,23 @@ def _relative_difference(a: Any, b: Any, tolerance: float) -> tuple[str, float]:
     return ("relative", gap / scale) if math.isfinite(scale) and scale > tolerance else ("absolute", gap)
 
 
-@builtin("all.equal")
+@builtin("all.equal", refuses=("scale", "countEQ", "formatFUN"))
 def all_equal(
-    target: Value, current: Value, *dots: Value, tolerance: Value = MISSING, check_attributes: Value = TRUE
+    target: Value, current: Value, tolerance: Value = MISSING, *dots: Value, check_attributes: Value = TRUE
 ) -> Any:
     """TRUE, or a description. Only the description of a numeric difference has R's words."""
     x, y = vector(target), vector(current)
-    limit = number(tolerance if given(tolerance) else dots[0] if dots else 1.5e-8)
+    if dots:  # such as check.names, which can only make more values equal
+        strict = all_equal(x, y, tolerance, check_attributes=check_attributes)
+        if strict.kind != "logical" or not set(tags(dots) or [""]) <= {
+            "check.names",
+            "use.names",
+            "check_names",
+            "use_names",
+        }:
+            unsupported("all.equal() with further settings")
+        return strict
+    limit = number(tolerance) if given(tolerance) else 1.5e-8
     plain = [
         {name: list(value) if isinstance(value, range) else value for name, value in one.attrs.items()}
         for one in (x, y)

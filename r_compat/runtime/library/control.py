@@ -11,7 +11,7 @@ from mediana_py.support.checks import InputError
 from mediana_py.support.methods import MethodError
 from r_compat.runtime.core.calling import bare, builtin, tags
 from r_compat.runtime.core.coercion import choice, number, text, whole, words
-from r_compat.runtime.core.indexing import field
+from r_compat.runtime.core.indexing import field, index
 from r_compat.runtime.core.operators import elapsed
 from r_compat.runtime.core.state import RWarning, session, warn
 from r_compat.runtime.core.values import (
@@ -42,19 +42,19 @@ def _is_condition(dots: Sequence[Value]) -> bool:
 
 
 @builtin("stop", traits="output invisible")
-def stop(*dots: Value, call_: Value = TRUE) -> None:
+def stop(*dots: Value, call_: Value = TRUE, domain: Value = MISSING) -> None:
     raise RError(text(field(dots[0], "message")) if _is_condition(dots) else _joined(dots), own=True)
 
 
-@builtin("warning", traits="output invisible", refuses=("immediate.",))
-def warning(*dots: Value, call_: Value = TRUE) -> str:
+@builtin("warning", traits="output invisible", refuses=("immediate.", "noBreaks."))
+def warning(*dots: Value, call_: Value = TRUE, domain: Value = MISSING) -> str:
     said = text(field(dots[0], "message")) if _is_condition(dots) else _joined(dots)
     warn(said, own=True)
     return said
 
 
 @builtin("message", traits="output invisible")
-def message(*dots: Value, appendLF: Value = TRUE) -> None:
+def message(*dots: Value, appendLF: Value = TRUE, domain: Value = MISSING) -> None:
     if not session.messages_muted:
         sys.stderr.write(_joined(dots) + "\n" * bool(appendLF))
 
@@ -141,8 +141,8 @@ def switch(value: Value, *names: str) -> str | int | None:
 
 
 @builtin("match.arg")
-def match_arg(arg: Value, choices: Value) -> str:
-    return choice(arg, *words(choices))
+def match_arg(arg: Value, choices: Value) -> Vector:
+    return index(choices, words(choices).index(choice(arg, *words(choices))) + 1)
 
 
 @builtin("options", traits="output invisible")

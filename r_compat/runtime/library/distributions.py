@@ -110,7 +110,10 @@ def _register(name: str, family: Family, kind: str) -> None:
         given = {key: value for key, value in zip(family.parameters, rest) if value is not MISSING}
         upper, log = kind != "d" and not rest[-2], bool(rest[-1])
         return elementwise(
-            lambda x, *values: _compute(family, kind, x, dict(zip(given, values)), upper, log), x, *given.values()
+            lambda x, *values: _compute(family, kind, x, dict(zip(given, values)), upper, log),
+            x,
+            *given.values(),
+            by_column=False,
         )
 
     first = {"d": "x", "p": "q", "q": "p"}[kind]

@@ -29,7 +29,8 @@ from r_compat.runtime.core.values import (
     unsupported,
     vector,
 )  # fmt: skip
-from r_compat.runtime.library.vectors import joined, match, sort, unique
+from r_compat.runtime.library.ranking import sort
+from r_compat.runtime.library.vectors import joined, match, unique
 
 
 @builtin("factor")
@@ -87,7 +88,7 @@ def cut(x: Value, breaks: Value, labels: Value = NULL, include_lowest: Value = F
     if include_lowest:
         codes[values == edges[0 if right else -1]] = 1 if right else len(edges) - 1
     found = integer(np.where((codes >= 1) & (codes < len(edges)), codes, NA_REAL))
-    if labels.kind == "logical":
+    if labels.kind == "logical" and labels.values.tolist() == [0]:
         return found
     if len(np.unique(edges)) < len(edges) or len(labels) not in (0, len(edges) - 1):
         raise RError("'breaks' must be unique, with one label for each interval")
@@ -131,6 +132,8 @@ def table(*dots: Value, useNA: Value = MISSING, dnn: Value = NULL) -> Vector:
 
 @builtin("prop.table", "proportions")
 def proportions(x: Value, margin: Value = NULL) -> Vector:
+    if len(margin) and not (x.dim and 1 <= margin.values.min() <= margin.values.max() <= len(x.dim)):
+        raise RError("'margin' must name dimensions of an array")
     cells = x.array()
     axes = tuple(k for k in range(cells.ndim) if k + 1 not in margin.values)
     return Vector("double", (cells / cells.sum(axis=axes, keepdims=True)).ravel(order="F"), x.attrs)
@@ -169,12 +172,16 @@ def tapply(X: Value, INDEX: Value, FUN: Value, *dots: Value) -> Vector:
 def gl(n: Value, k: Value, length: Value = MISSING, labels: Value = MISSING) -> Vector:
     codes = np.repeat(np.arange(whole(n)) + 1, whole(k))
     names = texts(labels) if given(labels) else [str(level + 1) for level in range(whole(n))]
+    if len(set(names)) < max(len(names), whole(n)):
+        unsupported("gl() with too few different labels")
     return integer(recycled(codes, whole(length)) if given(length) else codes, {"levels": names, "class": ["factor"]})
 
 
 @builtin("ave")
 def ave(x: Value, *dots: Value, FUN: Value = "mean") -> Vector:
     cell, _ = cells_of([as_factor(one) for one in bare(dots)], len(x))
+    if not len(x) and x.kind in ("NULL", "logical"):
+        unsupported("ave() of NULL or of no logical values")
     result = x
     for at in (np.flatnonzero(cell == k) for k in np.unique(cell[cell >= 0])):
         result = placed(result, at, match_fun(FUN)(take(x, at)))

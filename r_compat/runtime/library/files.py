@@ -164,7 +164,7 @@ def write_table(
 
     columns = [list(map(quoted, row_labels(x)))] * bool(row_names) + [written(one) for one in x.values]
     corner = bool(missing_values(col_names)[0])
-    header = [[quoted(name) for name in [""] * corner + x.names]] if corner or col_names else []
+    header = [[quoted(name) for name in [""] * corner + x.names or [""]]] if corner or col_names else []
     _write(file, "".join(text(sep).join(row) + text(eol) for row in [*header, *zip(*columns)]), append)
 
 
@@ -204,6 +204,8 @@ def _rows(content: str, separator: str, where: str, skip: int) -> list[list[str]
         raise RError(f"{where}, line {reader.line_num + skip}: {error}") from None
     if not rows:
         raise RError(f"{where} has no lines")
+    if rows[0][0].startswith("sep=") and len(rows) > 1 and len(rows[1]) > len(rows[0]) + 1:
+        raise RError(f"{where} starts with a sep= line, above the columns {', '.join(rows[1])}; give skip = {skip + 1}")
     others = [mark for mark in ",;\t|" if mark != separator and all(mark in separator.join(row) for row in rows[:5])]
     if len(rows[0]) == 1 and others:
         raise RError(f"{where} seems to be separated by {others[0]!r}, not {separator!r}; give sep, or use read.csv2")
@@ -211,7 +213,7 @@ def _rows(content: str, separator: str, where: str, skip: int) -> list[list[str]
         if len(row) > len(rows[0]) and (len(row) > len(rows[0]) + 1 or len(row) != len(rows[1])):
             raise RError(
                 f"{where}: row {number} has {len(row)} fields, but the first has {len(rows[0])}; "
-                "to pass over a title, give skip"
+                f"to pass over a title, give skip. That row is: {', '.join(row)[:200]}"
             )
     return rows
 
@@ -222,6 +224,8 @@ def _point_out_oddities(where: str, titles: list[str], rows: list[list[str]], co
         caution(f"{where}: the header {titles} has a column with no name. If it is a title, give skip.")
     if blank := [number for number, row in enumerate(rows, 1) if not "".join(row).strip()]:
         caution(f"{where}: row {blank[0]} has no values, and is read as a row of missing ones.")
+    if len(rows) > 2 and re.fullmatch(r"(grand )?totals?:?|sum", rows[-1][0].strip(), re.IGNORECASE):
+        caution(f"{where}: the last row, {rows[-1][0]!r}, looks like a total, and is read as a row of data.")
     for title, column in zip(titles, columns):
         cells = [cell for cell in texts(column) if cell] if column.kind == "character" else []
         odd = [cell for cell in cells if parse_number(cell.replace(dec, ".")) is None]
@@ -271,7 +275,9 @@ def _csv_reader(name: str, separator: str, point: str) -> None:
             source, _ = columns.pop(at), titles.pop(at)
             labels = source.values.astype(int).tolist() if source.kind == "integer" else words(source)
         columns = [factor(one) if stringsAsFactors and one.kind == "character" else one for one in columns]
-        return frame(columns, made_unique(map(syntactic, titles)) if check_names else titles, labels)
+        titles = made_unique(map(syntactic, titles)) if check_names else titles
+        session.columns_read[where] = set(titles)
+        return frame(columns, titles, labels)
 
     builtin(name)(read)
 

@@ -115,14 +115,16 @@ def _filled(template: str, values: list[Vector]) -> str:
     return _DIRECTIVE.sub(fill, template)
 
 
-@builtin("sprintf", "gettextf")
+@builtin("sprintf", "gettextf", refuses=("domain", "trim"))
 def sprintf(fmt: Value, *dots: Value) -> Vector:
     columns = [converted(vector(one), "list") for one in (fmt, *bare(dots))]
     length = max(map(len, columns)) if all(map(len, columns)) else 0
     if fmt.kind != "character" or any(length % len(column) for column in columns if length):
         raise RError("'fmt' must be text, and the arguments must recycle to one length")
     rows = ([column[k % len(column)] for column in columns] for k in range(length))
-    return character((_filled(text(row[0]), row[1:]) for row in rows), fmt.only(*SHAPE) if len(fmt) == length else {})
+    if any(len(vector(cell)) != 1 for column in columns for cell in column):
+        unsupported("sprintf() of a list whose items are not single values")
+    return character(_filled(text(row[0]), row[1:]) for row in rows)
 
 
 @builtin("formatC")
@@ -154,7 +156,7 @@ def format_c(
             with_marks(_converted(value, flags, "", precision, letter), text(big_mark)), abs(size), "-" not in flags
         )
 
-    return character(map(one, x), x.only(*SHAPE))
+    return character(map(one, x), x.only(*SHAPE, "notes") if len(x) else {})
 
 
 @builtin("prettyNum")

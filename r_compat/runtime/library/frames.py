@@ -8,7 +8,8 @@ import numpy as np
 
 from r_compat.runtime.core.assigning import set_item
 from r_compat.runtime.core.calling import Named, bare, builtin, match_fun, outer, tags
-from r_compat.runtime.core.coercion import given, texts, words
+from r_compat.runtime.core.coercion import given, refuse_abbreviations, texts, words
+from r_compat.runtime.core.columns import absent_columns
 from r_compat.runtime.core.indexing import frame_rows, index, take
 from r_compat.runtime.core.tables import as_matrix, frame, is_frame, made_unique, row_count, syntactic
 from r_compat.runtime.core.values import (
@@ -28,11 +29,13 @@ from r_compat.runtime.core.values import (
     unsupported,
     vector,
 )  # fmt: skip
-from r_compat.runtime.library.attributes import is_na, set_rownames
+from r_compat.runtime.library.attributes import is_na, set_rownames, shape
 from r_compat.runtime.library.factors import as_factor, cells_of, factor
-from r_compat.runtime.library.vectors import joined, order, unique
+from r_compat.runtime.library.ranking import order
+from r_compat.runtime.library.vectors import joined, unique
 
 Column = tuple[str, Vector, Any]  # its name, its values, and the row names that it brings
+_NO_COLUMN = "\0"  # names what gives no column, but must still have the right number of rows
 
 
 def _crossed(values: Sequence[Vector]) -> list[Vector]:
@@ -52,6 +55,9 @@ def _table_columns(x: Vector) -> Iterator[Column]:
 def _columns(x: Vector, name: str, weak: bool, prefix: str = "X") -> Iterator[Column]:
     """The columns that one argument gives. Its name leads theirs, unless it is only the text of the expression."""
     inner: list[Column]
+    if x is NULL or (is_frame(x) and not len(x)) or (x.dim or ())[1:] == (0,):
+        yield _NO_COLUMN, integer(np.zeros((shape(x) or [0])[0])), None
+        return
     if x.inherits("table"):
         inner = list(_table_columns(x))
     elif is_frame(x):
@@ -76,30 +82,33 @@ def _columns(x: Vector, name: str, weak: bool, prefix: str = "X") -> Iterator[Co
             )
             for k, title in enumerate(titles)
         ]
-    elif x is NULL:
-        return
     else:
         if not name or len(x.dim or ()) > 2:
             unsupported("a column without a name, or an array, in a data frame")
-        yield name, Vector(x.kind, x.values, x.only(*FACTOR, "units")), x.names
+        yield name, Vector(x.kind, x.values, x.only(*FACTOR, "units", "notes")), x.names
         return
     for title, column, rows in inner:
-        yield f"{name}.{title}" if name and not weak and len(inner) > 1 else title, column, rows
+        yield f"{name}.{title}" if name and not weak and len(inner) > 1 and title != _NO_COLUMN else title, column, rows
 
 
 def _assembled(columns: Sequence[Column], check_names: bool, as_factors: bool, row_names: Value = MISSING) -> Vector:
     rows = max((len(column) for _, column, _ in columns), default=0)
-    if any(len(column) != rows and (not len(column) or rows % len(column)) for _, column, _ in columns):
-        raise RError("arguments imply differing number of rows")
+    if any(
+        len(column) != rows and (not len(column) or rows % len(column) or "notes" in column.attrs)
+        for _, column, _ in columns
+    ):
+        counts = dict.fromkeys(str(len(column)) for _, column, _ in columns)
+        raise RError(f"arguments imply differing number of rows: {', '.join(counts)}")
+    columns = [column for column in columns if column[0] != _NO_COLUMN]
     filled = [
         column if len(column) == rows else take(column, np.arange(rows) % len(column)) for _, column, _ in columns
     ]
     filled = [factor(column) if as_factors and column.kind == "character" else column for column in filled]
     names = [name for name, _, _ in columns]
-    usable = (
-        one for _, _, one in columns if one and len(set(one)) == len(one) == rows and any(one) and None not in one
-    )
-    result = frame(filled, made_unique(map(syntactic, names)) if check_names else names, next(usable, None))
+    usable = (one for _, _, one in columns if one and len(set(one)) == len(one) and any(one) and None not in one)
+    labels = next(usable, ())
+    labels = labels if rows and len(labels) == rows else range(1, rows + 1)
+    result = frame(filled, made_unique(map(syntactic, names)) if check_names else names, labels)
     if given(row_names) and len(row_names) == 1 and rows != 1:
         unsupported("taking row names from a column")
     return result if row_names is MISSING else set_rownames(result, row_names)
@@ -118,8 +127,23 @@ def data_frame(
     return _assembled(columns, bool(check_names), bool(stringsAsFactors), row_names)
 
 
-@builtin("as.data.frame", refuses=("optional", "col.names", "responseName", "row.names", "check.names"))
+@builtin(
+    "as.data.frame",
+    refuses=(
+        "optional",
+        "col.names",
+        "responseName",
+        "row.names",
+        "check.names",
+        "make.names",
+        "sep",
+        "base",
+        "cut.names",
+        "nm",
+    ),
+)
 def as_data_frame(x: Value, *dots: Value, stringsAsFactors: Value = MISSING) -> Vector:
+    refuse_abbreviations("as.data.frame", dots, "stringsAsFactors row.names col.names responseName check.names")
     x = vector(x)
     if is_frame(x):
         return x
@@ -155,12 +179,17 @@ def bind_frame_rows(values: Sequence[Value], names: Sequence[str] | None, make_r
     parts = [(one, tag) for one, tag in given_parts if len(one) and not (is_frame(one) and not row_count(one))]
     if not parts:
         return next((one for one, _ in given_parts if is_frame(one) and len(one)), frame([], []))
-    titles = next((one.names for one, _ in parts if is_frame(one)), None) or parts[0][0].names
-    titles = titles or unsupported("binding unnamed values to an empty data frame")
+    if any(
+        one.levels is not None or (one.kind == "list" and any(cell is NULL for cell in one.values)) for one, _ in parts
+    ):
+        unsupported("binding a factor, or a list that holds NULL, to a data frame")
+    titles = next((one.names for one, _ in parts if is_frame(one)), None)
+    titles = titles or (parts[0][0].kind == "list" and parts[0][0].names)
+    titles = titles or unsupported("binding a vector or an unnamed list to an empty data frame")
     pieces = [_row_piece(one, titles) for one, _ in parts]
     rows: list[Any] = []
-    for piece, (_, tag) in zip(pieces, parts):
-        own = list(piece.attrs["row.names"])
+    for piece, (part, tag) in zip(pieces, parts):
+        own = list(piece.attrs["row.names"]) if part.kind == "list" or part.dim else [len(rows) + 1]
         if tag:
             rows += [f"{tag}.{name}" for name in own] if len(own) > 1 else [tag]
         else:
@@ -180,6 +209,8 @@ def expand_grid(*dots: Value, KEEP_OUT_ATTRS: Value = TRUE, stringsAsFactors: Va
     values, names = [vector(one) for one in bare(dots)], tags(dots)
     if len(values) == 1 and values[0].kind == "list":
         values, names = list(values[0].values), values[0].names
+    if not values or any(one is NULL for one in values):
+        unsupported("expand.grid() of NULL or of nothing")
     values = [factor(one, unique(one)) if stringsAsFactors and one.kind == "character" else one for one in values]
     return frame(_crossed(values), [name or f"Var{k}" for k, name in enumerate(names or [""] * len(values), 1)])
 
@@ -188,12 +219,15 @@ class Columns:
     """Where `with`, `subset` and `transform` look up a name: first among the columns, then in the script."""
 
     def __init__(self, data: Vector, values: Any = None) -> None:
+        self._data = data
         self._columns = dict(reversed(list(zip(data.names or (), data.values if values is None else values))))
 
     def __call__(self, name: str, otherwise: Callable[[], Value] = lambda: MISSING) -> Value:
         found = self._columns[name] if name in self._columns else outer(otherwise)
         if found is MISSING:
-            raise RError(f"object '{name}' not found")
+            raise RError(
+                f"object '{name}' not found" + f": {absent_columns(self._data, [name])}" * is_frame(self._data)
+            )
         return as_r(found)
 
 
@@ -202,8 +236,8 @@ builtin("with")(lambda data, expr: expr(Columns(vector(data))))
 
 @builtin("subset")
 def subset(x: Value, subset: Value = MISSING, select: Value = MISSING, drop: Value = FALSE) -> Vector:
-    if x.dim:
-        unsupported("subset() of a matrix")
+    if x.dim or (not is_frame(x) and (subset is MISSING or select is not MISSING)):
+        unsupported("subset() of a matrix, or of a vector with other than a condition,")
     columns = Columns(x if is_frame(x) else NULL)
     rows = TRUE if subset is MISSING else vector(subset(columns))
     if rows.kind != "logical":
@@ -212,14 +246,19 @@ def subset(x: Value, subset: Value = MISSING, select: Value = MISSING, drop: Val
     if not is_frame(x):
         return index(x, rows)
     chosen = MISSING if select is MISSING else select(Columns(x, [integer(k + 1) for k in range(len(x))]))
-    return index(x, rows if row_count(x) else MISSING, chosen, drop=drop)
+    return index(x, MISSING if subset is MISSING else rows, chosen, drop=drop)
 
 
 @builtin("transform")
 def transform(_data: Value, *dots: Value) -> Vector:
-    for name, value in [(one.name, one.value(Columns(_data))) for one in dots]:
-        _data = set_item(_data, name, value=value)
-    return _data
+    computed = [Named(one.name, vector(one.value(Columns(_data)))) for one in dots]
+    added = [one for one in computed if one.name not in _data.names]
+    for name, value, _ in computed:
+        if name in _data.names:
+            if value is not NULL and not len(value) and row_count(_data):
+                unsupported("replacing a column by an empty value")
+            _data = set_item(_data, name, value=value)
+    return data_frame(_data, *added) if added else _data
 
 
 @builtin("complete.cases")
@@ -229,6 +268,8 @@ def complete_cases(*dots: Value) -> Vector:
 
 @builtin("na.omit")
 def na_omit(object: Value) -> Vector:
+    if object.kind in ("NULL", "list") and not is_frame(object):
+        return object
     kept = complete_cases(object)
     if is_frame(object):
         return index(object, kept, MISSING, drop=False)
@@ -249,6 +290,9 @@ def merge(
     all_y: Value = MISSING,
 ) -> Vector:
     keys = [name for name in x.names if name in y.names] if by is MISSING else words(by)
+    for one in (x, y) if getattr(by, "kind", "") == "character" else ():
+        if absent := [key for key in keys if key not in (*one.names, "row.names")]:
+            raise RError(f"'by' must specify a uniquely valid column: {absent_columns(one, absent)}")
     if not keys or dots or not set(keys) <= set(x.names) & set(y.names):
         unsupported("merge() other than by named columns of both")
     left, right = (
@@ -284,9 +328,17 @@ def merge(
 def aggregate(x: Value, by: Value = MISSING, FUN: Value = MISSING, *dots: Value, data: Value = MISSING) -> Vector:
     if x.inherits("formula"):
         by, FUN = (by, FUN) if data is MISSING else (data, by if FUN is MISSING else FUN)
+        if not is_frame(by):
+            unsupported("aggregate() with a formula and data that is not a data frame")
         complete = na_omit(index(by, joined(x.values)))
         x, by = (index(complete, side) for side in x.values)
     x = as_data_frame(x) if is_frame(x) or x.dim else frame([x], ["x"])
+    if not row_count(x):
+        raise RError("no rows to aggregate")
+    if by.kind != "list" or any(len(one) != row_count(x) for one in by.values):
+        raise RError("'by' must be a list of vectors, each with a value for every row")
+    if any(one.dim for one in by.values):
+        unsupported("aggregate() by a table or a matrix")
     cell, _ = cells_of([as_factor(one) for one in by.values], row_count(x))
     groups = [np.flatnonzero(cell == k) for k in np.unique(cell[cell >= 0])]
     results = [joined([match_fun(FUN)(take(column, at), *dots) for at in groups]).named(None) for column in x.values]

@@ -24,19 +24,18 @@ from r_compat.runtime.core.values import (
     as_list,
     as_r,
     integer,
-    logical,
     record,
     unsupported,
     vector,
 )  # fmt: skip
 from r_compat.runtime.library.attributes import to_list
-from r_compat.runtime.library.vectors import joined, unlist
+from r_compat.runtime.library.vectors import joined, unlist, which
 
 _EPSILON = float(np.finfo(float).eps)
 
 
 def _own_names(x: Vector, use_names: Value) -> Any:
-    return (x.names or (texts(x) if x.kind == "character" else None)) if use_names else None
+    return (texts(x) if x.names is None and x.kind == "character" else x.names) if use_names else None
 
 
 def simplified(results: Vector) -> Vector:
@@ -66,7 +65,7 @@ def sapply(X: Value, FUN: Value, *dots: Value, simplify: Value = TRUE, USE_NAMES
     if simplify.kind != "logical":
         unsupported("simplify = 'array'")
     results = lapply(X, FUN, *dots)
-    results = results.named(results.names or _own_names(vector(X), USE_NAMES))
+    results = results if results.names is not None else results.named(_own_names(vector(X), USE_NAMES))
     return simplified(results) if simplify else results
 
 
@@ -105,7 +104,11 @@ def mapply(FUN: Value, *dots: Value, MoreArgs: Value = NULL, SIMPLIFY: Value = T
     calls = (_tagged([column[k % len(column)] for column in columns], names) for k in range(length))
     results = as_list([function(*arguments, *_spread(MoreArgs)) for arguments in calls])
     own = _own_names(vector(bare(dots)[0]), USE_NAMES)
+    if own and not length:
+        raise RError("the first argument has names, but another is empty")
     results = results.named(own and (own + [None] * length)[:length])
+    if SIMPLIFY and own and len(own) < length:
+        unsupported("mapply() over a named first argument that is shorter than the others")
     return simplified(results) if SIMPLIFY else results
 
 
@@ -126,9 +129,18 @@ def _spread(arguments: Value) -> list[Value]:
 builtin("do.call", traits="relays")(lambda what, args: match_fun(what)(*_spread(args)))
 
 
+def _stacked_tables(results: Vector) -> Vector:
+    stacked, first = simplified(results), results.values[0]
+    if any(len(one.dim or ()) != 1 for one in results.values):
+        unsupported("replicate() of tables with several dimensions")
+    return stacked.having({"dimnames.names": [*first.attrs["dimnames.names"], ""]}) if stacked.dim else stacked
+
+
 @builtin("replicate")
 def replicate(n: Value, expr: Value, simplify: Value = TRUE) -> Vector:
     results = as_list([expr() for _ in range(count(n))])
+    if words(simplify) != ["FALSE"] and any(getattr(one, "attrs", {}).get("dimnames.names") for one in results.values):
+        return _stacked_tables(results)
     if words(simplify) != ["FALSE"] and any(len(getattr(one, "dim", None) or ()) > 1 for one in results.values):
         first = results.values[0]
         return Vector(first.kind, joined(results.values).values).having(
@@ -145,7 +157,7 @@ def apply(X: Value, MARGIN: Value, FUN: Value, *dots: Value) -> Vector:
     kept = [whole(one) - 1 for one in MARGIN]
     rest = [axis for axis in range(len(x.dim)) if axis not in kept]
     inner, outer = (tuple(x.dim[axis] for axis in axes) for axes in (rest, kept))
-    if not math.prod(outer):
+    if not len(x):
         unsupported("apply() over no rows or columns")
     slices = x.array().transpose(rest + kept).reshape((math.prod(inner), -1), order="F").T
     shape = (
@@ -157,6 +169,8 @@ def apply(X: Value, MARGIN: Value, FUN: Value, *dots: Value) -> Vector:
     names, lengths = [x.dimnames[axis] for axis in kept], {len(vector(one)) for one in results}
     listed = len(lengths) > 1 or not isinstance(results[0], Vector) or results[0].kind == "list"
     flat = as_list(results) if listed else joined(results).named(None)
+    if flat.levels is not None:
+        unsupported("apply() with a function that returns a factor")
     if listed or lengths == {1}:
         return flat.named(names[0]) if len(kept) == 1 else flat.having({"dim": outer, "dimnames": names})
     if lengths == {0}:
@@ -172,13 +186,13 @@ def reduce(f: Value, x: Value, init: Value = MISSING, right: Value = FALSE, accu
     for one in items:
         following = one if not steps else function(one, steps[-1]) if right else function(steps[-1], one)
         steps = [*steps, following] if accumulate else [following]
-    if not accumulate:
+    if not accumulate or not steps:
         return steps[0] if steps else NULL
     found = as_list(steps[:: -1 if right else 1])
     return simplified(found) if all(len(vector(one)) == 1 for one in steps) else found
 
 
-builtin("Filter")(lambda f, x: index(x, logical(converted(unlist(lapply(x, f)), "logical") == 1)))
+builtin("Filter")(lambda f, x: index(x, which(BUILTINS["as.logical"](unlist(lapply(x, f))))))
 builtin("Negate")(lambda f: Function(lambda *dots: negation(match_fun(f)(*dots))))
 
 

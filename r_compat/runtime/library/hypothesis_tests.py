@@ -12,8 +12,8 @@ from r_compat.runtime.core.numerals import in_common_format
 from r_compat.runtime.core.state import session, warn
 from r_compat.runtime.core.values import FALSE, MISSING, NULL, TRUE, RError, Value, Vector, double, record, unsupported
 from r_compat.runtime.library.printing import Style, lines_of
+from r_compat.runtime.library.ranking import rank
 from r_compat.runtime.library.summaries import average, covariance
-from r_compat.runtime.library.vectors import rank
 
 _SIDES = ("two.sided", "less", "greater")
 _RELATIONS = {"two.sided": "not equal to", "less": "less than", "greater": "greater than"}
@@ -75,6 +75,8 @@ def t_test(
 ) -> Vector:
     from scipy.special import stdtr, stdtrit
 
+    if mu.names or conf_level.names:
+        unsupported("t.test() with a named 'mu' or 'conf.level'")
     side, groups = choice(alternative, *_SIDES), _samples(x, y, paired)
     sizes, pooled = [len(one) for one in groups], len(groups) == 2 and bool(var_equal)
     if min(sizes) < 2 - pooled or sum(sizes) <= len(sizes):
@@ -187,6 +189,8 @@ def fisher_test(x: Value, *, alternative: Value = MISSING) -> Vector:
 def binom_test(x: Value, n: Value, p: Value = 0.5, alternative: Value = MISSING, conf_level: Value = 0.95) -> Vector:
     from scipy import stats
 
+    if x.names or p.names or number(x) % 1 or number(p) in (0, 1):
+        unsupported("binom.test() with named arguments, or with a 'p' of 0 or 1,")
     found = stats.binomtest(whole(x), whole(n), number(p), choice(alternative, *_SIDES).replace(".", "-"))
     limits = double(found.proportion_ci(number(conf_level)), {"conf.level": number(conf_level)})
     others = "statistic", "parameter", "estimate", "null.value", "alternative", "method", "data.name"

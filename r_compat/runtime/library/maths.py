@@ -10,15 +10,26 @@ from r_compat.runtime.core.calling import bare, builtin
 from r_compat.runtime.core.coercion import highest, numbers, recycled
 from r_compat.runtime.core.state import warn
 from r_compat.runtime.core.tables import is_frame
-from r_compat.runtime.core.values import FALSE, MISSING, NULL, SHAPE, RError, Value, Vector, objects, vector
+from r_compat.runtime.core.values import (
+    FALSE,
+    MISSING,
+    NULL,
+    SHAPE,
+    RError,
+    Value,
+    Vector,
+    objects,
+    unsupported,
+    vector,
+)
 
 
-def elementwise(compute: Callable[..., Any], *arguments: Value, kind: str = "double") -> Vector:
+def elementwise(compute: Callable[..., Any], *arguments: Value, kind: str = "double", by_column: bool = True) -> Vector:
     """Recycle the arguments, keep NA as NA, and warn of any new NaN, as R's maths functions do."""
     first = vector(arguments[0])
-    if is_frame(first):
+    if is_frame(first) and by_column:
         return Vector("list", objects(elementwise(compute, one, *arguments[1:]) for one in first.values), first.attrs)
-    if first is NULL:
+    if any(one is NULL for one in arguments):
         raise RError("non-numeric argument to a mathematical function")
     arrays = [numbers(one) for one in arguments]
     length = max(map(len, arrays)) if all(map(len, arrays)) else 0
@@ -29,6 +40,8 @@ def elementwise(compute: Callable[..., Any], *arguments: Value, kind: str = "dou
             values, undefined = np.where(np.isnan(one), one, values), undefined & ~np.isnan(one)
         if undefined.any():
             warn("NaNs produced")
+    if not length:
+        return Vector(kind, values, first.attrs if len(arguments) < 3 and not len(first) else {})
     return Vector(kind, values, next((vector(one).attrs for one in arguments if len(vector(one)) == length), {}))
 
 
@@ -82,9 +95,9 @@ for _name, _compute in {
     "lfactorial": lambda x: _special("gammaln")(x + 1),
 }.items():
     _register(_name, _compute)
-builtin("choose")(lambda n, k: elementwise(_choose, n, k))
-builtin("beta")(lambda a, b: elementwise(_special("beta"), a, b))
-builtin("atan2")(lambda y, x: elementwise(np.arctan2, y, x))
+builtin("choose")(lambda n, k: elementwise(_choose, n, k, by_column=False))
+builtin("beta")(lambda a, b: elementwise(_special("beta"), a, b, by_column=False))
+builtin("atan2")(lambda y, x: elementwise(np.arctan2, y, x, by_column=False))
 
 
 def _same_kind(x: Value) -> str:
@@ -136,10 +149,14 @@ def signif(x: Value, digits: Value = 6) -> Vector:
 def _parallel(name: str, strict: Any, lenient: Any) -> None:
     def extreme(*dots: Value, na_rm: Value = FALSE) -> Vector:
         vectors = [vector(one) for one in bare(dots)]
+        if len(vectors) == 1:
+            return vectors[0]
         length = max(map(len, vectors)) if all(map(len, vectors)) else 0
+        if not length and any(one.attrs.get("class") for one in vectors):
+            unsupported(f"{name}() of a table and an empty value")
         values = (lenient if na_rm else strict).reduce([recycled(numbers(one), length) for one in vectors])
         kind = "double" if highest(vectors) == "double" else "integer"
-        return Vector(kind, values, vectors[0].only(*SHAPE) if len(vectors[0]) == length else {})
+        return Vector(kind, values, vectors[0].only("notes", *SHAPE * (len(vectors[0]) == length)))
 
     builtin(name)(extreme)
 

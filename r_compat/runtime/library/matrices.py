@@ -61,7 +61,10 @@ def matrix(
     if len(data) > 1 and rows * columns % len(data):
         warn("data length does not fit the size of the matrix")
     kind, values = _filled(data, rows * columns)
-    return set_dimnames(from_array(kind, values.reshape((rows, columns), order="C" if byrow else "F")), dimnames)
+    return set_dimnames(
+        from_array(kind, values.reshape((rows, columns), order="C" if byrow else "F")),
+        dimnames if len(dimnames) else NULL,
+    )
 
 
 @builtin("array")
@@ -74,21 +77,23 @@ def array(data: Value = NA, dim: Value = MISSING, dimnames: Value = NULL) -> Vec
 def transpose(x: Value) -> Vector:
     if len(x.dim or ()) > 2:
         raise RError("argument is not a matrix")
-    x = as_matrix(x)
+    if len(x.dim or ()) == 1 and "dimnames.names" in x.attrs:
+        x = as_matrix(x).having(x.only("class") | {"dimnames.names": [*x.attrs["dimnames.names"], ""]})
+    x = as_matrix(x).having(x.only("notes"))
     titles = x.attrs.get("dimnames.names")
     return from_array(x.kind, x.array().T, x.dimnames[::-1]).having(
-        x.only("class") | {"dimnames.names": titles and titles[::-1]}
+        x.only("class", "notes") | {"dimnames.names": titles and titles[::-1]}
     )
 
 
 def _columns_bound(dots: Sequence[Value], flip: bool) -> Vector:
     """`cbind`; with `flip`, of the transposes, transposed back."""
     parts = [(vector(value), name) for value, name in zip(bare(dots), tags(dots, weak=True) or [""] * len(dots))]
-    parts = [
-        (transpose(one) if flip and len(one.dim or ()) == 2 else one, name) for one, name in parts if one is not NULL
-    ]
-    if not parts:
+    parts = [(transpose(one) if flip and len(one.dim or ()) == 2 else one, name) for one, name in parts]
+    if all(one is NULL for one, _ in parts):
         return NULL
+    if any((one.dim or [len(one)])[0] for one, _ in parts):  # empty vectors count only if nothing has rows
+        parts = [(one, name) for one, name in parts if one is not NULL]
     heights = {one.dim[0] for one, _ in parts if len(one.dim or ()) == 2}
     if len(heights) > 1:
         raise RError("the matrices do not match in size")
@@ -105,31 +110,40 @@ def _columns_bound(dots: Sequence[Value], flip: bool) -> Vector:
                 warn("the size of the result is not a multiple of a vector's length")
             blocks.append(recycled(values, rows)[:, None])
             titles.append(name)
-    candidates = [one.dimnames[0] for one, _ in parts if len(one.dim or ()) == 2] + [
-        one.names for one, _ in parts if len(one) == rows
-    ]
+    candidates = [one.dimnames[0] if len(one.dim or ()) == 2 else len(one) == rows and one.names for one, _ in parts]
     row_names = next(filter(None, candidates), None)
     result = from_array(kind, np.hstack(blocks), [row_names, titles if any(titles) else None])
     return transpose(result) if flip else result
 
 
+def _refuse_as_data(*settings: Value) -> None:
+    if any(one is not MISSING for one in settings):
+        unsupported("binding with a setting for data frames but no data frame, where R binds the setting itself,")
+
+
 @builtin("cbind", refuses=("deparse.level",))
-def cbind(*dots: Value, stringsAsFactors: Value = FALSE) -> Vector:
+def cbind(*dots: Value, stringsAsFactors: Value = MISSING) -> Vector:
     if any(map(is_frame, bare(dots))):
         return data_frame(*dots, check_names=False, stringsAsFactors=stringsAsFactors)
+    _refuse_as_data(stringsAsFactors)
     return _columns_bound(dots, False)
 
 
-@builtin("rbind", refuses=("deparse.level",))
-def rbind(*dots: Value, make_row_names: Value = TRUE, stringsAsFactors: Value = FALSE) -> Vector:
+@builtin("rbind", refuses=("deparse.level", "factor.exclude"))
+def rbind(*dots: Value, make_row_names: Value = MISSING, stringsAsFactors: Value = MISSING) -> Vector:
     if any(map(is_frame, bare(dots))):
-        return bind_frame_rows(bare(dots), tags(dots), bool(make_row_names))
+        if given(stringsAsFactors) and stringsAsFactors and not all(map(is_frame, bare(dots))):
+            unsupported("rbind() of other than data frames with stringsAsFactors = TRUE")
+        return bind_frame_rows(bare(dots), tags(dots), make_row_names is MISSING or bool(make_row_names))
+    _refuse_as_data(make_row_names, stringsAsFactors)
     return _columns_bound(dots, True)
 
 
 @builtin("diag")
 def diag(x: Value = MISSING, nrow: Value = MISSING, ncol: Value = MISSING) -> Vector:
     if x is not MISSING and len(x.dim or ()) == 2:
+        if nrow is not MISSING or ncol is not MISSING:
+            raise RError("'nrow' or 'ncol' cannot be specified when 'x' is a matrix")
         size = min(x.dim)
         rows, columns = (names and names[:size] for names in x.dimnames)
         return Vector(x.kind, x.array().diagonal().copy()).named(rows if rows == columns else None)
@@ -139,7 +153,7 @@ def diag(x: Value = MISSING, nrow: Value = MISSING, ncol: Value = MISSING) -> Ve
     cells = blanks("double", rows * (rows if ncol is MISSING else count(ncol))).reshape(rows, -1 if rows else 0)
     cells[:] = 0
     np.fill_diagonal(cells, recycled(numbers(x), min(cells.shape)))
-    return from_array(x.kind, cells, [x.names] * 2 if cells.shape == (len(x),) * 2 else None)
+    return from_array(x.kind, cells)
 
 
 @builtin("diag<-")
@@ -157,6 +171,8 @@ def _cells(x: Value) -> Any:
 
 @builtin("%*%", alias="matmul")
 def matmul(x: Value, y: Value) -> Vector:
+    if y is NULL or not (len(x) or x.dim):
+        unsupported("a matrix product with an empty vector")
     a, b = (numbers(one).reshape(one.dim, order="F") if len(one.dim or ()) == 2 else numbers(one) for one in (x, y))
     if a.ndim == 1:
         a = a[None] if len(a) == len(b) else a[:, None]
@@ -169,7 +185,16 @@ def matmul(x: Value, y: Value) -> Vector:
 
 
 builtin("crossprod")(lambda x, y=NULL: matmul(transpose(x), y if given(y) else x))
-builtin("tcrossprod")(lambda x, y=NULL: matmul(as_matrix(x), transpose(y if given(y) else x)))
+
+
+@builtin("tcrossprod")
+def tcrossprod(x: Value, y: Value = NULL) -> Vector:
+    if x is NULL:
+        raise RError("requires numeric matrix or vector arguments")
+    x, y = (one if len(one.dim or ()) == 2 else double(numbers(one)) for one in (x, y if given(y) else x))
+    return matmul(x if y.dim and y.dim[1] != 1 else as_matrix(x), transpose(y))
+
+
 builtin("det")(lambda x: float(np.linalg.det(_cells(x))))
 
 
@@ -236,6 +261,8 @@ builtin("upper.tri")(lambda x, diag=FALSE: from_array("logical", np.triu(np.ones
 
 @builtin("sweep")
 def sweep(x: Value, MARGIN: Value, STATS: Value, FUN: Value = "-") -> Vector:
+    if whole(MARGIN) not in (1, 2):
+        raise RError("'MARGIN' does not match the dimensions of 'x'")
     return match_fun(FUN)(x, matrix(STATS, *shape(x), byrow=whole(MARGIN) == 2))
 
 
@@ -258,7 +285,12 @@ builtin("max.col")(
         integer(_cells(m).argmax(axis=1) + 1) if texts(ties_method) == ["first"] else unsupported("random ties")
     )
 )
-builtin("kronecker")(lambda X, Y: from_array("double", np.kron(_cells(as_matrix(X)), _cells(as_matrix(Y)))))
+
+
+@builtin("kronecker")
+def kronecker(X: Value, Y: Value) -> Vector:
+    cells = np.kron(_cells(as_matrix(X)), _cells(as_matrix(Y)))
+    return from_array("double", cells if any(len(one.dim or ()) == 2 for one in (X, Y)) else cells[:, 0])
 
 
 @builtin("aperm")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from r_compat.runtime.core.calling import Function, builtin
-from r_compat.runtime.core.coercion import given, moments, texts, whole, words
+from r_compat.runtime.core.coercion import given, moments, refuse_abbreviations, texts, whole, words
 from r_compat.runtime.core.numerals import in_common_format
 from r_compat.runtime.core.state import session
 from r_compat.runtime.core.tables import is_frame, row_count, row_labels, syntactic
@@ -24,6 +24,7 @@ from r_compat.runtime.core.values import (
     character,
     double,
     from_array,
+    missing_values,
     unsupported,
     vector,
 )  # fmt: skip
@@ -31,7 +32,7 @@ from r_compat.runtime.library.maths import rounded
 
 _ESCAPES = {"\n": r"\n", "\t": r"\t", "\r": r"\r", "\a": r"\a", "\b": r"\b", "\f": r"\f", "\v": r"\v", "\\": r"\\"}
 _MAX_PRINT = 99_999
-_PRINTED = {*SHAPE, "class", "levels", "row.names", "units", "source", "lines", "conf.level"}
+_PRINTED = {*SHAPE, "class", "levels", "row.names", "units", "source", "lines", "conf.level", "notes"}
 
 
 @dataclass(frozen=True)
@@ -165,11 +166,15 @@ def _matrix_lines(x: Vector, style: Style) -> Iterator[str]:
 
 
 def _array_lines(x: Vector, style: Style) -> Iterator[str]:
-    if len(x.dim) == 1 and x.names and len(x):
+    if x.inherits("table") and missing_values(x).any():
+        unsupported("printing a table with missing values")
+    if x.inherits("table") and not len(x):
+        yield f"< table of extent {' x '.join(map(str, x.dim))} >"
+    elif len(x.dim) == 1 and x.names and len(x):
         yield from x.attrs.get("dimnames.names") or ()
         yield from _named_lines(x.names, cells(x, style))
     elif len(x.dim) == 1:
-        yield from ["< table of extent 0 >"] if x.inherits("table") else _vector_lines(Vector(x.kind, x.values), style)
+        yield from _vector_lines(Vector(x.kind, x.values), style)
     elif len(x.dim) == 2:
         yield from _matrix_lines(x, style)
     else:
@@ -195,7 +200,7 @@ def frame_cells(column: Vector, style: Style) -> list[str]:
 
 def _frame_lines(x: Vector, style: Style) -> Iterator[str]:
     if not len(x):
-        yield f"data frame with 0 columns and {row_count(x)} rows"
+        yield f"data frame with 0 columns and {row_count(x)} {'row' if row_count(x) == 1 else 'rows'}"
     elif not row_count(x):
         yield from _vector_lines(character(x.names), Style(quote=False))
         yield "<0 rows> (or 0-length row.names)"
@@ -231,6 +236,8 @@ def _list_lines(x: Vector, style: Style, prefix: str) -> Iterator[str]:
 
 def _summary_lines(x: Vector, style: Style) -> Iterator[str]:
     figures = x.values[:6]
+    if np.isnan(figures).all():
+        unsupported("printing the summary of no values")
     largest = np.abs(figures[np.isfinite(figures)]).max(initial=0)
     with np.errstate(all="ignore"):
         figures = rounded(
@@ -270,14 +277,21 @@ def lines_of(value: Value, style: Style, prefix: str = "") -> Iterator[str]:
         yield from _array_lines(x, style)
     else:
         yield from _list_lines(x, style, prefix) if x.kind == "list" else _vector_lines(x, style)
+    for name, note in x.attrs.get("notes", ()):  # attributes that only describe the value
+        yield from [f'attr(,"{name}")', *lines_of(note, style)]
     if "conf.level" in x.attrs:
         yield from ['attr(,"conf.level")', *_vector_lines(double(x.attrs["conf.level"]), style)]
 
 
-@builtin("print", traits="output invisible", refuses=("na.print", "print.gap", "max", "zero.print", "width"))
+@builtin(
+    "print",
+    traits="output invisible",
+    refuses=("na.print", "print.gap", "max", "zero.print", "width", "justify", "max.levels"),
+)
 def print_value(
     x: Value, digits: Value = NULL, quote: Value = TRUE, *dots: Value, right: Value = MISSING, row_names: Value = TRUE
 ) -> Value:
+    refuse_abbreviations("print", dots, "row.names right na.print zero.print print.gap")
     aligned = is_frame(x) if right is MISSING else bool(right)
     style = Style(whole(digits) if given(digits) else None, bool(quote), aligned, bool(row_names))
     sys.stdout.write("".join(f"{line}\n" for line in lines_of(x, style)))

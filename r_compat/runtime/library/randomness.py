@@ -115,8 +115,12 @@ def _register(name: str, sampler: Callable[..., Any]) -> None:
     parameters = {key: default for key, default in family.parameters.items() if key != "ncp"}
 
     def body(n: Value, *rest: Value) -> Vector:
+        if n is NULL:
+            raise RError("the number of draws is NULL")
         size = len(blanks("double", count(n) if len(n) == 1 else len(n)))
         given = {key: numbers(value) for key, value in zip(parameters, rest) if value is not MISSING}
+        if size and not all(map(len, given.values())):
+            unsupported("a draw with an empty parameter")
         try:
             values = sampler(stream(), size, **given) if size else []
         except InputError as error:  # R would give NA

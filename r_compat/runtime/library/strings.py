@@ -48,21 +48,22 @@ def paste(*dots: Value, sep: Value = " ", collapse: Value = NULL) -> Vector:
 
 builtin("paste0", refuses=("recycle0",))(lambda *dots, collapse=NULL: paste(*dots, sep="", collapse=collapse))
 builtin("toString")(lambda x, *, collapse=", ": paste(x, collapse=collapse))
-builtin("file.path")(lambda *dots, fsep="/": paste(*dots, sep=fsep))
+builtin("file.path")(lambda *dots, fsep="/": paste(*dots, sep=fsep) if all(map(len, bare(dots))) else character([]))
 builtin("noquote")(lambda obj: obj.having({"class": ["noquote"]}))
 
 
 def _mapped(x: Value, change: Callable[..., str], *others: Value) -> Vector:
     columns = [recycled(np.array([whole(one) for one in other]), len(x)) for other in others]
     return character(
-        (None if word is None else change(word, *rest) for word, *rest in zip(texts(x), *columns)), x.only(*SHAPE)
+        (None if word is None else change(word, *rest) for word, *rest in zip(texts(x), *columns)),
+        x.only(*SHAPE) if x.kind == "character" else {},
     )
 
 
 builtin("toupper")(lambda x: _mapped(x, lambda word: "".join(c if len(c.upper()) > 1 else c.upper() for c in word)))
 builtin("tolower")(lambda x: _mapped(x, str.lower))
-builtin("basename")(lambda path: _mapped(path, lambda word: os.path.basename(word.rstrip("/"))))
-builtin("dirname")(lambda path: _mapped(path, lambda word: os.path.dirname(word.rstrip("/")) or "."))
+builtin("basename")(lambda path: _mapped(character(path.values), lambda word: os.path.basename(word.rstrip("/"))))
+builtin("dirname")(lambda path: _mapped(character(path.values), lambda word: os.path.dirname(word.rstrip("/")) or "."))
 builtin("chartr")(
     lambda old, new, x: (
         unsupported("a range in chartr()")
@@ -107,7 +108,7 @@ def _affix(name: str, has: Any) -> Callable[[Vector, Vector], Vector]:
     return test
 
 
-builtin("nzchar")(lambda x: logical([word != "" for word in texts(x)], x.only(*SHAPE)))
+builtin("nzchar")(lambda x: logical([word != "" for word in texts(x)]))
 builtin("startsWith")(lambda x, prefix: _affix("startsWith", str.startswith)(x, prefix))
 builtin("endsWith")(lambda x, suffix: _affix("endsWith", str.endswith)(x, suffix))
 

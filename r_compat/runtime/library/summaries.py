@@ -40,12 +40,15 @@ from r_compat.runtime.core.values import (
     unsupported,
     vector,
 )  # fmt: skip
-from r_compat.runtime.library.vectors import joined, rank, sort
+from r_compat.runtime.library.ranking import rank, sort
+from r_compat.runtime.library.vectors import joined
 
 _LONG = np.longdouble
 
 
 def _pooled(dots: Sequence[Value], na_rm: Value) -> Vector:
+    if any(is_frame(one) or vector(one).levels is not None for one in bare(dots)[1:]):
+        unsupported("summarising a factor or a data frame together with other values")
     parts = [as_matrix(one) if is_frame(one) else vector(one) for one in bare(dots)]
     if any(part.kind == "list" or part.levels is not None for part in parts):
         raise RError("a list or a factor cannot be summarised in this way")
@@ -73,7 +76,7 @@ builtin("prod")(lambda *dots, na_rm=FALSE: float(numbers(_pooled(dots, na_rm)).p
 def _extreme(x: Vector, largest: bool) -> Vector:
     if x.kind == "character":
         if not len(x):
-            raise RError("no non-missing arguments to min or max")
+            unsupported("min() or max() of no text")
         return Vector(x.kind, blanks(x.kind, 1)) if missing_values(x).any() else index(sort(x, largest), 1)
     if not len(x):
         warn("no non-missing arguments to min or max; returning an infinite value")
@@ -131,6 +134,8 @@ def weighted_mean(x: Value, w: Value = MISSING, na_rm: Value = FALSE) -> float:
 
 @builtin("median")
 def median(x: Value, na_rm: Value = FALSE) -> Vector:
+    if x.names == []:
+        unsupported("median() of an empty vector with names")
     x = _pooled([Vector(x.kind, numbers(x))], na_rm)
     if not len(x) or missing_values(x).any():
         return NULL if x.kind == "NULL" else Vector(x.kind, blanks(x.kind, 1))
@@ -150,7 +155,7 @@ def quantile(x: Value, probs: Value = MISSING, na_rm: Value = FALSE, names: Valu
         at = 1 + (len(values) - 1) * p
         low, high, share = values[np.floor(at).astype(int) - 1], values[np.ceil(at).astype(int) - 1], at % 1
         found = np.where(low == high, low, (1 - share) * low + share * high)
-    return double(found).named([f"{word}%" for word in each_by_itself(100 * p, 7)] if names else None)
+    return double(found).named([f"{word}%" for word in each_by_itself(100 * p, 7)] if names and len(p) else None)
 
 
 builtin("IQR")(lambda x, na_rm=FALSE: np.diff(quantile(x, [0.25, 0.75], na_rm).values))
@@ -165,6 +170,8 @@ def covariance(a: Any, b: Any) -> float:
 def _pairwise(x: Value, y: Value, use: Value, measure: Any) -> Value:
     first, second = as_matrix(x), as_matrix(y if given(y) else x)
     a, b = (numbers(one).reshape(one.dim, order="F") for one in (first, second))
+    if not first.dim[1] or not second.dim[1]:
+        unsupported("the covariance of no columns")
     if len(a) != len(b):
         raise RError("incompatible dimensions")
     if choice(use, "everything", "complete.obs", "na.or.complete") != "everything":
@@ -181,8 +188,14 @@ def variance(x: Value, y: Value = NULL, na_rm: Value = FALSE) -> Value:
     return _pairwise(x, y, "complete.obs" if na_rm else MISSING, covariance)
 
 
-builtin("sd")(lambda x, na_rm=FALSE: np.sqrt(covariance(*[numbers(_pooled([Vector(x.kind, x.values)], na_rm))] * 2)))
-builtin("cov")(lambda x, y=NULL, use=MISSING: _pairwise(x, y, use, covariance))
+builtin("sd")(lambda x, na_rm=FALSE: np.sqrt(covariance(*[_pooled([double(numbers(x))], na_rm).values] * 2)))
+
+
+@builtin("cov")
+def cov(x: Value, y: Value = NULL, use: Value = MISSING) -> Value:
+    if not given(y) and not is_frame(x) and len(x.dim or ()) != 2:
+        raise RError("supply both 'x' and 'y' or a matrix-like 'x'")
+    return _pairwise(x, y, use, covariance)
 
 
 @builtin("cor")
@@ -200,7 +213,7 @@ def cor(x: Value, y: Value = NULL, use: Value = MISSING, method: Value = MISSING
     if not given(y):
         if not isinstance(found, Vector):
             raise RError("supply both 'x' and 'y' or a matrix-like 'x'")
-        found.values[:: found.dim[0] + 1] = 1.0
+        found.values[:: found.dim[0] + 1] = 1.0 if as_matrix(x).dim[0] > 1 else NA_REAL
     return found
 
 
@@ -224,8 +237,12 @@ _cumulative("cummin", np.minimum.accumulate)
 def diff(x: Value, lag: Value = 1, differences: Value = 1) -> Vector:
     if x.dim:
         unsupported("diff() of a matrix")
+    if min(count(lag), count(differences)) < 1:
+        raise RError("'lag' and 'differences' must be at least 1")
+    if count(lag) * count(differences) >= len(x):
+        return index(x, 0)
     for _ in range(count(differences)):
-        at = np.arange(max(0, len(x) - count(lag))) + 1
+        at = np.arange(len(x) - count(lag)) + 1
         x = index(x, at + count(lag)) - index(x, at)
     return x
 
@@ -262,6 +279,8 @@ def p_adjust(p: Value, method: Value = MISSING) -> Vector:
     name = choice(method, "holm", "hochberg", "hommel", "bonferroni", "BH", "BY", "fdr", "none")
     result, known = numbers(p).copy(), ~np.isnan(p.values)
     values, n = result[known], int(known.sum())
+    if name in ("holm", "hochberg", "hommel") and ((values < 0) | (values > 1)).any():
+        unsupported("adjusting p-values outside 0 and 1")
     if name in ("BH", "BY", "fdr"):
         falling, ranks = np.argsort(-values, kind="stable"), np.arange(n, 0, -1)
         factor = (1 / ranks[::-1]).sum() if name == "BY" else 1.0

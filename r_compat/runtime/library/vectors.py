@@ -10,7 +10,6 @@ from r_compat.runtime.core.assigning import placed, set_index, set_item
 from r_compat.runtime.core.calling import bare, builtin, tags
 from r_compat.runtime.core.coercion import (
     MAX_INTEGER,
-    choice,
     converted,
     count,
     given,
@@ -18,7 +17,6 @@ from r_compat.runtime.core.coercion import (
     number,
     numbers,
     recycled,
-    sort_keys,
     texts,
     whole,
 )  # fmt: skip
@@ -26,6 +24,7 @@ from r_compat.runtime.core.indexing import frame_rows, index, item, take
 from r_compat.runtime.core.state import warn
 from r_compat.runtime.core.tables import is_frame
 from r_compat.runtime.core.values import (
+    FACTOR,
     FALSE,
     MISSING,
     NA,
@@ -40,7 +39,6 @@ from r_compat.runtime.core.values import (
     as_r,
     blanks,
     character,
-    double,
     from_array,
     integer,
     is_true_nan,
@@ -91,7 +89,14 @@ def joined(values: Sequence[Value], names: Sequence[str] | None = None, counts: 
 
 @builtin("c", refuses=("recursive",))
 def combine(*dots: Value, use_names: Value = TRUE) -> Vector:
-    result = joined(bare(dots), tags(dots))
+    values = bare(dots)
+    if values and getattr(values[0], "levels", None) is None:  # only the first argument can make the result a factor
+        values = [
+            one if getattr(one, "levels", None) is None else integer(one.values).named(one.names) for one in values
+        ]
+    elif any(_piece(one).kind == "list" for one in values):
+        unsupported("joining a factor and a list")
+    result = joined(values, tags(dots))
     return result if use_names else result.named(None)
 
 
@@ -169,9 +174,11 @@ def seq(
     from_: Value = MISSING,
     to: Value = MISSING,
     by: Value = MISSING,
-    length_out: Value = NULL,
+    length_out: Value = MISSING,
     along_with: Value = MISSING,
 ) -> Vector:
+    if length_out is NULL:
+        raise RError("'length.out' must be of length 1")
     if along_with is not MISSING or given(length_out):
         return _seq_of_length(
             from_, to, by, len(along_with) if along_with is not MISSING else math.ceil(number(length_out))
@@ -184,9 +191,11 @@ def seq(
     return colon(start, end) if by is MISSING else _seq_by(start, end, by)
 
 
-@builtin("rep", "rep.int")
+@builtin("rep")
 def rep(x: Value, times: Value = 1, length_out: Value = NA, each: Value = 1) -> Vector:
     x = vector(x)
+    if not len(x) and (x is NULL or missing_values(length_out).all()):
+        return x
     at = np.repeat(np.arange(len(x)), count(each))
     if not missing_values(length_out).all():
         at = recycled(at, len(_steps(count(length_out)))) if len(at) else np.full(count(length_out), -1)
@@ -196,15 +205,31 @@ def rep(x: Value, times: Value = 1, length_out: Value = NA, each: Value = 1) -> 
         at = np.repeat(at, np.array([count(one) for one in times], dtype=int))
     else:
         raise RError("invalid 'times' argument")
-    return x if x is NULL else take(x.having({"dim": None, "dimnames": None, "names": x.names}), at)
+    repeated = take(x.having({"dim": None, "dimnames": None, "names": x.names}), at)
+    return repeated.named([""] * len(at)) if x.names == [] else repeated
 
 
-builtin("rep_len")(lambda x, length_out: rep(x, length_out=length_out).named(None))
+def _bare_elements(x: Vector) -> Vector:
+    return x if x is NULL else Vector(x.kind, x.values, x.only(*FACTOR) if x.levels is not None else {})
+
+
+@builtin("rep.int")
+def rep_int(x: Value, times: Value) -> Vector:
+    if len(times) not in (1, len(vector(x))):
+        raise RError("invalid 'times' value")
+    return rep(x, times) if vector(x).levels is not None else _bare_elements(rep(x, times))
+
+
+@builtin("rep_len")
+def rep_len(x: Value, length_out: Value) -> Vector:
+    if not len(vector(x)) and count(length_out):
+        raise RError("attempt to replicate an empty value")
+    return _bare_elements(rep(x, length_out=count(length_out)))
 
 
 @builtin("rev")
 def rev(x: Value) -> Vector:
-    return index(x, integer(np.arange(len(vector(x)), 0, -1)))
+    return index(x, integer(np.arange(len(vector(x)), 0, -1))) if len(vector(x)) else x
 
 
 @builtin("append")
@@ -216,9 +241,14 @@ def append(x: Value, values: Value, after: Value = MISSING) -> Vector:
 
 def _end(x: Value, n: Value, last: bool) -> Vector:
     x = vector(x)
+    if number(n) % 1 > 0:
+        unsupported("head() or tail() of a fraction of an element")
     total = (shape(x) or [len(x)])[0]
     kept = min(whole(n), total) if whole(n) >= 0 else max(0, total + whole(n))
     rows = integer(np.arange(kept) + 1 + last * (total - kept))
+    if len(x.dim or ()) == 1 and kept < 2:
+        at = rows.values.astype(int) - 1
+        return Vector(x.kind, x.values[at], x.attrs).having({"dim": (kept,), "dimnames": [take(x, at).names]})
     if len(shape(x) or ()) < 2:
         return index(x, rows)
     part = index(x, rows, *[MISSING] * (len(shape(x)) - 1), drop=False)
@@ -230,35 +260,6 @@ def _end(x: Value, n: Value, last: bool) -> Vector:
 
 builtin("head")(lambda x, n=6: _end(x, n, False))
 builtin("tail")(lambda x, n=6: _end(x, n, True))
-
-
-@builtin("order", refuses=("method",))
-def order(*dots: Value, na_last: Value = TRUE, decreasing: Value = FALSE) -> Vector:
-    keys = [sort_keys(vector(one)) for one in bare(dots)]
-    if len({len(key) for key in keys}) > 1:
-        raise RError("argument lengths differ")
-    signed = [-key if falling else key for key, falling in zip(keys, recycled(decreasing.values, len(keys)))]
-    columns = [part for key in signed for part in (np.isnan(key) != (na_last.values[0] == 0), key)]
-    at = np.lexsort(columns[::-1])
-    return integer((at[~np.logical_or.reduce(np.isnan(keys))[at]] if np.isnan(na_last.values[0]) else at) + 1)
-
-
-@builtin("sort")
-def sort(x: Value, decreasing: Value = FALSE, na_last: Value = NA) -> Vector:
-    return index(x, order(x, na_last=na_last, decreasing=decreasing))
-
-
-@builtin("rank")
-def rank(x: Value, na_last: Value = TRUE, ties_method: Value = MISSING) -> Vector:
-    keys, method = sort_keys(x), choice(ties_method, "average", "first", "last", "random", "max", "min")
-    if method in ("last", "random") or texts(na_last) != ["TRUE"]:
-        unsupported("this way of ranking")
-    ordered, first = np.sort(keys), np.argsort(np.argsort(keys, kind="stable")) + 1
-    low, high = np.searchsorted(ordered, keys) + 1, np.searchsorted(ordered, keys, side="right")
-    ranks = np.where(
-        np.isnan(keys), first, {"average": (low + high) / 2, "first": first, "min": low, "max": high}[method]
-    )
-    return (double if method == "average" else integer)(ranks).named(x.names)
 
 
 def _keys(x: Vector, kind: str | None = None) -> list[Any]:
@@ -358,7 +359,7 @@ class Later(NamedTuple):
 @builtin("ifelse")
 def ifelse(test: Value, yes: Value, no: Value) -> Vector:
     test = vector(test)
-    result = marks = Vector("logical", converted(test, "logical"), test.only(*SHAPE))
+    result = marks = Vector("logical", converted(test, "logical"), test.only(*SHAPE, "notes"))
     for truth, branch in ((1, yes), (0, no)):
         if len(at := np.flatnonzero(marks.values == truth)):
             source = vector(branch.compute() if isinstance(branch, Later) else branch)

@@ -1,0 +1,159 @@
+"""The sorts of value on which each of R's functions stops, and those for which we would have to guess what it does.
+
+A misspelt element is NULL, and a filter that matches nothing is empty. R's functions treat these in ways of their own,
+so each row here was found by comparison with R.
+"""
+
+import functools
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from r_compat.runtime.core.calling import BUILTINS, Builtin, bare
+from r_compat.runtime.core.tables import is_frame
+from r_compat.runtime.core.values import FALSE, NULL, TRUE, RError, Value, Vector, unsupported
+
+_SORTS: dict[str, tuple[str, Callable[[Vector], Any]]] = {
+    "NULL": ("NULL", lambda x: x is NULL),
+    "empty": ("an empty value", lambda x: x is not NULL and not len(x)),
+    "rowless": ("a data frame with no rows", lambda x: is_frame(x) and not len(x.attrs["row.names"])),
+    "several": ("several values", lambda x: len(x) > 1),
+    "logical": ("a logical value", lambda x: x.kind == "logical"),
+    "number": ("a number", lambda x: x.kind in ("integer", "double") and x.levels is None),
+    "text": ("text", lambda x: x.kind == "character"),
+    "factor": ("a factor", lambda x: x.levels is not None),
+    "list": ("a list", lambda x: x.kind == "list" and not is_frame(x)),
+    "record": ("a list with names", lambda x: x.kind == "list" and x.names),
+    "frame": ("a data frame", is_frame),
+    "matrix": ("a matrix", lambda x: len(x.dim or ()) > 1),
+    "table": ("a one-way table", lambda x: len(x.dim or ()) == 1),
+    "dimless": ("a value with no dimensions", lambda x: not x.dim and not is_frame(x)),
+}
+_ATOMIC = "logical number text factor"
+_NOT_TEXT = "NULL logical number factor list frame"
+_NOT_NUMBERS = "text factor list frame"
+
+# Each row: the functions, their parameters, and the sorts.
+_R_STOPS = (
+    ("as.matrix t lower.tri upper.tri noquote split", "x obj", "NULL"),
+    ("order", "...", "NULL"),
+    ("vector", "mode", "NULL"),
+    ("t.test", "x", "NULL"),
+    ("cumsum cumprod cummax cummin sd nzchar", "x", "factor"),
+    ("droplevels", "x", "NULL logical number text"),
+    ("tabulate", "bin", "NULL logical text list frame"),
+    ("cut", "x", "NULL logical"),
+    ("cut", "labels", "empty"),
+    ("basename dirname dir.exists make.unique", "path paths names", _NOT_TEXT),
+    ("file.exists", "...", _NOT_TEXT),
+    ("paste paste0 cat", "sep collapse", "logical number factor list frame"),
+    ("chartr inherits", "old new what", _NOT_TEXT),
+    ("round signif rep_len", "digits length.out", "NULL empty"),
+    ("modifyList", "x val", f"NULL {_ATOMIC}"),
+    ("array", "dim", "NULL empty"),
+    ("dim<-", "value", "empty"),
+    ("apply", "MARGIN", "NULL empty"),
+    ("det chol", "x", "frame"),
+    ("do.call", "args", "NULL"),
+    ("data.frame", "row.names", "empty"),
+    ("rmvnorm", "mean sigma", "NULL"),
+    ("wilcox.test", "x y", "logical"),
+)
+_UNSUPPORTED = (
+    ("diff", "x", _NOT_NUMBERS),
+    ("quantile IQR median sd weighted.mean p.adjust findInterval", "x probs w p vec", _NOT_NUMBERS),
+    ("t.test wilcox.test cut rmultinom uniroot", "x y breaks prob interval", "list frame"),
+    ("wilcox.test", "y", "NULL"),
+    ("cut", "breaks", "text factor"),
+    ("var", "x y", "text"),
+    ("any all", "...", "text list"),
+    ("range", "...", "list"),
+    ("pmin pmax", "...", _NOT_NUMBERS),
+    ("factorial lfactorial", "x", "NULL factor"),
+    ("prop.table proportions", "x margin", _NOT_NUMBERS),
+    ("prop.table proportions", "margin", "logical matrix"),
+    ("intersect setdiff", "x", "record frame"),
+    ("match", "x", "rowless"),
+    ("ave tapply", "x X", "frame"),
+    ("tapply", "INDEX", "empty"),
+    ("complete.cases", "...", "NULL list"),
+    ("ifelse", "test", "factor list frame"),
+    ("t combn outer %o%", "x X Y", "factor"),
+    ("row col", "x", "table"),
+    ("diag", "x", _NOT_NUMBERS),
+    ("diag<-", "x value", "list frame"),
+    ("kronecker crossprod tcrossprod solve", "X Y x y b", _NOT_NUMBERS),
+    ("solve", "b", "table"),
+    ("isSymmetric sweep", "object x", "rowless"),
+    ("max.col eigen", "m x", "dimless table empty"),
+    ("eigen mvrnorm", "x Sigma", "frame"),
+    ("mvrnorm rmvnorm", "mu mean", "factor"),
+    ("mvrnorm", "mu", "table"),
+    ("formatC", "x", "list frame factor"),
+    ("noquote", "obj", "list"),
+    ("prettyNum", "x", "matrix table"),
+    ("sprintf gettextf", "...", "frame"),
+    ("merge transform", "x y .data", "dimless matrix table"),
+    ("with", "data", _ATOMIC),
+    (": dim<- array apply", "from to value dim MARGIN", "list frame"),
+    ("dim<- array rep rep.int order uniroot", "value dim times decreasing interval", "factor"),
+    ("apply", "MARGIN", "logical"),
+    ("vapply", "FUN.VALUE", "record frame"),
+    ("match", "nomatch", "NULL empty several text list"),
+    ("order sort", "decreasing", "text"),
+    ("sort", "decreasing", "number"),
+    ("mean which", "na.rm arr.ind", "number"),
+    ("strrep cat", "times sep", "NULL empty"),
+    ("gl", "labels", "NULL"),
+)
+
+Rule = tuple[int | None, str, list[str], bool]  # the parameter's index (None for ...), its name, the sorts, R stops
+
+
+def _rules(function: Builtin) -> Iterator[Rule]:
+    for rows, stops in ((_R_STOPS, True), (_UNSUPPORTED, False)):
+        for names, parameters, sorts in rows:
+            for parameter in parameters.split() if function.name in names.split() else ():
+                if parameter == "..." or parameter in function.formals:
+                    yield (
+                        None if parameter == "..." else function.formals.index(parameter),
+                        parameter,
+                        sorts.split(),
+                        stops,
+                    )
+    # R reads a switch that is not one value as TRUE in some functions, and as FALSE in others.
+    for at, (parameter, default) in enumerate(zip(function.formals, function.defaults)):
+        if (default is TRUE or default is FALSE) and (function.name, parameter) != ("order", "decreasing"):
+            yield at, parameter, ["NULL", "empty", "several"], False
+
+
+def _check(function: Builtin, rule: Rule, values: Sequence[Value]) -> None:
+    _, parameter, sorts, stops = rule
+    for value in values:
+        for sort in sorts if type(value) is Vector else ():
+            described, holds = _SORTS[sort]
+            if holds(value) and stops:
+                raise RError(f"the argument {parameter} of {function.name}() cannot be {described}")
+            if holds(value):
+                unsupported(f"{described} as the argument {parameter} of {function.name}()")
+
+
+def _guarded(function: Builtin, rules: Sequence[Rule]) -> Callable[..., Any]:
+    body, split = function.body, function.positional
+
+    @functools.wraps(body)
+    def checked(*args: Value, **named: Value) -> Any:
+        for rule in rules:
+            if (at := rule[0]) is None:
+                _check(function, rule, bare(args[split:]))
+            elif (value := args[at] if at < split else named[function.keywords[at]]) is not function.defaults[at]:
+                _check(function, rule, [value])
+        return body(*args, **named)
+
+    return checked
+
+
+def guard_functions() -> None:
+    """Call once, when the library's functions are registered."""
+    for function in BUILTINS.values():
+        if rules := list(_rules(function)):
+            function.body = _guarded(function, rules)
