@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from types import FrameType
-from typing import SupportsInt
+from typing import Any, NamedTuple, SupportsInt
 
 
 class MedianaWarning(UserWarning):
@@ -18,6 +18,18 @@ class MedianaWarning(UserWarning):
 
 class RDifferenceWarning(MedianaWarning):
     """R's Mediana returns another number for this input, because of a defect in R's package."""
+
+
+class Reach(NamedTuple):
+    """The results that a defect of R's can change. Numbers start at 0, and None stands for all."""
+
+    scenario: int | None = None
+    samples: frozenset[str] | None = None
+    test: int | None = None  # a p-value before adjustment
+    statistic: int | None = None
+    strategy: int | None = None
+    adjusted: frozenset[int] | None = None  # positions among a procedure's hypotheses; in a trial, among its tests
+    criterion: str | None = None
 
 
 @dataclass(frozen=True)
@@ -30,6 +42,11 @@ class Notice:
     message: str
     defect: str | None = None
     quiet: bool = False
+    reach: frozenset[Reach] = frozenset({Reach()})
+
+    def within(self, **limits: Any) -> "Notice":
+        """The same notice, reaching no further than these fields of Reach allow."""
+        return replace(self, reach=frozenset(one._replace(**limits) for one in self.reach))
 
 
 _COUNT = "<count>"
@@ -64,8 +81,19 @@ def collecting() -> Iterator[Counter[Notice]]:
 
 
 def announce(collected: Mapping[Notice, int]) -> tuple[Notice, ...]:
-    """Give each collected notice once, and return them with their counts filled in."""
-    final = tuple(replace(one, message=one.message.replace(_COUNT, f"{count:,}")) for one, count in collected.items())
+    """Give each collected notice once, wherever it arose, and return them with their counts filled in."""
+    alike: dict[tuple[Any, ...], list[Notice]] = {}
+    for one in collected:
+        alike.setdefault((one.message, one.defect, one.quiet), []).append(one)
+    final = tuple(
+        Notice(
+            message.replace(_COUNT, f"{sum(collected[one] for one in group):,}"),
+            defect,
+            quiet,
+            frozenset().union(*(one.reach for one in group)),
+        )
+        for (message, defect, quiet), group in alike.items()
+    )
     for notice in final:
         notify(notice)
     return final
