@@ -15,6 +15,7 @@ from mediana_py.multiplicity.procedure import Hypotheses, Intersections, Procedu
 from mediana_py.multiplicity.rows import RowKernel
 from mediana_py.support import checks
 from mediana_py.support.arrays import Buffer, Floats
+from mediana_py.support.extended import arithmetic as extended
 from mediana_py.support.jit import helper, kernel
 from mediana_py.support.limits import MAX_GRAPH
 from mediana_py.support.notices import caution
@@ -88,10 +89,11 @@ def _all_weights(p: Buffer, out: Buffer, order: Buffer, stack: Buffer, initial: 
 def _within_one(weights: Floats) -> Floats:
     """Take back the last digits by which rounding has pushed a sum of weights above 1."""
     while True:
-        total = np.maximum(weights.sum(axis=-1), weights.sum(axis=-1, dtype=np.longdouble))[..., None]
-        if not (total > 1).any():
+        excess = extended.sums(np.insert(weights, weights.shape[-1], -1.0, axis=-1))
+        above = ((weights.sum(axis=-1) > 1) | (excess > 0))[..., None]
+        if not above.any():
             return weights
-        weights = np.where(total > 1, np.nextafter(weights, 0), weights)
+        weights = np.where(above, np.nextafter(weights, 0), weights)
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mediana_py.support.arrays import Floats
+from mediana_py.support.extended import arithmetic as extended
 from mediana_py.support.notices import Notice, caution, notify
 
 Check = Callable[[str, Any], Any]
@@ -184,7 +185,7 @@ def summing_to_one(name: str, values: Sequence[float], *, or_less: bool = False)
         raise InputError(f"{name} must sum to {wanted}, but {shown(values)} sums to {total:.10g}.")
     if abs(total - 1) > ROUNDING:
         caution(f"{name} sums to {total:.10g}, and was rescaled to sum to 1.")
-    elif float(shares.astype(np.longdouble).cumsum()[-1]) != 1:  # as R adds
+    elif extended.total(shares) != 1:  # as R adds
         notify(Notice(f"{name} sums to 1 only within rounding, which R refuses.", "rounding", quiet=True))
     return shares / total
 
