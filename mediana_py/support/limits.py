@@ -1,9 +1,7 @@
 """Limits on size. Each is far above real use; a request past one is refused before any work."""
 
-import os
-from pathlib import Path
-
 from mediana_py.support.checks import InputError
+from mediana_py.support.memory import machine_memory, room_under_limits
 
 MAX_TRIALS = 1_000_000_000
 MAX_PATIENTS = 10_000_000
@@ -19,24 +17,25 @@ MAX_ARMS = 101
 MAX_PLANNED_PATIENTS = 100_000_000
 MAX_CRITICAL_VALUES = 2048
 MAX_PARTIAL_NULLS = 12
-_ASSUMED_MEMORY = 16 << 30
+_WORKING_MEMORY = 512 << 20  # the compiler, threads and blocks in flight
+_TRIFLE = 1 << 20
 
 
-def memory_limit() -> int:
-    """Half of the machine's memory, or of the container's."""
-    try:
-        total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    except (AttributeError, ValueError, OSError):
-        total = _ASSUMED_MEMORY
-    container = Path("/sys/fs/cgroup/memory.max")
-    if container.is_file() and (allowed := container.read_text().strip()).isdigit():
-        total = min(total, int(allowed))
-    return total // 2
+def memory_limit() -> tuple[int, str]:
+    """The most that one object may take, and why. It is a half, because an object is copied as it is put together."""
+    limits = [(machine_memory() // 2, "half of this machine's memory")]
+    for room, name in room_under_limits():
+        limits.append((max(room - _WORKING_MEMORY, room // 8, 0) // 2, f"what can be spared under {name}"))
+    return min(limits)
+
+
+def _in_units(size: float) -> str:
+    return f"{size / 2**30:,.1f} GiB" if size >= 2**30 else f"{size / 2**20:,.0f} MiB"
 
 
 def require_memory(what: str, size: float, advice: str) -> None:
-    if size > (limit := memory_limit()):
-        raise InputError(
-            f"{what} would take {size / 2**30:,.1f} GiB, but the limit is {limit / 2**30:,.1f} GiB "
-            f"(half of this machine's memory). {advice}"
-        )
+    if size <= _TRIFLE:
+        return
+    limit, why = memory_limit()
+    if size > limit:
+        raise InputError(f"{what} would take {_in_units(size)}, but the limit is {_in_units(limit)} ({why}). {advice}")
