@@ -7,6 +7,7 @@ reference counting, and lets a kernel run as plain Python on lists when the inpu
 import threading
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -76,16 +77,19 @@ def _helpers_of(function: Callable[..., Any]) -> set[Callable[..., Any]]:
 def _compile(function: Callable[..., Any]) -> Callable[..., Any]:
     import numba
 
+    from mediana_py.support.kernel_cache import ForgivingCache
+
     used = _helpers_of(function)
     for name in used - _registered:
         _register(name)
-    # Numba's cache watches only the kernel's own file, so the helpers' files go into the cached name.
-    sources = b"".join(Path(path).read_bytes() for path in sorted({one.__code__.co_filename for one in used}))
+    # Numba's cache watches only the kernel's own file, so the others that shape it go into the cached name.
+    files = {__file__, *(one.__code__.co_filename for one in used)}
+    sources = b"".join(Path(path).read_bytes() for path in sorted(files))
     function.__qualname__ = f"{function.__name__}_{zlib.crc32(sources):08x}"
-    try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # neither the installation nor the home folder is writable
-        return numba.njit(**_OPTIONS)(function)
+    compiled = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError, OSError):  # neither the installation nor the home folder is writable
+        compiled._cache = ForgivingCache(function)
+    return compiled
 
 
 def _register(name: Callable[..., Any]) -> None:

@@ -1,0 +1,58 @@
+"""Numba's disk cache, made so that no damaged or unwritable file can stop a run or change its code."""
+
+import pickle
+import zlib
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numba
+from numba.core.caching import FunctionCache
+from numba.core.serialize import dumps
+
+
+class ForgivingCache(FunctionCache):
+    """What cannot be read is compiled again, and written over the damage if that is possible."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file: Any = _SealedFiles(self._cache_file, self._impl.locator.get_source_stamp())
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling garbage can raise anything
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        try:
+            super().save_overload(signature, compiled)
+        except Exception:  # saving reads the index first, so start a new one
+            with suppress(Exception):
+                self.flush()
+                super().save_overload(signature, compiled)
+
+
+class _SealedFiles:
+    """Each entry carries a checksum, and says what it was compiled from.
+
+    Numba would run damaged machine code. It also writes the index before the entry, so after a full disk, or a race
+    between two processes, the index can point at the code of an older source or of other argument types.
+    """
+
+    def __init__(self, files: Any, source_stamp: Any) -> None:
+        self._files, self._origin = files, (numba.__version__, source_stamp)
+
+    def flush(self) -> None:
+        self._files.flush()
+
+    def save(self, key: Any, entry: Any) -> None:
+        body = dumps((self._origin, key, entry))
+        self._files.save(key, (zlib.crc32(body), body))
+
+    def load(self, key: Any) -> Any:
+        checksum, body = self._files.load(key) or (None, b"")
+        if checksum != zlib.crc32(body):
+            return None
+        origin, saved_key, entry = pickle.loads(body)
+        return entry if (origin, saved_key) == (self._origin, key) else None

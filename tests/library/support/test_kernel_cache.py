@@ -1,0 +1,78 @@
+"""Whatever has happened to the cache on disk, a kernel gives its answer."""
+
+import errno
+import importlib.util
+import sys
+
+import numpy as np
+import pytest
+from numba.core.caching import IndexDataCacheFile
+
+SOURCE = """
+from mediana_py.support.jit import kernel
+
+@kernel
+def scale(x):
+    x[0] *= {factor}
+"""
+
+
+def flip_a_bit(content):
+    at = content.index(b"\x7fELF") + 80 if b"\x7fELF" in content else len(content) // 2
+    return content[:at] + bytes([content[at] ^ 4]) + content[at + 1 :]
+
+
+DAMAGE = {
+    "emptied": lambda content: b"",
+    "truncated": lambda content: content[: len(content) // 2],
+    "garbage": lambda content: np.random.default_rng(1).bytes(len(content)),
+    "one bit": flip_a_bit,
+}
+
+
+@pytest.fixture
+def afresh(tmp_path, monkeypatch):
+    """Calls the kernel as a new process would. Gives 7 scaled, and whether the cache supplied the code."""
+    monkeypatch.setattr("numba.config.CACHE_DIR", "")
+    monkeypatch.setattr("sys.dont_write_bytecode", True)
+    (tmp_path / "scaling.py").write_text(SOURCE.format(factor=3))
+
+    def call():
+        spec = importlib.util.spec_from_file_location("scaling", tmp_path / "scaling.py")
+        monkeypatch.setitem(sys.modules, "scaling", module := importlib.util.module_from_spec(spec))
+        spec.loader.exec_module(module)
+        module.scale(x := np.array([7.0]))
+        return x[0], bool(module.scale._compiled.stats.cache_hits)
+
+    return call
+
+
+def refuse(code):
+    def write(*_):
+        raise OSError(code, "cannot write")
+
+    return write
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.parametrize("damage", DAMAGE.values(), ids=DAMAGE)
+def test_a_damaged_file_is_compiled_again_and_healed(afresh, tmp_path, suffix, damage):
+    assert afresh() == (21, False)
+    (file,) = tmp_path.rglob(f"*.{suffix}")
+    file.write_bytes(damage(file.read_bytes()))
+    assert [afresh(), afresh()] == [(21, False), (21, True)]
+
+
+@pytest.mark.parametrize("code", [errno.ENOSPC, errno.EROFS, errno.EACCES])
+def test_a_cache_that_cannot_be_written_or_healed_is_done_without(afresh, tmp_path, monkeypatch, code):
+    afresh()
+    next(tmp_path.rglob("*.nbi")).write_bytes(b"")
+    monkeypatch.setattr(IndexDataCacheFile, "_open_for_write", refuse(code))
+    assert [afresh(), afresh()] == [(21, False), (21, False)]
+
+
+def test_a_disk_that_fills_after_the_index_is_written_does_not_revive_older_code(afresh, tmp_path, monkeypatch):
+    afresh()
+    (tmp_path / "scaling.py").write_text(SOURCE.format(factor=10))
+    monkeypatch.setattr(IndexDataCacheFile, "_save_data", refuse(errno.ENOSPC))
+    assert [afresh(), afresh()] == [(70, False), (70, False)]
