@@ -1,9 +1,10 @@
 """How a result shows itself: a heading and a table, in a terminal or a notebook."""
 
 import html
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from mediana_py.support.checks import refusal
+from mediana_py.support.console import escape_unprintable
 from mediana_py.support.notices import Notice
 
 if TYPE_CHECKING:
@@ -13,6 +14,10 @@ if TYPE_CHECKING:
 
 class Result:
     notices: tuple[Notice, ...] = ()
+
+    def __new__(cls, *args: Any, **kwargs: Any) -> Self:
+        escape_unprintable()  # its tables and warnings may be printed without it
+        return super().__new__(cls)
 
     def summary(self) -> "pd.DataFrame":
         raise NotImplementedError
@@ -36,6 +41,7 @@ class Result:
         return import_module("mediana_py.report.plots").plot(self, **options)
 
     def __repr__(self) -> str:
+        escape_unprintable()
         table = self._shown().to_string(**TABLE_STYLE)
         return "\n".join([self._heading(), table, *(f"Warning: {message}" for message in self.warnings)])
 
