@@ -1,6 +1,7 @@
 """Cuts a run into blocks and spreads them over threads, processes or a cluster. Results come back in order."""
 
 import math
+import pickle
 import sys
 import threading
 import time
@@ -9,18 +10,23 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextvars import ContextVar
 from dataclasses import dataclass
-from itertools import chain, islice
+from functools import partial
+from itertools import chain, islice, tee
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from mediana_py.engine.fingerprints import sample_of, witnessing
 from mediana_py.engine.progress import progress
+from mediana_py.support.arrays import Floats
 from mediana_py.support.methods import Hosted
-from mediana_py.support.notices import Notice, collecting, notify
+from mediana_py.support.notices import Notice, caution, collecting, notify
 
 T = TypeVar("T")
 Span = tuple[int, int]
+Work = Callable[[int, int], tuple[Any, int]]
 Done = tuple[Any, int, Counter[Notice]]
+Check = tuple[Callable[[Work], Floats], Floats]  # what a worker is to compute, and what it must find
 
 _PILOT = 8
 _BLOCK_VALUES = 1 << 22  # per block: with fewer, threads wait on each other for Python's share of the work
@@ -55,12 +61,12 @@ def checkpoint() -> None:
         raise CancelledError
 
 
-def _one(work: Callable[[int, int], tuple[Any, int]], span: Span) -> Done:
+def _one(work: Work, span: Span) -> Done:
     with collecting() as notices:
         return *work(*span), notices
 
 
-def _several(work: Callable[[int, int], tuple[Any, int]], spans: list[Span]) -> list[Done]:
+def _several(work: Work, spans: list[Span]) -> list[Done]:
     return [_one(work, span) for span in spans]
 
 
@@ -105,30 +111,78 @@ def _chosen_backend() -> Any:
     return threads if type(threads) is type(processes) else None
 
 
-def _with_joblib(job: Job[T], spans: Iterator[Span], per_task: int, backend: Any) -> Iterator[Done]:
+def _here(job: Job[T], spans: Iterable[Span]) -> Iterator[Done]:
+    if job.workers > 1 and not job.own_functions:
+        return _on_threads(job, spans)
+    return (_one(job.work, span) for span in spans)
+
+
+def _pilot(work: Work, span: Span) -> tuple[Done, list[Floats]]:
+    with witnessing() as seen:
+        return _one(work, span), seen
+
+
+def _evidence(done: Done, seen: list[Floats]) -> Floats:
+    return np.concatenate([sample_of(done[0]), sample_of(seen)])
+
+
+def _pilot_again(work: Work, span: Span) -> Floats:
+    return _evidence(*_pilot(work, span))
+
+
+def _global_generator() -> bytes:
+    return pickle.dumps(np.random.get_state(legacy=False))
+
+
+def _reason(error: Exception) -> str:
+    from mediana_py.engine.packing import OtherCode
+
+    return str(error) if isinstance(error, OtherCode) else f"of {type(error).__name__}: {error}".rstrip(".")
+
+
+def _with_joblib(job: Job[T], spans: Iterator[Span], size: int, check: Check, backend: Any) -> Iterator[Done]:
+    """Blocks from joblib's workers, for as long as they can be trusted. The caller runs whatever is left."""
     from joblib import Parallel, delayed
 
-    tasks = (delayed(_several)(job.work, task) for task in iter(lambda: list(islice(spans, per_task)), []))
+    from mediana_py.engine.packing import OtherCode, pack
+    from mediana_py.engine.workers import spread
+
+    per_task = 1 if job.own_functions else max(1, min(32, job.trials // (size * 64)))
+    tasks = (partial(_several, spans=task) for task in iter(lambda: list(islice(spans, per_task)), []))
     streaming = backend is None or backend.supports_return_generator
     workers = -1 if type(backend).__name__.startswith("Dask") else job.workers
-    parallel = Parallel(workers, batch_size=1, max_nbytes=None, return_as="generator" if streaming else "list")
-    return chain.from_iterable(parallel(tasks))
-
-
-def _can_travel(job: Job[T]) -> bool:
-    import cloudpickle
-
+    pool = Parallel(workers, batch_size=1, max_nbytes=None, return_as="generator" if streaming else "list")
+    if getattr(backend, "supports_sharedmem", False):
+        yield from chain.from_iterable(pool(delayed(task)(job.work) for task in tasks))
+        return
+    own_block = False
     try:
-        return job.portable and not job.hosted and bool(cloudpickle.dumps(job.work))
-    except Exception:  # whatever the user's function holds, it can still run here
-        return False
+        packed = pack(job.work, job.own_functions)
+        if job.own_functions:
+            # Each task starts from a copy of one state, and would repeat the draws of a generator held in it, say.
+            packed = pack(job.work, job.own_functions)  # again, since the first pickling leaves a mark on classes
+            generator, own_block = _global_generator(), True
+            yield _one(job.work, next(spans))
+            own_block = False
+            if generator != _global_generator() or packed.data != pack(job.work, job.own_functions).data:
+                raise OtherCode("your functions keep state between trials, or draw numbers that are not from `stream`")
+        yield from chain.from_iterable(spread(job.work, packed, *check, tasks, pool))
+    except Exception as error:  # if the fault is not a worker's, the caller meets it again
+        if own_block:
+            raise
+        if backend is not None:
+            caution(f"The run went on in this process, not on the workers, because {_reason(error)}.")
 
 
 def _blocks(job: Job[T]) -> Iterator[tuple[Span, Done]]:
     """A small pilot runs first, in this thread: it compiles the kernels, meets errors early and measures a trial."""
     done = min(job.trials, job.block_size or _PILOT, max(1, _MEMORY_VALUES // job.least_values))
-    pilot = _one(job.work, (0, done))
-    yield (0, done), pilot
+    first, (pilot, seen) = (0, done), _pilot(job.work, (0, done))
+    movable = job.portable and not job.hosted and done < job.trials
+    backend = _chosen_backend() if movable else None
+    may_move = backend is not None or (movable and job.workers > 1 and bool(job.own_functions))
+    expected = _evidence(pilot, seen) if may_move else np.empty(0)  # now, before the reader takes the result apart
+    yield first, pilot
     if done == job.trials:
         return
     size = job.block_size or _block_size(max(1, pilot[1]), job.trials - done, job.workers)
@@ -140,19 +194,15 @@ def _blocks(job: Job[T]) -> Iterator[tuple[Span, Done]]:
         yield span, timed
         share = 4 * job.workers if job.hosted else 1  # a host divides each block among workers of its own
         size = job.block_size or min(size, share * max(1, int(_BLOCK_SECONDS / seconds)))
-    spans, backend = _spans(done, job.trials, size), _chosen_backend() if job.portable else None
-    results: Iterator[Done]
-    if backend is not None:
-        per_task = 1 if job.own_functions else max(1, min(32, job.trials // (size * 64)))
-        results = _with_joblib(job, spans, per_task, backend)
-    elif job.workers > 1 and not job.own_functions:
-        results = _on_threads(job, spans)
-    elif job.workers > 1 and seconds * (job.trials - done) > _PROCESS_START_SECONDS and _can_travel(job):
-        results = _with_joblib(job, spans, 1, None)
-    else:
-        results = (_one(job.work, span) for span in spans)
+    long = seconds * (job.trials - done) > _PROCESS_START_SECONDS
+    spans = _spans(done, job.trials, size)
     # The results come first, so that they are read to their end and their source can close.
-    for result, span in zip(results, _spans(done, job.trials, size)):
+    if may_move and done < job.trials and (backend is not None or long):
+        check = partial(_pilot_again, span=first), expected
+        for result, span in zip(_with_joblib(job, _spans(done, job.trials, size), size, check, backend), spans):
+            yield span, result
+    spans, left = tee(spans)
+    for result, span in zip(_here(job, left), spans):
         yield span, result
 
 
