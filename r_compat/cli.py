@@ -47,7 +47,7 @@ def _options(
 @app.command()
 def run(
     script: Annotated[Path, typer.Argument(help="An .R, .Rmd, .qmd or .py file.")],
-    arguments: Annotated[list[str] | None, typer.Argument(help="Passed on to the script.")] = None,
+    arguments: Annotated[list[str] | None, typer.Argument(help="After --, passed on to the script.")] = None,
     n_sims: Trials = None,
     seed: Seed = None,
     with_r: Route = None,

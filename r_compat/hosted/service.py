@@ -1,5 +1,6 @@
 """What medianapy asks for. Nothing is raised to R: a reply holds a value or an error, and any warnings."""
 
+import os
 from collections.abc import Callable, Mapping
 from datetime import datetime
 from functools import lru_cache
@@ -85,7 +86,9 @@ def _report(request: Sent, callback: Callback) -> None:
     started, ended = map(datetime.fromtimestamp, request["times"])
     timestamp, notices = Timestamp(started, ended, ended - started), tuple(map(Notice, listed(request["warnings"])))
     results = CSEResults(plan, analysis, evaluation, settings(request["settings"]), values, errors, timestamp, notices)
-    m.GenerateReport(build.model(m.PresentationModel, request["presentation"]), results, *request["files"])
+    # In the C locale Python would refuse a name that R passes to the system as it is.
+    files = [name and os.fsdecode(name.encode()) for name in request["files"]]
+    m.GenerateReport(build.model(m.PresentationModel, request["presentation"]), results, *files)
 
 
 _OPERATIONS: Mapping[str, Callable[[Sent, Callback], Any]] = {

@@ -16,6 +16,7 @@ adjustment_request <- function(operation, proc, par, labels) {
 }
 
 adjust <- function(operation, argument, given, proc, par) {
+  warn_if_hidden(if (operation == "AdjustCIs") paste0(proc, ".CI") else proc)
   if (is.list(given)) given <- unlist(given)
   if (!is.numeric(given)) refuse(operation, ": ", argument, " must be numbers, but is ", deparse(given)[1L], ".")
   if (is.null(state$adjust)) start_engine()

@@ -85,6 +85,7 @@ give <- function(condition) {
   if (inherits(condition, "MedianaWarning") && conditionMessage(condition) %in% state$shown) {
     return(withRestarts(signalCondition(condition), muffleWarning = function() NULL))
   }
+  state$shown <- union(state$shown, conditionMessage(condition))
   warning(condition)
 }
 
@@ -96,7 +97,6 @@ pass_on_interrupt <- function() {
 answer_in <- function(reply, run = NULL) {
   for (condition in c(run$conditions, lapply(reply$warnings, function(one) as_warning(one[[1L]], one[[2L]])))) {
     give(condition)
-    state$shown <- union(state$shown, conditionMessage(condition))
   }
   if (!is.null(reply$error)) refuse(reply$error)
   if (!is.null(reply$stopped)) if (is.null(run$failure)) pass_on_interrupt() else stop(run$failure)

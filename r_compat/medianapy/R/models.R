@@ -9,6 +9,17 @@ users_function <- function(name, caller) {
   if (is.null(in_mediana(name))) get0(name, globalenv(), mode = "function") %||% get0(name, caller, mode = "function")
 }
 
+# Mediana passes over such a function without a word.
+warn_if_hidden <- function(name) {
+  own <- get0(name, globalenv(), mode = "function", inherits = FALSE)
+  if (!is.null(own) && !is.null(in_mediana(name)) && !identical(own, in_mediana(name))) {
+    give(as_warning(paste0(
+      "Your function ", name, " is not used: as in Mediana, the built-in method of that name comes first. ",
+      "Give yours another name."
+    )))
+  }
+}
+
 is_name <- function(value) is.character(value) && length(value) == 1L && !is.na(value) && nzchar(value)
 
 is_absent <- function(value) is.null(value) || (is.atomic(value) && length(value) == 1L && is.na(value))
@@ -18,6 +29,8 @@ describe_method <- function(run, name, kind, par, needed) {
   if (is_absent(name)) return(NULL)
   if (!is_name(name)) refuse("A ", kind, " must be named by one string, but is ", deparse(name)[1L], ".")
   own <- users_function(name, run$caller)
+  if (needed && !name %in% run$named) warn_if_hidden(name)
+  run$named <- c(run$named, name)
   run$all_known <- run$all_known && !is.null(get0(name, asNamespace("Mediana"), mode = "function"))
   label <- if (run$labelled && !is.null(own)) own_label(own, kind, par)
   list(name = name, own = !is.null(own), found = !needed || !is.null(own %||% in_mediana(name)), label = label)
@@ -97,7 +110,7 @@ analysis_parts <- function(run, model, needed = TRUE) {
 evaluation_parts <- function(run, criteria, needed = TRUE) {
   criterion <- function(fields) {
     fields$labels <- as.character(unlist(fields$labels))
-    part("Criterion", with_method(run, fields, "method", "par", "criterion", needed))
+    part("Criterion", with_method(run, fields, "method", "par", "criterion", needed, id = fields$id))
   }
   unname(lapply(criteria, criterion))
 }

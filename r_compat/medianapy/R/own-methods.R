@@ -1,11 +1,8 @@
 # The engine's calls of the user's own functions, each on the random stream that Mediana would give it.
 
-# Own functions move to other R processes once they have taken this long, if much of the run is left.
-SECONDS_BEFORE_WORKERS <- 2
-
 # What one call of the engine knows: the functions bound for it, and what has happened in them.
 new_run <- function(caller, labelled = FALSE) {
-  list2env(list(caller = caller, labelled = labelled, bound = list(), all_known = TRUE, seconds = 0), parent = emptyenv())
+  list2env(list(caller = caller, labelled = labelled, bound = list(), all_known = TRUE), parent = emptyenv())
 }
 
 own_label <- function(method, kind, par) {
@@ -46,55 +43,6 @@ guarded <- function(expression, keep) {
   list(value = value, conditions = kept)
 }
 
-# Mediana runs these in other processes, whose output and warnings nobody sees. Only our own warnings are kept.
-run_trials <- function(trials, bound, width) {
-  sink(nullfile())
-  on.exit(sink())
-  number <- NULL
-  one <- function(trial) {
-    number <<- trial$number
-    put_seed(trial$seed)
-    value <- switch(
-      bound$kind,
-      distribution = bound$method(list(trial$input, bound$par)),
-      procedure = bound$method(trial$input, list("Analysis", bound$par)),
-      bound$method(trial$input, list("PerformAnalysis", bound$par))
-    )
-    if (bound$kind == "procedure" && length(value) == 1L) value <- rep(value, width)
-    list(as_numbers(value, width), as_words(current_seed()))
-  }
-  c(guarded(lapply(trials, one), function(condition) inherits(condition, "MedianaWarning")), list(number = number))
-}
-
-start_workers <- function(run) {
-  run$cluster <- parallel::makeCluster(floor(run$workers))
-  prepare <- function(paths, packages) {
-    .libPaths(paths)
-    for (name in rev(packages)) library(name, character.only = TRUE)
-  }
-  environment(prepare) <- globalenv()
-  parallel::clusterCall(run$cluster, prepare, .libPaths(), .packages())
-  parallel::clusterExport(run$cluster, ls(globalenv()))
-}
-
-stop_workers <- function(run) {
-  if (!is.null(run$cluster)) try(parallel::stopCluster(run$cluster), silent = TRUE)
-  run$cluster <- NULL
-}
-
-spread_trials <- function(run, trials, bound, width) {
-  worthwhile <- run$workers >= 2 && run$seconds > SECONDS_BEFORE_WORKERS && trials[[1L]]$number < run$n.sims / 3
-  if (is.null(run$cluster) && worthwhile) start_workers(run)
-  # A few patients for a few trials, as an event-driven trial asks for, are not worth sending.
-  if (is.null(run$cluster) || length(trials) < 2L || (bound$kind == "distribution" && width * length(trials) < 1000)) {
-    started <- proc.time()[["elapsed"]]
-    on.exit(run$seconds <- run$seconds + proc.time()[["elapsed"]] - started)
-    return(list(run_trials(trials, bound, width)))
-  }
-  shares <- Filter(length, parallel::splitIndices(length(trials), length(run$cluster)))
-  parallel::clusterApply(run$cluster, lapply(shares, function(share) trials[share]), run_trials, bound, width)
-}
-
 stack_samples <- function(stack, pools, scenario, trial) {
   samples <- stack$data.set[[trial]]$data.scenario[[scenario]]$sample
   lapply(unname(pools), function(pool) {
@@ -128,7 +76,7 @@ call_in_trials <- function(run, bound, request) {
   trials <- lapply(seq_along(inputs), function(k) {
     list(number = request$trials[k], seed = as_seed(run$stream[1L], words[, k]), input = inputs[[k]])
   })
-  outcomes <- spread_trials(run, trials, bound, request$width)
+  outcomes <- spread_trials(run, trials, request$handle, request$width)
   for (outcome in outcomes) if (!noted(run, bound, outcome)) return(NULL)
   found <- do.call(c, lapply(outcomes, `[[`, "value"))
   list(values = unlist(lapply(found, `[[`, 1L)), streams = unlist(lapply(found, `[[`, 2L)))
@@ -139,7 +87,10 @@ call_criterion <- function(run, bound, request) {
   matrices <- lapply(request$matrices, function(values) if (is.null(values)) NA else matrix(values, nrow = request$n))
   evaluate <- function() {
     first <- as.matrix(bound$method(matrices[[1L]], matrices[[2L]], bound$par))[, 1L]
-    as_numbers(first, length(first))
+    if (!is.character(first)) return(as_numbers(first, length(first)))
+    run$texts <- c(run$texts, unname(first))
+    run$wordy <- union(run$wordy, bound$id)
+    rep(NA_real_, length(first))
   }
   put_seed(run$seed)
   outcome <- guarded(evaluate(), function(condition) TRUE)

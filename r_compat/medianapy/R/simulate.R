@@ -46,7 +46,6 @@ simulate <- function(run, operation, data, given, request = NULL) {
   settings <- settings_used(data, given)
   request <- c(list(operation = operation, data = sent_data(run, data), settings = sent_settings(given)), request)
   run$stream <- seed_streams(settings)
-  run$n.sims <- settings$n.sims
   run$workers <- getOption("cluster.mediana.cores", settings$proc.load)
   found <- ask(run, c(request, list(stream = as_words(run$stream))))
   found$sim.parameters <- settings
@@ -95,8 +94,11 @@ CSE <- function(data, analysis, evaluation, simulation) {
   # What a report needs beyond Mediana's object rides on the one entry that nobody compares between runs.
   duration <- difftime(ended, started)
   attr(duration, "medianapy") <- list(values = found$values, errors = found$errors, warnings = run$warnings)
+  table <- c(result_keys(grid, evaluation$criteria), list(result = found$values))
+  # The engine holds only numbers, so a criterion's text was kept here.
+  if (length(run$texts)) table$result[table$criterion %in% run$wordy & is.na(table$result)] <- run$texts
   results <- list(
-    simulation.results = as_frame(c(result_keys(grid, evaluation$criteria), list(result = found$values)), seq_along(found$values)),
+    simulation.results = as_frame(table, seq_along(found$values)),
     analysis.scenario.grid = grid,
     data.structure = found$data.structure,
     analysis.structure = described,

@@ -13,8 +13,8 @@ Python. The engine starts at the first call that needs it.
 }
 \section{Your own methods}{
 A distribution, test, statistic, procedure or criterion that you have written for \pkg{Mediana} works unchanged, and
-draws the random numbers that it would draw there. As there, nothing that a function prints or warns of during a trial is
-shown. In a long run such functions move to \code{proc.load} other R processes.
+draws the random numbers that it would draw there. As there, all but criteria run in \code{proc.load} fresh R
+processes with a copy of the workspace, and nothing that they print or warn of is shown.
 }
 \section{Added methods}{
 The engine's methods are named by strings, as Mediana's are: \code{"GraphAdj"}, \code{"SidakAdj"} and

@@ -9,10 +9,11 @@ import numpy as np
 
 import mediana_py
 from mediana_py.models.base import Model, Part
+from mediana_py.multiplicity.intervals import INTERVALS
 from mediana_py.multiplicity.table import PROCEDURES
 from mediana_py.streams.generators import uniform
 from r_compat.adjustments import limit_names, p_value_names, uses_draws
-from r_compat.runtime.core.calling import bare, builtin, script_function
+from r_compat.runtime.core.calling import bare, builtin
 from r_compat.runtime.core.coercion import text
 from r_compat.runtime.core.indexing import item
 from r_compat.runtime.core.state import session
@@ -139,7 +140,7 @@ def adjust_p_values(pval: Value, proc: Value, par: Value = NA) -> Value:
 @builtin("AdjustCIs")
 def adjust_intervals(est: Value, proc: Value, par: Value = NA) -> Value:
     name = text(proc)
-    if name not in PROCEDURES.methods and (function := script_function(f"{name}.CI")):
+    if function := own_function(name, INTERVALS, ".CI"):
         return function(est, as_list(["Analysis", par]))
     limits = mediana_py.AdjustCIs(est.values, name, par)
     _doubt_stream(name, len(est))

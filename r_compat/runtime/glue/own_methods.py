@@ -15,6 +15,7 @@ from mediana_py.multiplicity.table import PROCEDURES
 from mediana_py.patients.distributions import DISTRIBUTIONS
 from mediana_py.patients.records import COLUMNS
 from mediana_py.support.methods import MethodTable
+from mediana_py.support.notices import caution
 from r_compat.runtime.core.calling import Function, script_function
 from r_compat.runtime.core.coercion import numbers, words
 from r_compat.runtime.core.tables import as_matrix, frame, is_frame
@@ -101,13 +102,19 @@ _FIELDS: dict[type, list[tuple[str, str, MethodTable[Any], type[ScriptMethod]]]]
     Criterion: [("method", "par", CRITERIA, OwnCriterion)],
 }
 # Names that R's Mediana lacks, so that a script's function of that name is the one R would call.
-_ADDED_HERE = {"AncovaTest", "SidakAdj", "GraphAdj"}
+ADDED_HERE = {"AncovaTest", "FarringtonManningTest", "GraphAdj", "SidakAdj"}
 
 
-def own_function(name: Any, table: MethodTable[Any]) -> Function | None:
-    return (
-        script_function(name) if isinstance(name, str) and (name not in table.methods or name in _ADDED_HERE) else None
+def own_function(name: Any, table: MethodTable[Any], suffix: str = "") -> Function | None:
+    """The script's function that R would call for this name."""
+    function = script_function(name + suffix) if isinstance(name, str) else None
+    if function is None or name not in table.methods or name in ADDED_HERE:
+        return function
+    caution(
+        f"Your function {name}{suffix} is not used: as in Mediana, the built-in method of that name comes first. "
+        "Give yours another name."
     )
+    return None
 
 
 def resolved(part: Any) -> Any:

@@ -18,6 +18,11 @@ with_test <- function(method) medianapy::CSE(normal, two + Test("X", method, sam
 stopifnot(identical(failure(with_test("Failing")), "The test 'Failing' failed in trial 3: no luck"))
 stopifnot(grepl("must return numbers", failure(with_test("Wordy"))), RNGkind()[1] == "Mersenne-Twister")
 
+HolmAdj <- function(p, par) 0
+for (call in expression(medianapy::AdjustPvalues(0.1, "HolmAdj"), medianapy::CSE(normal, two + MultAdjProc("HolmAdj"), power, few))) {
+  stopifnot(grepl("Your function HolmAdj is not used", tryCatch(eval(call), MedianaWarning = conditionMessage)))
+}
+
 # The caller's handler hears a criterion's warning, and the engine is sound afterwards.
 Warning <- function(test.result, statistic.result, parameter) { warning("mind"); 1 }
 warns <- EvaluationModel() + Criterion("W", "Warning", tests("L"), labels = "w")
@@ -26,7 +31,7 @@ stopifnot(identical(tryCatch(medianapy::CSE(normal, two, warns, few), warning = 
 # An interrupt stops a run that would take hours, in the engine and in the user's own function.
 Idle <- function(sample.list, parameter) runif(1)
 for (analysis in list(two, two + Test("X", "Idle", samples("P", "L")))) {
-  system(paste0("(sleep 1; kill -INT ", Sys.getpid(), ")"), wait = FALSE)
+  system(paste0("(sleep 3; kill -INT ", Sys.getpid(), ")"), wait = FALSE)
   ended <- tryCatch(medianapy::CSE(normal, analysis, power, SimParameters(1e9, 1, 2)), interrupt = function(condition) "stopped")
   stopifnot(identical(ended, "stopped"))
 }

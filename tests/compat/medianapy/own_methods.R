@@ -37,15 +37,14 @@ stack <- medianapy::DataStack(normal, few)
 for (run in 1:25) for (k in 1:4) for (i in 1:3) stack$data.set[[run]]$data.scenario[[k]]$sample[[i]]$data$weight <- run + k + i
 same("AnalysisStack", stack, AnalysisModel() + Statistic("E", "Extra", samples(c("L", "H"))), few)
 
-# A slow method moves to other processes, and gives the same digits there.
-Slow <- function(sample.list, parameter) {
-  Sys.sleep(0.02)
-  if (Sys.getpid() != caller) file.create(marker)
-  runif(1)
-}
-caller <- Sys.getpid()
-marker <- tempfile()
-slow <- AnalysisModel() + Test("L", "Slow", samples("P", "L"))
-utils::assignInNamespace("SECONDS_BEFORE_WORKERS", 0.1, "medianapy")
-ours <- medianapy::AnalysisStack(normal + SampleSize(5), slow, SimParameters(40, 1, 2))
-stopifnot(file.exists(marker), all.equal(ours, Mediana::AnalysisStack(normal + SampleSize(5), slow, SimParameters(40, 1, 2))))
+# As in Mediana, a method sees none of the session's options, and changes none of its variables.
+options(contrasts = c("contr.SAS", "contr.poly"))
+calls <- 0
+Counting <- function(sample.list, parameter) (calls <<- calls + 1) + nchar(getOption("contrasts")[[1]])
+Percent <- function(test.result, statistic.result, parameter) sprintf("%.1f%%", mean(statistic.result))
+counting <- two + Statistic("C", "Counting", samples("P"))
+same("CSE", DataModel() + OutcomeDist("NormalDist") + SampleSize(9) + arm("P", 0) + arm("L", 1) + arm("H", 1),
+     counting, power + Criterion("Text", "Percent", statistics = statistics("C"), labels = "c"), few)
+stopifnot(calls == 0)
+
+same("AnalysisStack", data, analysis, SimParameters(12, 1, 2))
