@@ -79,9 +79,17 @@ class DataExtract:
         return f"{type(self).__name__}: {sizes}, samples {names}"
 
 
-def _cohorts(plan: DataPlan, origin: Origin, first: int, count: int) -> tuple[list[Cohort], int]:
-    cohorts = list(plan.cohorts(Lanes.of(origin, first, count)))
-    return cohorts, sum(len(patients.outcome) for cohort in cohorts for sample in cohort for patients in sample)
+def _rows(drawn: Sequence[Sequence[Cohort]]) -> int:
+    return sum(len(one.outcome) for cohorts in drawn for cohort in cohorts for sample in cohort for one in sample)
+
+
+def _cohorts(plan: DataPlan, origin: Origin, first: int, count: int) -> tuple[list[list[Cohort]], int]:
+    drawn = list(plan.cohorts(Lanes.of(origin, first, count)))
+    return drawn, _rows(drawn)
+
+
+def _joined(blocks: Sequence[Cohort]) -> Cohort:
+    return [tuple(map(joined, zip(*sample))) for sample in zip(*blocks)]
 
 
 class DataStack(DataExtract):
@@ -103,13 +111,12 @@ class DataStack(DataExtract):
             blocks: list[Any] = []
             for _, cohorts in run(Job(work, n, workers, plan.own_functions, least_values=least)):
                 if not blocks:  # only now is the size of an event-driven trial known
-                    rows = sum(len(one.outcome) for cohort in cohorts for sample in cohort for one in sample)
-                    require_memory(what, n * rows * value_bytes, _ADVICE)
+                    require_memory(what, n * _rows(cohorts) * value_bytes, _ADVICE)
                 blocks.append(cohorts)
             scenarios: dict[int, tuple[Patients, ...]] = {}
             for number in range(len(blocks[0])):
                 parts = [cohorts.pop(0) for cohorts in blocks]
-                scenarios.update(plan.cut(number, [tuple(map(joined, zip(*sample))) for sample in zip(*parts)]))
+                scenarios.update(plan.cut(number, list(map(_joined, zip(*parts)))))
         self._hold(plan, [scenarios[k] for k in sorted(scenarios)], sim_parameters, announce(notices))
 
     def _hold(

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from mediana_py.models.data import Design
-from mediana_py.patients.distributions import DISTRIBUTIONS
+from mediana_py.patients.distributions import DISTRIBUTIONS, Transformed
 from mediana_py.patients.records import Patients
 from mediana_py.patients.samplers import BuiltIn, Lanes, Sampler, sampler
-from mediana_py.streams.generators import uniforms
+from mediana_py.streams.interleaved import UNIFORM
 from mediana_py.support import checks
 from mediana_py.support.arrays import Buffer, Floats
 from mediana_py.support.checks import InputError
 from mediana_py.support.jit import kernel
 from mediana_py.support.methods import Rule, checked_arguments
-from mediana_py.support.notices import Notice, caution, notify
+from mediana_py.support.notices import Notice, Reach, caution, notify
 
 PIECEWISE = "PiecewiseUniformDist"
 PIECEWISE_RULES = {
@@ -38,9 +38,13 @@ class Timeline:
     dropout: Sampler | None
     dropout_is_share: bool
 
+    def depends_on_entry(self, kind: str) -> bool:
+        """Whether what is seen of an outcome of this type depends on when the patient entered."""
+        timed = kind == "event" or (self.dropout is not None and not self.dropout_is_share)
+        return self.common_end and self.enroll_period > 0 and timed
 
-def _piecewise(state: Floats, n: int, starts: Floats, ends: Floats, reached: Floats) -> Floats:
-    u = uniforms(state, n)
+
+def _piecewise(u: Floats, starts: Floats, ends: Floats, reached: Floats) -> Floats:
     period = np.searchsorted(reached[1:-1], u, side="right")
     return starts[period] + (ends - starts)[period] * (u - reached[period]) / np.diff(reached)[period]
 
@@ -59,7 +63,7 @@ def _piecewise_entry(owner: str, design: Design) -> tuple[Sampler, float]:
     edges, open_ = np.cumsum([0, *duration]), rate > 0
     reached = np.cumsum([0, *(rate * duration)[open_]])
     arguments = {"starts": edges[:-1][open_], "ends": edges[1:][open_], "reached": reached / reached[-1]}
-    return BuiltIn(_piecewise, arguments), float(edges[-1])
+    return BuiltIn(Transformed(UNIFORM, _piecewise), arguments), float(edges[-1])
 
 
 def _single(owner: str, distribution: Any, par: Any) -> Sampler:
@@ -84,7 +88,8 @@ def _entry(owner: str, design: Design) -> tuple[Sampler, float, float]:
     return entry, period if name in ("UniformDist", "BetaDist") else 1.0, period
 
 
-def timeline(owner: str, design: Design, types: Sequence[str]) -> Timeline:
+def timeline(owner: str, design: Design, types: Sequence[str], scenarios: Sequence[int]) -> Timeline:
+    """`scenarios` are those that have this design."""
     entry, scale, period = _entry(owner, design)
     name, par = design.dropout_dist, design.dropout_dist_par
     is_share = name == "UniformDist"
@@ -93,7 +98,8 @@ def timeline(owner: str, design: Design, types: Sequence[str]) -> Timeline:
         name, par = (name, {"max": 1 / prop}) if prop else (None, None)
         if not prop:
             message = f"{owner}: a dropout prop of 0 means no dropout. In R it makes every time to an event missing."
-            notify(Notice(message, "no-dropout", quiet="event" not in types))
+            reach = frozenset(Reach(scenario) for scenario in scenarios)
+            notify(Notice(message, "no-dropout", "event" not in types, reach))
     dropout = None if name is None else _single(f"{owner}'s dropout_dist", name, par)
     common_end = design.study_duration is not None
     if common_end and design.study_duration < period:
@@ -106,10 +112,13 @@ def timeline(owner: str, design: Design, types: Sequence[str]) -> Timeline:
     )
 
 
+def sources(outcomes: Sampler, design: Timeline | None) -> list[Sampler]:
+    """What patients take from the stream: each endpoint, then entry times, then dropout times."""
+    return [source for source in (outcomes, *((design.entry, design.dropout) if design else ())) if source]
+
+
 def draw(outcomes: Sampler, design: Timeline | None, lanes: Lanes, n: int) -> list[Floats]:
-    """What `n` patients take from the stream: each endpoint, then entry times, then dropout times."""
-    sources = [outcomes, *((design.entry, design.dropout) if design else ())]
-    return [column for source in sources if source for column in source(lanes, n)]
+    return [column for source in sources(outcomes, design) for column in source(lanes, n)]
 
 
 def order_entries(draws: list[Floats], endpoints: int, batch: int) -> None:

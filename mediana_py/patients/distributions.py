@@ -1,16 +1,16 @@
 """The outcome distributions. Each function draws `[patient, trial]`, or `[endpoint, patient, trial]`."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from mediana_py.streams import choosing, continuous, discrete
-from mediana_py.streams.generators import uniforms
+from mediana_py.streams import choosing, discrete
+from mediana_py.streams.interleaved import BETA, EXPONENTIAL, NORMAL, UNIFORM, Variate
 from mediana_py.streams.normal import normals
-from mediana_py.streams.stream import symmetric_root, weibulls
+from mediana_py.streams.stream import symmetric_root, weibull_quantiles
 from mediana_py.support import checks
 from mediana_py.support.arrays import Buffer, Floats
 from mediana_py.support.checks import InputError, counted
@@ -28,17 +28,42 @@ class Distribution(Method):
     prepare: Callable[..., dict[str, Any]] | None = None
 
 
-def _uniform(state: Floats, n: int, max: float) -> Floats:
-    out = uniforms(state, n)
-    return out if max == 1 else np.multiply(out, max, out=out)
+@dataclass(frozen=True)
+class Transformed:
+    """A distribution that is `transform(variates, **arguments)` of one standard variate for each endpoint.
+
+    An event-driven trial can then draw the variates of many rounds in one go.
+    """
+
+    kind: int
+    transform: Callable[..., Floats]
+
+    def variate(self, arguments: Mapping[str, Any]) -> Variate:
+        return Variate(BETA, arguments["a"], arguments["b"]) if self.kind == BETA else Variate(self.kind)
+
+    def __call__(self, state: Floats, n: int, **arguments: Any) -> Floats:
+        endpoints = len(arguments.get("margins", [None]))
+        return self.transform(self.variate(arguments).drawn(state, n * endpoints), **arguments)
+
+
+def _uniform(u: Floats, max: float) -> Floats:
+    return u if max == 1 else np.multiply(u, max, out=u)
+
+
+def _beta(variates: Floats, a: float, b: float) -> Floats:
+    return variates
+
+
+def _exponential(variates: Floats, rate: float) -> Floats:
+    return np.multiply(variates, 1.0 / rate, out=variates)
 
 
 def _binomial(state: Floats, n: int, prop: float) -> Floats:
     return discrete.binomials(state, n, 1, prop)
 
 
-def _truncated_exponential(state: Floats, n: int, rate: float, trunc: float) -> Floats:
-    return -np.log(1 - uniforms(state, n) * (1 - math.exp(-rate * trunc))) / rate
+def _truncated_exponential(u: Floats, rate: float, trunc: float) -> Floats:
+    return -np.log(1 - u * (1 - math.exp(-rate * trunc))) / rate
 
 
 def _poisson(state: Floats, n: int, lambda_: float) -> Floats:
@@ -68,11 +93,11 @@ def _correlate(z: Buffer, root: Buffer, out: Buffer) -> None:
                     total[lane] = (total[lane] if k else 0.0) + source[lane] * weight
 
 
-def _copula(state: Floats, n: int, margins: Sequence[Margin], root: Floats) -> Floats:
+def _copula(normals: Floats, margins: Sequence[Margin], root: Floats) -> Floats:
     from scipy.special import ndtr, ndtri
 
-    out = np.empty((len(root), n, state.shape[1]))
-    _correlate(normals(state, n * len(root)), root, out)
+    out = np.empty((len(root), len(normals) // len(root), normals.shape[1]))
+    _correlate(normals, root, out)
     for z, (kind, par) in zip(out, margins):
         if kind == "NormalDist":
             z *= par["sd"]
@@ -84,8 +109,8 @@ def _copula(state: Floats, n: int, margins: Sequence[Margin], root: Floats) -> F
     return out
 
 
-def _progression_and_death(state: Floats, n: int, margins: Sequence[Margin], root: Floats) -> Floats:
-    out = _copula(state, n, margins, root)
+def _progression_and_death(normals: Floats, margins: Sequence[Margin], root: Floats) -> Floats:
+    out = _copula(normals, margins, root)
     np.minimum(out[0], out[1], out=out[0])
     return out
 
@@ -109,24 +134,36 @@ def _positive(*names: str) -> dict[str, Rule]:
     return {name: Rule(checks.positive) for name in names}
 
 
+_COPULA = Transformed(NORMAL, _copula)
 _JOINT = {"par": Rule(lambda _, value: checks.listed(value)), "corr": Rule(checks.correlation)}
 _MIXED = {"type": Rule(checks.each(checks.one_of("NormalDist", "BinomDist", "ExpoDist"))), **_JOINT}
 
 DISTRIBUTIONS = MethodTable(
     "distribution",
     Distribution("NormalDist", "Normal", normals, {"mean": Rule(checks.finite), **_positive("sd")}),
-    Distribution("UniformDist", "Uniform", _uniform, _positive("max")),
-    Distribution("BetaDist", "Beta", continuous.betas, _positive("a", "b")),
+    Distribution("UniformDist", "Uniform", Transformed(UNIFORM, _uniform), _positive("max")),
+    Distribution("BetaDist", "Beta", Transformed(BETA, _beta), _positive("a", "b")),
     Distribution("BinomDist", "Binary", _binomial, {"prop": Rule(checks.probability)}),
     Distribution("MultinomialDist", "Multinomial", choosing.categories, {"prob": Rule(_category_shares)}),
-    Distribution("ExpoDist", "Exponential", continuous.exponentials, _positive("rate")),
-    Distribution("TruncatedExpoDist", "Truncated exponential", _truncated_exponential, _positive("rate", "trunc")),
-    Distribution("WeibullDist", "Weibull", weibulls, _positive("shape", "scale")),
+    Distribution("ExpoDist", "Exponential", Transformed(EXPONENTIAL, _exponential), _positive("rate")),
+    Distribution(
+        "TruncatedExpoDist",
+        "Truncated exponential",
+        Transformed(UNIFORM, _truncated_exponential),
+        _positive("rate", "trunc"),
+    ),
+    Distribution("WeibullDist", "Weibull", Transformed(UNIFORM, weibull_quantiles), _positive("shape", "scale")),
     Distribution("PoissonDist", "Poisson", _poisson, _positive("lambda_")),
     Distribution("NegBinomDist", "Negative binomial", _negative_binomial, _positive("dispersion", "mean")),
-    Distribution("MVNormalDist", "Multivariate normal", _copula, _JOINT, _margins("NormalDist")),
-    Distribution("MVBinomDist", "Multivariate binary", _copula, _JOINT, _margins("BinomDist")),
-    Distribution("MVExpoDist", "Multivariate exponential", _copula, _JOINT, _margins("ExpoDist")),
-    Distribution("MVExpoPFSOSDist", "Exponential PFS and OS", _progression_and_death, _JOINT, _margins("ExpoDist", 2)),
-    Distribution("MVMixedDist", "Multivariate mixed", _copula, _MIXED, _margins()),
+    Distribution("MVNormalDist", "Multivariate normal", _COPULA, _JOINT, _margins("NormalDist")),
+    Distribution("MVBinomDist", "Multivariate binary", _COPULA, _JOINT, _margins("BinomDist")),
+    Distribution("MVExpoDist", "Multivariate exponential", _COPULA, _JOINT, _margins("ExpoDist")),
+    Distribution(
+        "MVExpoPFSOSDist",
+        "Exponential PFS and OS",
+        Transformed(NORMAL, _progression_and_death),
+        _JOINT,
+        _margins("ExpoDist", 2),
+    ),
+    Distribution("MVMixedDist", "Multivariate mixed", _COPULA, _MIXED, _margins()),
 )

@@ -6,12 +6,15 @@ draw a stretch of rounds together, and each trial's stream is wound back to the 
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from mediana_py.patients.design import Timeline, draw, observed, order_entries
+from mediana_py.patients.design import Timeline, draw, observed, order_entries, sources
+from mediana_py.patients.distributions import Transformed
 from mediana_py.patients.records import Patients
-from mediana_py.patients.samplers import Lanes, Sampler
+from mediana_py.patients.samplers import BuiltIn, Lanes, Sampler
+from mediana_py.streams.interleaved import in_rounds
 from mediana_py.support.arrays import Buffer, Floats, Ints
 from mediana_py.support.checks import InputError
 from mediana_py.support.jit import kernel
@@ -58,10 +61,15 @@ def enrol_until(
     types: Sequence[str],
     design: Timeline | None,
     lanes: Lanes,
-) -> Cohort:
-    """Enough patients for `target` events in every trial. Rows past a trial's own end hold nothing of use."""
+    apart: Sequence[int] = (),
+) -> list[Cohort]:
+    """Enough patients for `target` events in every trial. Rows past a trial's own end hold nothing of use.
+
+    For each smaller target in `apart`, the same patients follow in the order in which that target alone would get them.
+    """
     rounds = math.ceil(target / sum(ratio))
     draws = [draw(outcome, design, lanes, rounds * share) for outcome, share in zip(outcomes, ratio)]
+    ranks = [columns[len(types)].argsort(axis=0).argsort(axis=0) for columns in draws] if apart else []
     for columns, share in zip(draws, ratio):
         order_entries(columns, len(types), rounds * share)
     cohort: Cohort = [observed(columns, types, design) for columns in draws]
@@ -80,10 +88,22 @@ def enrol_until(
         events[short] += totals[-1]
         rounds, seen, enrolled = rounds + length, seen + int(totals[-1].sum()), enrolled + totals.size * sum(ratio)
         stretches.append((short, cohort))
-    return [
+    cohort = [
         tuple(_stacked([(short, cohort[sample][k]) for short, cohort in stretches]) for k in range(len(types)))
         for sample in range(len(ratio))
     ]
+    return [cohort, *(_as_drawn(cohort, ranks, ratio, smaller) for smaller in apart)]
+
+
+def _as_drawn(cohort: Cohort, ranks: Sequence[Ints], ratio: Sequence[int], target: int) -> Cohort:
+    """Undo the sorting of the first batch by entry, except in the part that is this target's own first batch."""
+    reordered = []
+    for sample, rank, share in zip(cohort, ranks, ratio):
+        rows = np.repeat(np.arange(len(sample[0].outcome))[:, None], rank.shape[1], axis=1)
+        rows[: len(rank)] = rank
+        rows[: math.ceil(target / sum(ratio)) * share].sort(axis=0)
+        reordered.append(tuple(patients.in_order(rows) for patients in sample))
+    return reordered
 
 
 def _stretch(
@@ -95,16 +115,38 @@ def _stretch(
     lanes: Lanes,
 ) -> tuple[Cohort, Floats]:
     """`length` more rounds, and the streams as they stood after each."""
+    plans = [(sources(outcome, design), share) for outcome, share in zip(outcomes, ratio)]
+    together = all(
+        isinstance(one, BuiltIn) and isinstance(one.function, Transformed) for plan in plans for one in plan[0]
+    )
+    draws, states = (_in_one_go if together else _round_by_round)(length, plans, lanes)
+    for columns, share in zip(draws, ratio):
+        order_entries(columns, len(types), share)
+    return [observed(columns, types, design) for columns in draws], states
+
+
+def _round_by_round(
+    length: int, plans: Sequence[tuple[Sequence[Sampler], int]], lanes: Lanes
+) -> tuple[list[list[Floats]], Floats]:
     states, rounds = np.empty((length, *lanes.state.shape)), []
     for state in states:
-        rounds.append([draw(outcome, design, lanes, share) for outcome, share in zip(outcomes, ratio)])
+        rounds.append([[column for source in plan for column in source(lanes, share)] for plan, share in plans])
         state[:] = lanes.state
-    cohort = []
-    for sample, share in zip(zip(*rounds), ratio):
-        columns = [np.concatenate(column) for column in zip(*sample)]
-        order_entries(columns, len(types), share)
-        cohort.append(observed(columns, types, design))
-    return cohort, states
+    return [[np.concatenate(column) for column in zip(*sample)] for sample in zip(*rounds)], states
+
+
+def _in_one_go(
+    length: int, plans: Sequence[tuple[Sequence[Any], int]], lanes: Lanes
+) -> tuple[list[list[Floats]], Floats]:
+    wanted = [[one.function.variate(one.arguments)] * (share * one.endpoints) for plan, share in plans for one in plan]
+    variates, states = in_rounds(lanes.state, [variate for run in wanted for variate in run], length)
+    pieces, trials = iter(np.split(variates, np.cumsum([len(run) for run in wanted]), axis=1)), len(lanes.trials)
+
+    def columns(source: Any) -> Floats:
+        drawn = source.function.transform(np.ascontiguousarray(next(pieces)).reshape(-1, trials), **source.arguments)
+        return drawn.reshape(source.endpoints, -1, trials)
+
+    return [[column for source in plan for column in columns(source)] for plan, _ in plans], states
 
 
 def _stacked(stretches: Sequence[tuple[Ints, Patients]]) -> Patients:
@@ -116,11 +158,7 @@ def _stacked(stretches: Sequence[tuple[Ints, Patients]]) -> Patients:
     return whole
 
 
-def cut_at(targets: Sequence[int], ratio: Sequence[int], cohort: Cohort) -> list[Cohort]:
-    """For each target, the patients up to the round that reaches it."""
-    totals = _events_so_far(cohort, ratio)
-    needed = [(totals < target).sum(axis=0) + 1 for target in targets]
-    return [
-        [tuple(patients.heads(rounds * share) for patients in sample) for sample, share in zip(cohort, ratio)]
-        for rounds in needed
-    ]
+def cut_at(target: int, ratio: Sequence[int], cohort: Cohort) -> Cohort:
+    """The patients up to the round that reaches the target."""
+    rounds = (_events_so_far(cohort, ratio) < target).sum(axis=0) + 1
+    return [tuple(patients.heads(rounds * share) for patients in sample) for sample, share in zip(cohort, ratio)]

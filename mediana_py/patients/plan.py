@@ -1,9 +1,9 @@
 """A data model checked as a whole, and the patients it gives to a block of trials."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
+from itertools import cycle, product
 from typing import Any, NamedTuple
 
 from mediana_py.models.data import DataModel
@@ -17,6 +17,9 @@ from mediana_py.support import checks
 from mediana_py.support.checks import InputError, counted
 from mediana_py.support.limits import MAX_EVENT_PATIENTS, MAX_PATIENTS, MAX_SCENARIOS
 from mediana_py.support.methods import name_of
+from mediana_py.support.notices import Notice, Reach, notify
+
+CLOSE_TARGET = 0.8  # from this share of the largest event target on, R's bias is small and its digits are kept
 
 
 class Scenario(NamedTuple):
@@ -51,6 +54,10 @@ class DataPlan:
         return tuple(map(max, zip(*self.sizes)))
 
     @property
+    def censors(self) -> bool:
+        return bool(self.model.designs)
+
+    @property
     def least_patients(self) -> int:
         """How many patients a trial draws for each design and parameter set, at least."""
         return sum(self.largest) if self.sizes else max(self.events)
@@ -60,32 +67,65 @@ class DataPlan:
         timing = [source for design in self.designs if design for source in (design.entry, design.dropout)]
         return [source.function for source in (self.outcomes[0][0], *timing) if isinstance(source, Own)]
 
-    def cohorts(self, lanes: Lanes) -> Iterator[Cohort]:
-        """The most patients that any scenario needs, for each parameter set and design in turn."""
+    def apart(self, design: Timeline | None) -> list[int]:
+        """The sets of sizes, or the event targets, that cannot be the first patients of the largest.
+
+        R sorts entry times, so those patients are its earliest, and a common end follows them for too long.
+        """
+        if design is None or not any(map(design.depends_on_entry, self.types)):
+            return []
+        if self.events:
+            return [k for k, target in enumerate(self.events) if target < CLOSE_TARGET * max(self.events)]
+        return [k for k, sizes in enumerate(self.sizes) if sizes != self.largest]
+
+    def cohorts(self, lanes: Lanes) -> Iterator[list[Cohort]]:
+        """For each parameter set and design in turn: the most patients that any scenario needs, then those `apart`."""
         for outcomes in self.outcomes:
             for outcome in outcomes:
                 outcome(lanes, 1)  # R draws one observation to learn its dimension, and drops it
         for outcomes, design in product(self.outcomes, self.designs):
+            apart = self.apart(design)
             if self.events:
-                yield events.enrol_until(max(self.events), self.ratio, outcomes, self.types, design, lanes)
+                smaller = [self.events[k] for k in apart]
+                yield events.enrol_until(max(self.events), self.ratio, outcomes, self.types, design, lanes, smaller)
                 continue
-            cohort = []
-            for outcome, n in zip(outcomes, self.largest):
-                draws = draw(outcome, design, lanes, n)
-                order_entries(draws, len(self.types), n)
-                cohort.append(observed(draws, self.types, design))
-            yield cohort
+            by_sample = []
+            for outcome, sizes in zip(outcomes, zip(self.largest, *(self.sizes[k] for k in apart))):
+                draws = draw(outcome, design, lanes, sizes[0])
+                firsts = [draws, *([column[:n].copy() for column in draws] for n in sizes[1:])]
+                for columns, n in zip(firsts, sizes):
+                    order_entries(columns, len(self.types), n)
+                by_sample.append([observed(columns, self.types, design) for columns in firsts])
+            yield list(zip(*by_sample))
 
-    def cut(self, number: int, cohort: Cohort) -> Iterator[tuple[int, tuple[Patients, ...]]]:
-        """Each scenario that cohort `number` serves: its index, and its patients in the order of `ids`."""
+    def cut(self, number: int, cohorts: Sequence[Cohort]) -> Iterator[tuple[int, tuple[Patients, ...]]]:
+        """Each scenario that the cohorts of this `number` serve: its index, and its patients in the order of `ids`."""
+        own = dict(zip(self.apart(self.designs[number % len(self.designs)]), cohorts[1:]))
+        cuts: Iterable[Cohort]
         if self.events:
-            cuts = events.cut_at(self.events, self.ratio, cohort)
+            cuts = (events.cut_at(target, self.ratio, own.get(k, cohorts[0])) for k, target in enumerate(self.events))
         else:
-            nested = [_prefixes(sample, sizes) for sample, sizes in zip(cohort, zip(*self.sizes))]
-            cuts = [[prefixes[n] for prefixes, n in zip(nested, sizes)] for sizes in self.sizes]
+            nested = [_prefixes(sample, sizes) for sample, sizes in zip(cohorts[0], zip(*self.sizes))]
+            cuts = (own.get(k) or [heads[n] for heads, n in zip(nested, sizes)] for k, sizes in enumerate(self.sizes))
         for size, samples in enumerate(cuts):
             index = size * len(self.outcomes) * len(self.designs) + number
             yield index, tuple(patients for sample in samples for patients in sample)
+
+
+def _note_sizes_apart(plan: DataPlan) -> None:
+    reach = set()
+    for index, scenario in enumerate(plan.scenarios):
+        design = plan.designs[scenario.design]
+        if design and scenario.size in plan.apart(design):
+            timed = (name for name, kind in zip(plan.ids, cycle(plan.types)) if design.depends_on_entry(kind))
+            reach.add(Reach(index, None if plan.events else frozenset(timed)))
+    what = f"an event target below {CLOSE_TARGET:.0%} of the largest" if plan.events else "a smaller sample size"
+    message = (
+        f"Under study_duration, R gives {what} the earliest-enrolled patients of the largest, who are followed for too "
+        f"long: that {'understates the patients needed' if plan.events else 'can overstate power by 10 points'}. "
+        "Here each gets patients from the whole enrolment period, as it would alone."
+    )
+    notify(Notice(message, "nested-events" if plan.events else "nested-sizes", reach=frozenset(reach)), bool(reach))
 
 
 def _prefixes(sample: tuple[Patients, ...], sizes: tuple[int, ...]) -> dict[int, tuple[Patients, ...]]:
@@ -161,5 +201,10 @@ def plan_data(model: DataModel) -> DataPlan:
     types = model.outcome.outcome_type or ("event" if targets else "standard",) * endpoints
     if len(types) != endpoints:
         raise InputError(f"OutcomeDist: outcome_type is {list(types)}, but there are {counted(endpoints, 'endpoint')}.")
-    designs = tuple(timeline(f"Design {number}", design, types) for number, design in enumerate(model.designs, 1))
-    return DataPlan(model, types, tuple(outcomes), designs or (None,), sizes, targets, ratio)
+    designs = tuple(
+        timeline(f"Design {number + 1}", design, types, range(number, scenarios, len(model.designs)))
+        for number, design in enumerate(model.designs)
+    )
+    plan = DataPlan(model, types, tuple(outcomes), designs or (None,), sizes, targets, ratio)
+    _note_sizes_apart(plan)
+    return plan

@@ -42,6 +42,9 @@ class Patients:
             cut, outcome=np.where(np.arange(len(cut.outcome))[:, None] < size, cut.outcome, np.nan), size=size
         )
 
+    def in_order(self, rows: Ints) -> "Patients":
+        return self._mapped(lambda array: np.take_along_axis(array, rows, axis=0), size=self.size)
+
     def trials(self, which: slice | Sequence[int]) -> "Patients":
         size = None if self.size is None else self.size[which]
         return self._mapped(lambda array: np.ascontiguousarray(array[:, which]), size=size)

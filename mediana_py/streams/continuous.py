@@ -169,12 +169,28 @@ def _beta_up_to_one(state: Buffer, lane: int, a: float, b: float, u1: float, u2:
         u1, u2 = _two_uniforms(state, lane)
 
 
+@helper
+def exponential_row(state: Buffer, row: Buffer, scale: float) -> None:
+    step_once(state, row)
+    for lane in range(len(row)):
+        row[lane] = scale * _exponential(state, lane, row[lane])
+
+
+@helper
+def beta_row(state: Buffer, row: Buffer, spare: Buffer, a: float, b: float) -> None:
+    step_once(state, row)
+    step_once(state, spare)
+    for lane in range(len(row)):
+        if min(a, b) > 1.0:
+            row[lane] = _beta_above_one(state, lane, a, b, row[lane], spare[lane])
+        else:
+            row[lane] = _beta_up_to_one(state, lane, a, b, row[lane], spare[lane])
+
+
 @kernel
 def _fill_exponentials(state: Buffer, out: Buffer, spare: Buffer, scale: float) -> None:
     for row in out:
-        step_once(state, row)
-        for lane in range(len(row)):
-            row[lane] = scale * _exponential(state, lane, row[lane])
+        exponential_row(state, row, scale)
 
 
 @kernel
@@ -186,13 +202,7 @@ def _fill_gammas(state: Buffer, out: Buffer, spare: Buffer, shape: float, scale:
 @kernel
 def _fill_betas(state: Buffer, out: Buffer, spare: Buffer, a: float, b: float) -> None:
     for row in out:
-        step_once(state, row)
-        step_once(state, spare)
-        for lane in range(len(row)):
-            if min(a, b) > 1.0:
-                row[lane] = _beta_above_one(state, lane, a, b, row[lane], spare[lane])
-            else:
-                row[lane] = _beta_up_to_one(state, lane, a, b, row[lane], spare[lane])
+        beta_row(state, row, spare, a, b)
 
 
 def filled(fill: kernel, state: Floats, n: int, *parameters: float) -> Floats:

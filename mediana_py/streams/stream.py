@@ -18,8 +18,12 @@ def symmetric_root(covariance: Floats) -> Floats:
     return (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
 
 
+def weibull_quantiles(upper_tail: Floats, shape: float, scale: float) -> Floats:
+    return scale * (-np.log(upper_tail)) ** (1 / shape)
+
+
 def weibulls(state: Floats, n: int, shape: float, scale: float) -> Floats:
-    return scale * (-np.log(uniforms(state, n))) ** (1 / shape)
+    return weibull_quantiles(uniforms(state, n), shape, scale)
 
 
 class Stream:

@@ -1,0 +1,57 @@
+"""Variates of several kinds, drawn in turn and round after round, as an event-driven trial takes them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mediana_py.streams.continuous import beta_row, betas, exponential_row, exponentials
+from mediana_py.streams.generators import step_once, uniforms
+from mediana_py.streams.normal import normal_from, normals
+from mediana_py.support.arrays import Buffer, Floats
+from mediana_py.support.jit import kernel
+
+UNIFORM, EXPONENTIAL, NORMAL, BETA = range(4)
+
+
+class Variate(NamedTuple):
+    """A standard variate. Only the beta has parameters."""
+
+    kind: int
+    a: float = 0.0
+    b: float = 0.0
+
+    def drawn(self, state: Floats, n: int) -> Floats:
+        if self.kind == BETA:
+            return betas(state, n, self.a, self.b)
+        if self.kind == EXPONENTIAL:
+            return exponentials(state, n, 1.0)
+        return normals(state, n) if self.kind == NORMAL else uniforms(state, n)
+
+
+@kernel
+def _fill_rounds(state: Buffer, variates: Buffer, out: Buffer, states: Buffer, spare: Buffer) -> None:
+    for number in range(len(out)):
+        for place in range(len(variates)):
+            kind, row = variates[place, 0], out[number, place]
+            if kind == EXPONENTIAL:
+                exponential_row(state, row, 1.0)
+            elif kind == BETA:
+                beta_row(state, row, spare, variates[place, 1], variates[place, 2])
+            else:
+                step_once(state, row)
+            if kind == NORMAL:
+                step_once(state, spare)
+                for lane in range(len(row)):
+                    row[lane] = normal_from(row[lane], spare[lane])
+        for word in range(len(state)):
+            for lane in range(len(spare)):
+                states[number, word, lane] = state[word, lane]
+
+
+def in_rounds(state: Floats, one_round: Sequence[Variate], rounds: int) -> tuple[Floats, Floats]:
+    """`[round, variate, lane]`, and the streams as they stood after each round."""
+    lanes = state.shape[1]
+    out, states = np.empty((rounds, len(one_round), lanes)), np.empty((rounds, *state.shape))
+    _fill_rounds(state, np.array(one_round, dtype=float), out, states, np.empty(lanes))
+    return out, states
