@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mediana_py.analysis.doubts import CENSORED_MEAN, CENSORED_MEDIAN
 from mediana_py.analysis.groups import Group
 from mediana_py.analysis.survival import cox_log_hazard_ratio, logrank_hazard_ratio
 from mediana_py.analysis.tests import Measure
@@ -90,19 +91,19 @@ _METHOD = {"method": Rule(checks.one_of("Log-Rank", "Cox"), "Log-Rank")}
 
 STATISTICS = MethodTable(
     "statistic method",
-    Measure("MeanStat", "Mean", _mean, samples=1),
-    Measure("MedianStat", "Median", _median, samples=1),
-    Measure("SdStat", "Standard deviation", _sd, samples=1),
+    Measure("MeanStat", "Mean", _mean, samples=1, doubts=(CENSORED_MEAN,)),
+    Measure("MedianStat", "Median", _median, samples=1, doubts=(CENSORED_MEDIAN,)),
+    Measure("SdStat", "Standard deviation", _sd, samples=1, doubts=(CENSORED_MEAN,)),
     Measure("MinStat", "Minimum", _minimum, samples=1),
     Measure("MaxStat", "Maximum", _maximum, samples=1),
     Measure("PropStat", "Proportion", _mean, samples=1),
-    Measure("DiffMeanStat", "Difference of means (first less second)", _first_less_second),
+    Measure("DiffMeanStat", "Difference of means (first less second)", _first_less_second, doubts=(CENSORED_MEAN,)),
     Measure("DiffPropStat", "Difference of proportions (second less first)", _second_less_first),
     Measure("PatientCountStat", "Number of patients", _patient_count, samples=None),
     Measure("EventCountStat", "Number of events", _event_count, samples=None, time_to_event=True),
     Measure("HazardRatioStat", "Hazard ratio", _hazard_ratio, _METHOD, time_to_event=True),
     Measure("HazardRatioCoxStat", "Hazard ratio (Cox)", _hazard_ratio, time_to_event=True),
-    *_with_ratio("EffectSizeContStat", "means", _effect_on_mean),
+    *_with_ratio("EffectSizeContStat", "means", _effect_on_mean, doubts=(CENSORED_MEAN,)),
     *_with_ratio("EffectSizePropStat", "proportions", _effect_on_proportion),
     *_with_ratio("EffectSizeEventStat", "minus log hazard ratio", _effect_on_hazard, rules=_METHOD, time_to_event=True),
     *_with_ratio("EffectSizeCoxEventStat", "log hazard ratio, Cox", _cox_effect, time_to_event=True),

@@ -2,18 +2,21 @@
 
 from dataclasses import dataclass
 
-from mediana_py.analysis import binary, continuous, counts, ordinal, ranks, survival
+from mediana_py.analysis import binary, continuous, counts, doubts, ordinal, ranks, survival
+from mediana_py.analysis.doubts import Doubt
 from mediana_py.support import checks
 from mediana_py.support.methods import Method, MethodTable, Rule
 
 
 @dataclass(frozen=True)
 class Measure(Method):
-    """`samples` is how many it takes, or None for any number."""
+    """`samples` is how many it takes, or None for any number. `margin_is` a "difference" or a "hazard ratio"."""
 
     samples: int | None = 2
     time_to_event: bool = False
     covariates: bool = False
+    margin_is: str = "difference"
+    doubts: tuple[Doubt, ...] = ()
 
 
 _LARGER = {"larger": Rule(checks.flag, True)}
@@ -21,18 +24,56 @@ _MEANS = _LARGER | {"var_equal": Rule(checks.flag, False)}
 _SHARES = _LARGER | {"yates": Rule(checks.flag, False)}
 _SHARE_MARGIN = {"margin": Rule(checks.number_where("above 0 and at most 1", lambda x: 0 < x <= 1))}
 
+_ANY_MARGIN = {"margin": Rule(checks.number_where("0 or more, and below 1", lambda x: 0 <= x < 1))}
+_OF_MEANS = doubts.CENSORED_MEAN, doubts.SKEWED, doubts.POOLED
+
 TESTS = MethodTable(
     "test method",
-    Measure("TTest", "t test", continuous.t_test, _MEANS),
-    Measure("TTestNI", "Non-inferiority t test", continuous.t_test, {"margin": Rule(checks.finite)} | _MEANS),
-    Measure("AncovaTest", "Analysis of covariance", continuous.ancova, _LARGER, samples=None, covariates=True),
+    Measure("TTest", "t test", continuous.t_test, _MEANS, doubts=_OF_MEANS),
+    Measure(
+        "TTestNI",
+        "Non-inferiority t test",
+        continuous.t_test,
+        {"margin": Rule(checks.finite)} | _MEANS,
+        doubts=_OF_MEANS,
+    ),
+    Measure(
+        "AncovaTest",
+        "Analysis of covariance",
+        continuous.ancova,
+        _LARGER,
+        samples=None,
+        covariates=True,
+        doubts=(doubts.CENSORED_MEAN, doubts.POOLED),
+    ),
     Measure("WilcoxTest", "Wilcoxon rank-sum test", ranks.wilcoxon_test, _LARGER),
-    Measure("PropTest", "Chi-square test of proportions", binary.prop_test, _SHARES),
-    Measure("PropTestNI", "Non-inferiority test of proportions", binary.prop_test, _SHARE_MARGIN | _SHARES),
+    Measure("PropTest", "Chi-square test of proportions", binary.prop_test, _SHARES, doubts=(doubts.FEW_RESPONDERS,)),
+    Measure(
+        "PropTestNI",
+        "Non-inferiority test of proportions",
+        binary.prop_test,
+        _SHARE_MARGIN | _SHARES,
+        doubts=(doubts.ADDED_MARGIN,),
+    ),
+    Measure(
+        "FarringtonManningTest",
+        "Farrington-Manning test",
+        binary.farrington_manning_test,
+        _ANY_MARGIN | _LARGER,
+        doubts=(doubts.FEW_RESPONDERS,),
+    ),
     Measure("FisherTest", "Fisher's exact test", binary.fisher_test, _LARGER),
-    Measure("GLMPoissonTest", "Poisson regression", counts.poisson_test, _LARGER),
-    Measure("GLMNegBinomTest", "Negative binomial regression", counts.negative_binomial_test, _LARGER),
-    Measure("LogrankTest", "Log-rank test", survival.logrank_test, _LARGER, time_to_event=True),
+    Measure("GLMPoissonTest", "Poisson regression", counts.poisson_test, _LARGER, doubts=(doubts.OVERDISPERSED,)),
+    Measure(
+        "GLMNegBinomTest",
+        "Negative binomial regression",
+        counts.negative_binomial_test,
+        _LARGER,
+        doubts=(doubts.FEW_COUNTS,),
+    ),
+    Measure(
+        "LogrankTest", "Log-rank test", survival.logrank_test, _LARGER, time_to_event=True, doubts=(doubts.FEW_EVENTS,)
+    ),
     Measure("OrdinalLogisticRegTest", "Proportional odds regression", ordinal.proportional_odds_test, _LARGER),
     lenient=False,
 )

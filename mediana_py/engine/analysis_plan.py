@@ -1,8 +1,8 @@
 """An analysis model checked against the data, and applied to a block of trials."""
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from mediana_py.analysis.own import OwnMeasure
 from mediana_py.analysis.statistics import STATISTICS
 from mediana_py.analysis.tests import TESTS
 from mediana_py.engine.runner import checkpoint
+from mediana_py.engine.screening import Screening, Suspect, may_arise
 from mediana_py.models.analysis import AnalysisModel, Measure, MultAdjProc, MultAdjStrategy, Test
 from mediana_py.multiplicity.own import OwnProcedure
 from mediana_py.multiplicity.table import Prepared, prepare
@@ -22,7 +23,7 @@ from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
 from mediana_py.support.checks import InputError, counted
 from mediana_py.support.methods import name_of
-from mediana_py.support.notices import Notice, caution, notify
+from mediana_py.support.notices import Notice, Reach, caution, narrowing, notify
 
 Pools = tuple[tuple[int, ...], ...]
 
@@ -35,6 +36,7 @@ class Measurement:
     pools: Pools
     function: Callable[..., Floats]
     arguments: Mapping[str, Any]
+    suspects: tuple[Suspect, ...] = ()
 
     def __call__(self, patients: Sequence[Patients], memo: dict[Hashable, Any], lanes: Lanes, scenario: int) -> Floats:
         groups = [Group(tuple(patients[index] for index in pool), memo) for pool in self.pools]
@@ -51,6 +53,15 @@ class Measurement:
 class Step:
     columns: list[int]
     method: Prepared | OwnProcedure
+
+    def placed(self, notice: Notice, strategy: int) -> Notice:
+        """A procedure's notice, with its own hypotheses' positions turned into those of the model's tests."""
+        every = range(len(self.columns))
+        reach = (
+            Reach(strategy=strategy, adjusted=frozenset(self.columns[k] for k in one.adjusted or every))
+            for one in notice.reach
+        )
+        return replace(notice, reach=frozenset(reach))
 
 
 @dataclass(frozen=True)
@@ -70,6 +81,10 @@ class AnalysisPlan:
         methods = (one.function for one in self.tests + self.statistics)
         return [one.function for one in methods if isinstance(one, OwnMeasure)] + self.own_procedures
 
+    @cached_property
+    def screening(self) -> Screening:
+        return Screening(tuple(suspect for one in self.tests + self.statistics for suspect in one.suspects))
+
     @property
     def steps_per_trial(self) -> int:
         methods = (step.method for strategy in self.strategies for step in strategy)
@@ -80,12 +95,13 @@ class AnalysisPlan:
         undefined = np.isnan(p)
         if not undefined.any():
             return p
-        for test, count in zip(self.tests, undefined.sum(axis=(0, 1)).tolist()):
+        counts = undefined.sum(axis=1)
+        for scenario, test in np.argwhere(counts).tolist():
             message = (
-                f"{test.owner} was undefined in <count> simulated trials (over all scenarios), which count as not "
-                "rejected. R leaves such trials out of the denominator, or stops."
+                f"{self.tests[test].owner} was undefined in <count> simulated trials (over all scenarios), which count "
+                "as not rejected. R leaves such trials out of the denominator, or stops."
             )
-            notify(Notice(message, "undefined-test"), count)
+            notify(Notice(message, "undefined-test").within(scenario=scenario, test=test), counts[scenario, test])
         return np.where(undefined, 1.0, p)
 
     def adjusted(self, p: Floats, lanes: Lanes) -> Iterable[Floats]:
@@ -103,10 +119,11 @@ class AnalysisPlan:
             checkpoint()
             everything = step.columns == list(range(p.shape[2]))
             chosen = p if everything else p.take(step.columns, axis=2)
-            if isinstance(step.method, OwnProcedure):
-                found = np.array([step.method.in_trials(rows, lanes) for rows in chosen])
-            else:
-                found = step.method.procedure.adjust(chosen.reshape(-1, len(step.columns))).reshape(chosen.shape)
+            with narrowing(partial(step.placed, strategy=strategy)):
+                if isinstance(step.method, OwnProcedure):
+                    found = np.array([step.method.in_trials(rows, lanes) for rows in chosen])
+                else:
+                    found = step.method.procedure.adjust(chosen.reshape(-1, len(step.columns))).reshape(chosen.shape)
             if everything:
                 return found
             out = p.copy() if out is p else out
@@ -157,7 +174,8 @@ def _measurement(part: Measure, data: DataPlan) -> Measurement:
             f"{owner} reads times to an event, but {standard[0]!r} is a 'standard' outcome, which the Design does not "
             "censor. As in R, censoring needs outcome_type='event' in OutcomeDist."
         )
-    return Measurement(owner, pools, method.function, arguments)
+    suspects = tuple(Suspect(owner, one, pools, arguments) for one in method.doubts if may_arise(one, pools, data))
+    return Measurement(owner, pools, method.function, arguments, suspects)
 
 
 def _strategy(
@@ -177,14 +195,16 @@ def _strategy(
             prepared = prepare("MultAdjProc", part.proc, part.par, len(tests), tuple(tests))
             steps.append(Step(columns, prepared))
             for notice in prepared.notices:
-                notify(notice)
+                notify(steps[-1].placed(notice, number - 1))
     checks.distinct(f"{owner}: the test", listed)
     if left_out := [name for name in ids if name not in listed and name in read]:
         message = (
             f"{owner} does not list {checks.quoted(left_out)}. Such a test keeps its unadjusted p-value; "
             "R gives it a p-value of 0, and so a power of 1."
         )
-        notify(Notice(message, "unlisted-test"))
+        notify(
+            Notice(message, "unlisted-test").within(strategy=number - 1, adjusted=frozenset(map(ids.index, left_out)))
+        )
     return tuple(steps)
 
 

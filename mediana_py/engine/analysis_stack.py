@@ -11,7 +11,7 @@ from mediana_py.engine.analysis_plan import plan_analysis
 from mediana_py.engine.blocks import Analysed, Analysis
 from mediana_py.engine.data_stack import DataStack
 from mediana_py.engine.grid import scenario_grid, strategy_names
-from mediana_py.engine.inputs import analysis_job, patient_source
+from mediana_py.engine.inputs import analysis_job, patient_source, screened
 from mediana_py.engine.nested import Lazy, Node, chosen_numbers
 from mediana_py.engine.runner import run
 from mediana_py.models.analysis import AnalysisModel
@@ -124,7 +124,7 @@ class AnalysisStack(AnalysisExtract):
             )
             p, statistics = np.empty((*shape, tests)), np.empty((*shape, others))
             adjusted = np.empty((strategies, *shape, tests))
-            for trials, found in run(analysis_job(partial(_kept, analysis), analysis, settings)):
+            for trials, found in screened(analysis, run(analysis_job(partial(_kept, analysis), analysis, settings))):
                 p[:, trials], statistics[:, trials], adjusted[:, :, trials] = found[:3]
         self._hold(source.plan, analysis_model, (p, statistics, adjusted), settings, announce(notices))
 

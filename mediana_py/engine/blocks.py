@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from operator import methodcaller
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from mediana_py.patients.records import Patients
 from mediana_py.patients.samplers import Lanes
 from mediana_py.streams.generators import Origin
 from mediana_py.support.arrays import Floats
+from mediana_py.support.notices import narrowing
 
 ScenarioPatients = tuple[int, tuple[Patients, ...]]
 
@@ -24,8 +26,8 @@ class Simulated:
 
     def block(self, lanes: Lanes) -> Iterator[Iterable[ScenarioPatients]]:
         """Scenarios by index, in batches that share their patients."""
-        for number, cohort in enumerate(self.plan.cohorts(lanes)):
-            yield self.plan.cut(number, cohort)
+        for number, cohorts in enumerate(self.plan.cohorts(lanes)):
+            yield self.plan.cut(number, cohorts)
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,7 @@ class Analysed(NamedTuple):
     p: Floats
     statistics: Floats
     adjusted: Iterable[Floats]
+    evidence: Floats  # for the plan's screening
     values_held: int
 
 
@@ -64,6 +67,7 @@ class Analysis:
     def __call__(self, first: int, count: int) -> Analysed:
         plan, scenarios, held = self.plan, len(self.source.plan.scenarios), 0
         p, statistics = (np.empty((scenarios, count, len(columns))) for columns in (plan.tests, plan.statistics))
+        evidence = plan.screening.no_evidence(scenarios)
         lanes = Lanes.of(self.source.origin, first, count)
         batches: Iterable[Iterable[ScenarioPatients]] = self.source.block(lanes)
         if plan.own_functions:  # it may draw random numbers, which in R follow all the patients, scenario by scenario
@@ -73,12 +77,14 @@ class Analysis:
             for scenario, patients in batch:
                 checkpoint()
                 held = max(held, sum(len(one.outcome) * (1 if one.start is None else 4) for one in patients))
-                for out, measurements in ((p, plan.tests), (statistics, plan.statistics)):
+                plan.screening.gather(patients, first, evidence[scenario])
+                for kind, out, measurements in (("test", p, plan.tests), ("statistic", statistics, plan.statistics)):
                     for column, measure in enumerate(measurements):
-                        out[scenario, :, column] = measure(patients, memo, lanes, scenario)
+                        with narrowing(methodcaller("within", scenario=scenario, **{kind: column})):
+                            out[scenario, :, column] = measure(patients, memo, lanes, scenario)
         adjusted = plan.adjusted(plan.defined(p), lanes)
         # Cohorts are dropped one by one, but many of them make a block slow, so they count in part.
         cohorts = len(self.source.plan.outcomes) * len(self.source.plan.designs)
         held *= cohorts if plan.own_functions else 1 + cohorts // 4
         held += scenarios * (2 * len(plan.tests) + len(plan.statistics) + plan.steps_per_trial // 200)
-        return Analysed(p, statistics, adjusted, held)
+        return Analysed(p, statistics, adjusted, evidence, held)

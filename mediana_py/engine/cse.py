@@ -14,7 +14,7 @@ from mediana_py.engine.analysis_stack import AnalysisStack
 from mediana_py.engine.blocks import Analysed, Analysis
 from mediana_py.engine.data_stack import DataStack
 from mediana_py.engine.evaluation_plan import Collected, Counted, plan_evaluation
-from mediana_py.engine.inputs import analysis_job, patient_source, settings_of
+from mediana_py.engine.inputs import analysis_job, patient_source, screened, settings_of
 from mediana_py.engine.results import CSEResults, Timestamp
 from mediana_py.engine.runner import run
 from mediana_py.models.analysis import AnalysisModel
@@ -31,6 +31,7 @@ class _Reduced(NamedTuple):
     counts: list[Ints]  # by strategy, then by counted criterion
     adjusted: list[Floats]
     statistics: Floats
+    evidence: Floats
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class _Reduction:
             rejections: dict[float, Any] = {}
             counts += [criterion.count(adjusted, found.statistics, rejections) for criterion in self.counted]
             kept.append(adjusted.take(self.tests, axis=2))
-        return _Reduced(counts, kept, found.statistics.take(self.statistics, axis=2))
+        return _Reduced(counts, kept, found.statistics.take(self.statistics, axis=2), found.evidence)
 
 
 def _block(
@@ -140,7 +141,7 @@ def CSE(
         if isinstance(analysis, AnalysisStack):
             model, plan, settings = analysis._model, analysis._data, settings_of(analysis, simulation)
             criteria = plan_evaluation(evaluation, model)
-            stored = Analysed(analysis._p, analysis._statistics, analysis._adjusted, 0)
+            stored = Analysed(analysis._p, analysis._statistics, analysis._adjusted, np.empty(0), 0)
             blocks = [(slice(None), _Reduction.of(criteria)(stored))]
         else:
             source, settings = patient_source(data, simulation, "CSE: simulation")
@@ -148,7 +149,8 @@ def CSE(
             read = {name for criterion in evaluation.criteria for name in criterion.tests or ()}
             work = Analysis(source, plan_analysis(model, plan, read))
             criteria = plan_evaluation(evaluation, model)
-            blocks = run(analysis_job(partial(_block, work, _Reduction.of(criteria)), work, settings, block_size))
+            job = analysis_job(partial(_block, work, _Reduction.of(criteria)), work, settings, block_size)
+            blocks = screened(work, run(job))
         values, errors = _evaluate(criteria, blocks, (len(model.strategies) or 1, len(plan.scenarios), settings.n_sims))
     ended = datetime.now()
     timestamp = Timestamp(started, ended, ended - started)

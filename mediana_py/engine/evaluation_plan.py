@@ -38,7 +38,7 @@ class Counted:
             message = (
                 f"{self.part.owner}: a statistic was undefined <count> times, and met no cutoff there. R can give NA."
             )
-            notify(Notice(message, "undefined-test"), np.count_nonzero(np.isnan(values)))
+            notify(Notice(message, "undefined-test").within(criterion=self.part.id), np.count_nonzero(np.isnan(values)))
         marks = self.method.function(rejections[self.alpha][self.tests], values, **self.cutoffs)
         return count_successes(marks, self.weights is not None)
 

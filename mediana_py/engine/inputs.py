@@ -1,6 +1,6 @@
 """From what the user passes, a model or a stack, to a job for the runner."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -40,3 +40,13 @@ def analysis_job(
     least = data.least_patients * len(data.types) * (4 if data.model.designs else 1)
     portable = isinstance(analysis.source, Simulated)
     return Job(work, settings.n_sims, worker_count(settings.proc_load), analysis.own_functions, portable, size, least)
+
+
+def screened(analysis: Analysis, blocks: Iterable[tuple[slice, Any]]) -> Iterator[tuple[slice, Any]]:
+    """The same blocks. After the last, their `evidence` is judged."""
+    screening = analysis.plan.screening
+    evidence = screening.no_evidence(len(analysis.source.plan.scenarios))
+    for trials, block in blocks:
+        evidence += block.evidence
+        yield trials, block
+    screening.judge(evidence)

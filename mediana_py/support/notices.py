@@ -4,7 +4,7 @@ import os
 import sys
 import warnings
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
@@ -78,6 +78,15 @@ def collecting() -> Iterator[Counter[Notice]]:
         yield collected
     finally:
         _collector.reset(token)
+
+
+@contextmanager
+def narrowing(placed: Callable[[Notice], Notice]) -> Iterator[None]:
+    """Notices raised meanwhile are told where they arose."""
+    with collecting() as collected:
+        yield
+    for notice, count in collected.items():
+        notify(placed(notice) if notice.defect else notice, count)
 
 
 def announce(collected: Mapping[Notice, int]) -> tuple[Notice, ...]:

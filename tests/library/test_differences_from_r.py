@@ -70,7 +70,29 @@ MEAN = EvaluationModel(Criterion("Mean", "MeanSumm", statistics="S", labels="S")
 NEGBIN = 0.7332  # MASS::glm.nb's Wald test at the shape that R's optimize() finds for the likelihood
 YATES = stats.chi2_contingency([[30, 10], [20, 20]]).pvalue / 2
 
+COMMON_END = Design(24, "UniformDist", study_duration=30)
+MEDIAN_18 = {"rate": np.log(2) / 18}, {"rate": 0.7 * np.log(2) / 18}
+SMALLER = two_arms("ExpoDist", *MEDIAN_18, [20, 200], "event") + COMMON_END
+FEWER = two_arms("ExpoDist", *MEDIAN_18, Event([8, 40])) + COMMON_END
+COUNT_PATIENTS = AnalysisModel(Statistic("S", "PatientCountStat", PAIR))
+FAILING = np.mean(
+    [1 - (np.exp(-6 * one["rate"]) - np.exp(-30 * one["rate"])) / (24 * one["rate"]) for one in MEDIAN_18]
+)
+
 DEFECTS = [
+    simulating(
+        "nested-sizes",
+        SMALLER,
+        COUNT_EVENTS,
+        MEAN,
+        [24.185, 171.91],
+        FAILING * np.array([40, 400]),
+        warns=True,
+        atol=1.5,
+    ),
+    simulating(
+        "nested-events", FEWER, COUNT_PATIENTS, MEAN, [14.64, 92.47], np.array([8, 40]) / FAILING, warns=True, atol=2
+    ),
     simulating("unlisted-test", NULL, LEFT_OUT, power(), 1, 0.025, warns=True, atol=0.025),
     on_data("logrank-ties", "LogrankTest", TIED, TIED, None, 0.00247, 0.5, warns=True, atol=1e-4),
     on_data(

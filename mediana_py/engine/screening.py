@@ -1,0 +1,80 @@
+"""Warning of methods that are not valid for the user's data, from the first trials of a run."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mediana_py.analysis.doubts import Doubt, Profile, profile
+from mediana_py.analysis.groups import Group
+from mediana_py.patients.plan import DataPlan
+from mediana_py.patients.records import Patients
+from mediana_py.support.arrays import Floats
+from mediana_py.support.notices import caution
+
+Pool = tuple[int, ...]
+TRIALS = 64  # a fixed number, so that no warning depends on blocks or workers
+
+
+@dataclass(frozen=True)
+class Suspect:
+    owner: str
+    doubt: Doubt
+    pools: tuple[Pool, ...]
+    arguments: Mapping[str, Any]
+
+
+def may_arise(doubt: Doubt, pools: Sequence[Pool], data: DataPlan) -> bool:
+    endpoints = len(data.types)
+    if doubt.needs == "censored":
+        return data.censors and any(data.types[index % endpoints] == "event" for pool in pools for index in pool)
+    if doubt.needs == "unequal":
+        totals = (
+            [sum(sizes[index // endpoints] for index in pool) for pool in pools] for sizes in data.sizes or [data.ratio]
+        )
+        return any(len(set(one)) > 1 for one in totals)
+    return True
+
+
+@dataclass(frozen=True)
+class Screening:
+    """Evidence is `[scenario, pool, field of Profile]`, and adds up over blocks."""
+
+    suspects: tuple[Suspect, ...] = ()
+
+    @cached_property
+    def pools(self) -> list[Pool]:
+        return list(dict.fromkeys(pool for suspect in self.suspects for pool in suspect.pools))
+
+    def no_evidence(self, scenarios: int) -> Floats:
+        return np.zeros((scenarios, len(self.pools), len(Profile._fields)))
+
+    def gather(self, patients: Sequence[Patients], first: int, evidence: Floats) -> None:
+        """Fill in one scenario's evidence, from the block that starts at trial `first`."""
+        for row, pool in zip(evidence, self.pools if first < TRIALS else ()):
+            with np.errstate(all="ignore"):
+                row[:] = profile(Group(tuple(patients[index] for index in pool), {}), TRIALS - first)
+
+    def judge(self, evidence: Floats) -> None:
+        """One warning for each doubt, with the worst case."""
+        found: dict[Doubt, list[tuple[float, int, str]]] = {}
+        for suspect in self.suspects:
+            rows = evidence[:, [self.pools.index(pool) for pool in suspect.pools]]
+            for scenario, fields in enumerate(rows.tolist()):
+                if (harm := _harm(suspect, fields)) > suspect.doubt.limit:
+                    found.setdefault(suspect.doubt, []).append((harm, scenario, suspect.owner))
+        for doubt, cases in found.items():
+            harm, scenario, owner = max(cases)
+            where = f", at worst in data scenario {scenario + 1}" if len(evidence) > 1 else ""
+            others = ", ".join(dict.fromkeys(other for _, _, other in cases if other != owner))
+            caution(f"{owner}{where}: {doubt.message.format(harm)}" + f" So too for {others}." * bool(others))
+
+
+def _harm(suspect: Suspect, fields: list[list[float]]) -> float:
+    try:
+        with np.errstate(all="ignore"):
+            return suspect.doubt.harm(*(Profile(*one) for one in fields), **suspect.arguments)
+    except (ArithmeticError, ValueError):  # no patients, or outcomes that never vary: there is nothing to judge by
+        return 0.0
