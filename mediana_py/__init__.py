@@ -15,6 +15,7 @@ from mediana_py.planning.closed_test import ClosedTest
 from mediana_py.planning.correlated import ErrorRates, ProcedurePower
 from mediana_py.planning.dose_response import DoseResponse
 from mediana_py.planning.dunnett import Dunnett
+from mediana_py.planning.error_rates import CheckErrorRate
 from mediana_py.planning.multi_arm import MultiArmPower
 from mediana_py.planning.sample_size import FindSampleSize, TwoArmSampleSize
 from mediana_py.report.generate import GenerateReport
@@ -30,6 +31,7 @@ __all__ = [
     "AdjustPvalues",
     "AnalysisModel",
     "AnalysisStack",
+    "CheckErrorRate",
     "ClosedTest",
     "Criterion",
     "CustomLabel",

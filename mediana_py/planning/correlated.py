@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,18 +10,14 @@ from mediana_py.criteria import share_with_error
 from mediana_py.models.analysis import MultAdjProc
 from mediana_py.multiplicity.procedure import membership
 from mediana_py.planning import base
-from mediana_py.planning.base import Planned, PowerResults, Settings
+from mediana_py.planning.base import PowerResults, Settings
+from mediana_py.planning.error_rates import ErrorRateResults, most_errors
 from mediana_py.streams.stream import symmetric_root
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats, Ints
 from mediana_py.support.checks import InputError
 from mediana_py.support.limits import MAX_GRAPH, MAX_PARTIAL_NULLS
 from mediana_py.support.notices import announce, collecting
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-_FALSE_ALARM = 0.001  # the chance that a procedure of exact level is flagged under any partial null
 
 
 def _correlation(owner: str, corr: Any, m: int | None) -> Floats:
@@ -106,25 +101,6 @@ def ProcedurePower(
     return PowerResults("Power of procedures", inputs, table, notices=announce(base.without_r_notices(notices)))
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class ErrorRateResults(Planned):
-    """`threshold` is the simulated error rate above which chance is no explanation."""
-
-    threshold: float
-
-    @property
-    def flagged(self) -> list[str]:
-        """The procedures whose error rate is above alpha under some partial null."""
-        return self._table.loc[self._table["flagged"], "proc"].unique().tolist()
-
-    def _heading(self) -> str:
-        verdict = f"above alpha: {', '.join(self.flagged)}" if self.flagged else "none is above alpha"
-        return f"{super()._heading()}; {verdict}. The worst case of each procedure:"
-
-    def _shown(self) -> "pd.DataFrame":
-        return self._table.loc[self._table.groupby("proc", sort=False)["fwer"].idxmax()]
-
-
 def ErrorRates(
     procs: Any,
     corr: Any,
@@ -153,7 +129,7 @@ def ErrorRates(
     ['Unadjusted']
     """
     import pandas as pd
-    from scipy.special import bdtrik, ndtr
+    from scipy.special import ndtr
 
     owner = "ErrorRates"
     settings = Settings.checked(owner, alpha, n_sims, seed, proc_load)
@@ -174,7 +150,7 @@ def ErrorRates(
     with collecting() as notices:
         adjusters = _adjusters(owner, parts, matrix)
         counts = settings.total(count, list(parts.values())).ravel()
-    most = math.ceil(bdtrik(1 - _FALSE_ALARM / len(nulls), settings.n_sims, settings.alpha))
+    most = most_errors(len(nulls), settings.n_sims, settings.alpha)
     rate, error = share_with_error(counts, settings.n_sims)
     names = [", ".join(f"H{index + 1}" for index in np.flatnonzero(true)) for true in nulls]
     keys = {"proc": np.repeat(list(parts), len(nulls)), "true_nulls": names * len(parts)}

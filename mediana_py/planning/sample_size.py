@@ -15,7 +15,7 @@ from mediana_py.planning.search import OWNER, Search, model_search, multi_arm_se
 from mediana_py.support import checks
 from mediana_py.support.checks import InputError
 from mediana_py.support.limits import MAX_PLANNED_PATIENTS
-from mediana_py.support.notices import Notice, announce, collecting
+from mediana_py.support.notices import Notice, announce, collecting, notify
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -93,8 +93,13 @@ def _solve(
 ) -> tuple[dict[str, Any], dict[int, float]]:
     tried: dict[int, float] = {}
 
+    notices: dict[int, Counter[Notice]] = {}
+
     def power(steps: int) -> float:
-        return tried[steps] if steps in tried else tried.setdefault(steps, curve(steps))
+        if steps not in tried:
+            with collecting() as notices[steps]:
+                tried[steps] = curve(steps)
+        return tried[steps]
 
     def error(share: float) -> float:
         return math.sqrt(share * (1 - share) / search.inputs["n_sims"]) if 0 <= share <= 1 else math.nan
@@ -104,6 +109,8 @@ def _solve(
     if found is not None and (margin := _Z_95 * error(target)) > 0:
         lower = _crossing(power, target - margin, search.least, found, found)
         upper = _crossing(power, target + margin, found, found, most)
+    for notice in notices[found or most]:  # those of the sizes that were only tried do not apply
+        notify(notice)
     sizes = [None if steps is None else search.size(steps) for steps in (found, lower, upper)]
     reached = tried[found] if found is not None else max(tried.values())
     row = {search.unit: sizes[0], "power": reached, "se_power": error(reached), "lower": sizes[1], "upper": sizes[2]}
@@ -111,9 +118,7 @@ def _solve(
 
 
 def _search_for(design: Any, criterion: Any, label: Any, proc: Any) -> Search:
-    if isinstance(design, CSEResults):
-        design = design.data_model, design.analysis_model, design.evaluation_model, design.sim_parameters
-    if isinstance(design, list | tuple) and len(design) == 4:
+    if isinstance(design, CSEResults) or (isinstance(design, list | tuple) and len(design) == 4):
         return model_search(design, criterion, label, proc)
     if label is not None:
         raise InputError(f"{OWNER}: label is {label!r}, but only a Mediana model has labels; use criterion='power_1'.")

@@ -11,15 +11,16 @@ import numpy as np
 
 from mediana_py.engine.cse import CSE
 from mediana_py.engine.grid import strategy_names
+from mediana_py.engine.results import CSEResults
 from mediana_py.models.analysis import AnalysisModel, MultAdjProc, MultAdjStrategy
 from mediana_py.models.data import DataModel, Event, SampleSize
-from mediana_py.models.evaluation import EvaluationModel, SimParameters
 from mediana_py.patients.plan import plan_data
-from mediana_py.planning.base import power_table
+from mediana_py.planning.base import four_models, power_table
 from mediana_py.planning.multi_arm import MultiArmDesign
 from mediana_py.support import checks
-from mediana_py.support.checks import InputError, require
+from mediana_py.support.checks import InputError
 from mediana_py.support.limits import MAX_PLANNED_PATIENTS
+from mediana_py.support.notices import collecting, notify
 
 OWNER = "FindSampleSize"
 _GROWTH = 20  # by default, how far past its own size a simulated model is searched
@@ -78,21 +79,21 @@ def _following_size(analysis: AnalysisModel, n: int) -> AnalysisModel:
     """Dunnett's procedures are told the size of an arm, which must move with the search."""
 
     def moved(part: MultAdjProc) -> MultAdjProc:
-        told = checks.plain(part.par)["n"] if part.proc in ("DunnettAdj", "StepDownDunnettAdj") else math.inf
-        return part if told == math.inf else replace(part, par={**checks.plain(part.par), "n": n})
+        par = checks.plain(part.par) if part.proc in ("DunnettAdj", "StepDownDunnettAdj") else {}
+        following = {"n": n, "df": 2 * (n - 1)}
+        changes = {name: value for name, value in following.items() if par.get(name) not in (None, math.inf)}
+        return replace(part, par=par | changes) if changes else part
 
     strategies = [MultAdjStrategy(*map(moved, procs)) for procs in analysis.strategies]
     return AnalysisModel(analysis.tests, analysis.statistics, strategies)
 
 
-def model_search(models: Sequence[Any], criterion: Any, label: Any, proc: Any) -> Search:
+def model_search(design: Any, criterion: Any, label: Any, proc: Any) -> Search:
     """Each size is a run of its own, so that `CSE` at the size found gives the very power reported."""
-    kinds = DataModel, AnalysisModel, EvaluationModel, SimParameters
-    for model, kind in zip(models, kinds):
-        require(f"{OWNER}: each part of design", model, kind)
-    data, analysis, evaluation, settings = models
-    first = CSE(data, analysis, evaluation, replace(settings, n_sims=min(settings.n_sims, 20))).to_frame()
-    plan = plan_data(data)
+    data, analysis, evaluation, settings = four_models(OWNER, design)
+    with collecting():  # what matters is the warnings at the size that is found
+        first = CSE(data, analysis, evaluation, replace(settings, n_sims=min(settings.n_sims, 20))).to_frame()
+        plan = plan_data(data)
     ratio = np.array(plan.sizes[0]) / min(plan.sizes[0]) if plan.sizes else np.ones(1)
     if any(np.abs(np.array(sizes) - ratio * min(sizes)).max() > 1 + ratio.max() for sizes in plan.sizes):
         raise InputError(
@@ -103,12 +104,18 @@ def model_search(models: Sequence[Any], criterion: Any, label: Any, proc: Any) -
         return [math.ceil(steps * share - 1e-9) for share in ratio]
 
     @cache
-    def table(steps: int) -> Any:
-        if data.event:
-            return CSE(data + Event(steps, data.event.rando_ratio), analysis, evaluation, settings).to_frame()
+    def simulated(steps: int) -> CSEResults:
         samples = [replace(sample, sample_size=n) for sample, n in zip(data.samples, sizes(steps))]
-        resized = data + SampleSize(steps) if data.sample_size else DataModel(data.outcome, data.designs, samples)
-        return CSE(resized, _following_size(analysis, round(np.mean(sizes(steps)))), evaluation, settings).to_frame()
+        with collecting():
+            if data.event:
+                return CSE(data + Event(steps, data.event.rando_ratio), analysis, evaluation, settings)
+            resized = data + SampleSize(steps) if data.sample_size else DataModel(data.outcome, data.designs, samples)
+            return CSE(resized, _following_size(analysis, round(np.mean(sizes(steps)))), evaluation, settings)
+
+    def power(index: int, steps: int) -> float:
+        for notice in simulated(steps).notices:
+            notify(notice)
+        return float(simulated(steps)._values.flat[index])
 
     rows = first.iloc[: len(first) // len(plan.sizes or plan.events)]
     rows = rows[
@@ -123,10 +130,7 @@ def model_search(models: Sequence[Any], criterion: Any, label: Any, proc: Any) -
         "criterion",
         "label",
     ]
-    curves = [
-        (row, partial(lambda index, steps: float(table(steps)["result"][index]), index))
-        for index, row in rows[keys].to_dict("index").items()
-    ]
+    curves = [(row, partial(power, index)) for index, row in rows[keys].to_dict("index").items()]
     unit = "events" if data.event else "sample_size" if data.sample_size else "total_size"
     size = (lambda steps: sum(sizes(steps))) if unit == "total_size" else (lambda steps: steps)
     start = max(2, plan.events[0] if plan.events else min(plan.sizes[0]))

@@ -12,8 +12,8 @@ from mediana_py.models.evaluation import Criterion
 from mediana_py.models.presentation import PresentationModel
 from mediana_py.planning.base import PowerResults
 from mediana_py.planning.closed_test import ClosedTestResults
-from mediana_py.planning.correlated import ErrorRateResults
 from mediana_py.planning.dunnett import DunnettResults
+from mediana_py.planning.error_rates import ErrorRateResults
 from mediana_py.planning.sample_size import SampleSizeResults
 from mediana_py.report.canvas import INK, WIDTH, Chart, Panel, chart, panels_figure, series_style, wrapped
 from mediana_py.report.diagrams import steps_figure

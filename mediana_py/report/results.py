@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import takewhile
 from typing import TYPE_CHECKING, Any
 
 from mediana_py.engine.results import CSEResults
@@ -21,6 +22,17 @@ if TYPE_CHECKING:
 
 _LONG_TABLE = 40
 _WIDE_TABLE = 7
+_KEYS = {
+    "sample_size",
+    "total_size",
+    "events",
+    "outcome_parameter",
+    "design_parameter",
+    "proc",
+    "true_nulls",
+    "intersection",
+    "arm",
+}
 _MOST_INTERSECTIONS = 1023
 
 
@@ -102,9 +114,11 @@ def cse_result_blocks(results: CSEResults, named: Mapping[str, Factor], splits: 
 
 def _frame_blocks(caption: str, frame: "pd.DataFrame") -> Iterator[Block]:
     """A table too wide for a page becomes several, each with the columns that identify a row."""
-    keys = [name for name in frame.columns[:2] if name in ("total_size", "proc", "intersection", "arm")]
+    idle = [name for name in ("outcome_parameter", "design_parameter") if name in frame and frame[name].max() == 1]
+    frame = frame.drop(columns=idle)
+    keys = list(takewhile(_KEYS.__contains__, frame.columns))
     rest = [name for name in frame if name not in keys]
-    parts = math.ceil(len(rest) / (_WIDE_TABLE - len(keys)))
+    parts = math.ceil(len(rest) / max(3, _WIDE_TABLE - len(keys)))
     for first in range(0, len(rest), width := math.ceil(len(rest) / parts)):
         names = keys + rest[first : first + width]
         header = [f"Weight {name[7:]}" if name.startswith("weight_") else _title(name) for name in names]
@@ -120,6 +134,7 @@ def _title(column: str) -> str:
 def planned_blocks(result: Planned) -> Iterator[Block]:
     table = result.summary()
     yield Heading(1, result.title)
+    yield from map(Paragraph, result.remarks)
     yield grid("", (), [(name, worded(value)) for name, value in result.inputs.items() if value is not None])
     yield picture(result.title, plot(result))
     if len(errors := table.filter(regex="^se_").columns) > 1:

@@ -1,0 +1,179 @@
+"""`CheckErrorRate`: the familywise error of the user's own trial, under each partial null."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import compress, product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mediana_py.criteria import share_with_error
+from mediana_py.engine.analysis_plan import plan_analysis
+from mediana_py.engine.blocks import Analysis, Simulated
+from mediana_py.engine.grid import size_columns, strategy_names
+from mediana_py.engine.inputs import analysis_job
+from mediana_py.engine.runner import run
+from mediana_py.models.analysis import AnalysisModel, Statistic
+from mediana_py.models.evaluation import EvaluationModel, check_trials
+from mediana_py.multiplicity.procedure import membership
+from mediana_py.patients.plan import DataPlan, plan_data
+from mediana_py.planning.base import Planned, four_models, without_r_notices
+from mediana_py.planning.nulls import Null, hypothesis, partial_nulls
+from mediana_py.support import checks
+from mediana_py.support.arrays import Flags, Ints
+from mediana_py.support.checks import counted
+from mediana_py.support.limits import MAX_PARTIAL_NULLS
+from mediana_py.support.notices import announce, collecting
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_OWNER = "CheckErrorRate"
+_FALSE_ALARM = 0.001  # the chance that a procedure of exact level is flagged under any partial null
+_USUAL_ALPHA = 0.025
+
+
+def most_errors(nulls: int, trials: int, alpha: float) -> int:
+    from scipy.special import bdtrik
+
+    return math.ceil(bdtrik(1 - _FALSE_ALARM / nulls, trials, alpha))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ErrorRateResults(Planned):
+    """`threshold` is the simulated error rate above which chance is no explanation.
+
+    `not_built` lists the sets of true nulls that no trial stands for.
+    """
+
+    threshold: float
+    not_built: tuple[str, ...] = ()
+
+    @property
+    def flagged(self) -> list[str]:
+        """The procedures whose error rate is above alpha under some partial null."""
+        return self._table.loc[self._table["flagged"], "proc"].unique().tolist()
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        verdict = f"Above alpha: {', '.join(self.flagged)}." if self.flagged else "No procedure is above alpha."
+        if not self.not_built:
+            return (verdict,)
+        listed = "; ".join(self.not_built[:5]) + "; ..." * (len(self.not_built) > 5)
+        return (
+            verdict,
+            f"Could not build {counted(len(self.not_built), 'partial null')} ({listed}): giving treated samples their "
+            "controls' parameters makes other nulls true as well, or these nulls exclude each other.",
+        )
+
+    def _heading(self) -> str:
+        verdict = f"above alpha: {', '.join(self.flagged)}" if self.flagged else "none is above alpha"
+        return "\n".join([f"{super()._heading()}; {verdict}.", *self.remarks[1:], "The worst case of each procedure:"])
+
+    def _shown(self) -> "pd.DataFrame":
+        return self._table.loc[self._table.groupby("proc", sort=False)["fwer"].idxmax()]
+
+
+@dataclass(frozen=True)
+class _UnderNulls:
+    """The trials of all nulls, end to end, as one run."""
+
+    analyses: Sequence[Analysis]
+    true: Sequence[Flags]
+    trials: int
+    alpha: float
+
+    def __call__(self, first: int, count: int) -> tuple[list[tuple[int, Ints]], int]:
+        """For each null that the block meets: `[strategy, scenario]` counts of trials with a false rejection."""
+        found, held = [], 1
+        for null in range(first // self.trials, (first + count - 1) // self.trials + 1):
+            start, stop = max(0, first - null * self.trials), min(self.trials, first + count - null * self.trials)
+            block = self.analyses[null](start, stop - start)
+            errors = [(one[..., self.true[null]] <= self.alpha).any(axis=2).sum(axis=1) for one in block.adjusted]
+            found.append((null, np.array(errors)))
+            held = max(held, block.values_held)
+        return found, held
+
+
+def _alpha_of(evaluation: EvaluationModel) -> Any:
+    settings = (checks.plain(one.par) for one in evaluation.criteria if one.tests)
+    return min((one["alpha"] for one in settings if isinstance(one, dict) and "alpha" in one), default=_USUAL_ALPHA)
+
+
+def _named(ids: Sequence[str], true: Sequence[bool]) -> str:
+    return ", ".join(compress(ids, true))
+
+
+def _keys(data: DataPlan, model: AnalysisModel, nulls: Sequence[tuple[int, Null]]) -> list[dict[str, Any]]:
+    """A row for each null, strategy and scenario, in that order."""
+    ids, sizes = [test.id for test in model.tests], size_columns(data)
+    each_size = [dict(zip(sizes, values)) for values in zip(*sizes.values())]
+    return [
+        size
+        | {"outcome_parameter": number + 1, "design_parameter": design + 1}
+        | {"proc": proc, "true_nulls": _named(ids, null.true)}
+        for (number, null), proc, size, design in product(
+            nulls, strategy_names(model), each_size, range(len(data.designs))
+        )
+    ]
+
+
+def CheckErrorRate(design: Any, n_sims: int = 100_000, *, alpha: float | None = None) -> ErrorRateResults:
+    """The familywise error rate of your own trial, for each scenario and procedure, under each partial null.
+
+    Under a test's null, its treated sample takes the control's parameters, moved by the margin if there is one.
+
+    Parameters
+    ----------
+    design
+        A result of `CSE`, or a tuple of its four arguments. Its seed and workers are used.
+    n_sims : int
+        Trials for each null.
+    alpha : float, optional
+        By default the smallest among the criteria, or else 0.025.
+
+    Examples
+    --------
+    >>> from mediana_py import *
+    >>> arms = [Sample(arm, parameters(mean=mean, sd=1)) for arm, mean in {"P": 0, "Low": 0.3, "High": 0.5}.items()]
+    >>> data = DataModel(OutcomeDist("NormalDist"), SampleSize(50), arms)
+    >>> doses = [Test(dose, "TTest", samples("P", dose)) for dose in ["Low", "High"]]
+    >>> analysis = AnalysisModel(doses, MultAdjProc(None), MultAdjProc("HolmAdj"))
+    >>> CheckErrorRate((data, analysis, EvaluationModel(), SimParameters(1000, 1)), n_sims=20_000).flagged
+    ['Unadjusted']
+    """
+    import pandas as pd
+
+    data_model, model, evaluation, settings = four_models(_OWNER, design)
+    n_sims = check_trials(f"{_OWNER}: n_sims", n_sims)
+    alpha = checks.level(f"{_OWNER}: alpha", _alpha_of(evaluation) if alpha is None else alpha)
+    checks.whole(1, MAX_PARTIAL_NULLS)(f"{_OWNER}: the number of tests", len(model.tests))
+    model = AnalysisModel([part for part in model.parts if not isinstance(part, Statistic)])
+    with collecting() as notices:
+        data = plan_data(data_model)
+        plan = plan_analysis(model, data)
+        hypotheses = [hypothesis(part, test, data) for part, test in zip(model.tests, plan.tests)]
+        nulls = [(k, null) for k, one in enumerate(data.outcomes) for null in partial_nulls(data, one, hypotheses)]
+        sources = [Simulated(replace(data, outcomes=(null.outcomes,)), settings.seed) for _, null in nulls]
+        analyses = [Analysis(source, plan) for source in sources]
+        work = _UnderNulls(analyses, [np.array(null.true) for _, null in nulls], n_sims, alpha)
+        errors = np.zeros((len(nulls), len(plan.strategies), len(sources[0].plan.scenarios)), dtype=np.int64)
+        for _, block in run(replace(analysis_job(work, analyses[0], settings), trials=n_sims * len(nulls))):
+            for number, counts in block:
+                errors[number] += counts
+    most, (rate, error) = most_errors(errors[:, 0].size, n_sims, alpha), share_with_error(errors.ravel(), n_sims)
+    table = pd.DataFrame(_keys(data, model, nulls)).assign(fwer=rate, se_fwer=error, flagged=errors.ravel() > most)
+    null, strategy, scenario = np.indices(errors.shape).reshape(3, -1)
+    size, design_number = np.divmod(scenario, len(data.designs))
+    table = table.iloc[np.lexsort([null, strategy, design_number, table["outcome_parameter"], size])]
+    ids, built = [test.id for test in model.tests], {one.true for _, one in nulls}
+    not_built = tuple(_named(ids, true) for true in membership(len(ids))[1:].tolist() if tuple(true) not in built)
+    return ErrorRateResults(
+        "Familywise error rates",
+        {"alpha": alpha, "n_sims": n_sims, "seed": settings.seed},
+        table.reset_index(drop=True),
+        most / n_sims,
+        not_built,
+        notices=announce(without_r_notices(notices)),
+    )
