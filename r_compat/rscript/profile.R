@@ -10,8 +10,9 @@ local({
   for (file in utils::head(profiles[file.exists(profiles)], 1L)) sys.source(file, globalenv())
   .libPaths(c(file.path(folder, "library"), .libPaths()))
 
-  replace_functions <- function(functions) {
-    places <- c(asNamespace("Mediana"), if ("package:Mediana" %in% search()) as.environment("package:Mediana"))
+  replace_functions <- function(functions, package = "Mediana") {
+    attached <- paste0("package:", package)
+    places <- c(asNamespace(package), if (attached %in% search()) as.environment(attached))
     for (place in places) for (name in names(functions)) {
       unlockBinding(name, place)
       assign(name, functions[[name]], place)

@@ -60,6 +60,10 @@ def _by(function: str) -> Reference:
     return lambda name, samples, par: f"{function}({samples}, {literal(par['larger'])})"
 
 
+def _score_test(name: str, samples: str, par: dict[str, Any]) -> str:
+    return f"score_test({samples}, {literal(par['margin'])}, {literal(par['larger'])})"
+
+
 def _cases(
     method: Measure, kinds: list[str], dice: Dice, reference: Reference = _mediana, missing: float = 0.1, **fixed: Any
 ) -> Iterator[Case]:
@@ -108,6 +112,7 @@ COMPARISONS = [
     _test("WilcoxTest", "smooth", "tied"),
     _test("PropTest", "binary"),
     _test("PropTestNI", "binary"),
+    _test("FarringtonManningTest", "binary", note=" (the likelihood, searched)", reference=_score_test),
     _test("FisherTest", "binary"),
     _test("LogrankTest", "smooth", missing=0),
     _test("LogrankTest", "tied", note=", ties (survdiff)", reference=_by("one_sided_survdiff")),

@@ -47,6 +47,16 @@ one_sided_lm <- function(samples, larger) {
   pt(coef(summary(fit))["arm", "t value"], fit$df.residual, lower.tail = !larger)
 }
 
+# The rates under the null are found by searching the likelihood, not from Farrington and Manning's cubic.
+score_test <- function(samples, margin, larger) {
+  arms <- lapply(if (larger) samples else rev(samples), function(arm) na.omit(arm[, 1]))
+  n <- lengths(arms)
+  x <- sapply(arms, sum)
+  slope <- function(rate) sum(x / (rate + c(margin, 0)) - (n - x) / (1 - rate - c(margin, 0)))
+  rates <- uniroot(slope, c(1e-12, 1 - margin - 1e-12), tol = 1e-15)$root + c(margin, 0)
+  pnorm((diff(x / n) + margin) / sqrt(sum(rates * (1 - rates) / n)), lower.tail = FALSE)
+}
+
 stacked <- function(model, settings) {
   runs <- DataStack(model, settings)$data.set
   unlist(lapply(runs, function(run) lapply(run$data.scenario, function(scenario) lapply(scenario$sample, `[[`, "data"))))

@@ -1,13 +1,33 @@
-"""Qualifying an installation: every method against R's values."""
+"""Qualifying an installation: every method against R's values, and against its own nominal level."""
 
 import platform
+from collections.abc import Iterator, Sequence
 
 from mediana_py.report.document import Block, Paragraph, grid
 from mediana_py.report.generate import versions
 from r_compat.bridge import session
+from r_compat.validation import procedure_levels, significance_levels
 from r_compat.validation.cases import compare
 from r_compat.validation.findings import Findings, listed_versions
+from r_compat.validation.level_checks import SLACK, Levels, measure
 from r_compat.validation.reference import COMPARISONS, live_answers, shipped
+
+LEVEL_CHECKS = [*significance_levels.CHECKS, *procedure_levels.CHECKS]
+
+
+def _level_row(found: Levels) -> list[object]:
+    worst = found.worst
+    figures = ["-"] * 3 if worst is None else [f"{worst.share:.4f}", f"{worst.nominal:.3g}", worst.design]
+    verdict = "pass" if found.passed else "FAIL"
+    return [found.check.kind, found.check.name, verdict, len(found.check.designs), len(found.warned), *figures]
+
+
+def _level_blocks(levels: Sequence[Levels]) -> Iterator[Block]:
+    header = ["Kind", "Method", "Verdict", "Designs", "Warned", "Worst of the rest", "Nominal", "Its design"]
+    yield grid("Simulated error rates under the null, without R", header, map(_level_row, levels), keys=1)
+    yield Paragraph(
+        f"A design passes if it warns, or if its rate is at most {SLACK} times nominal within simulation error."
+    )
 
 
 def qualify(use_shipped: bool = False) -> Findings:
@@ -18,6 +38,8 @@ def qualify(use_shipped: bool = False) -> Findings:
     answers, console = shipped().answers if why else live_answers, Console(stderr=True)
     pending = track(COMPARISONS, "Comparing", console=console, transient=True, disable=not console.is_terminal)
     outcomes = [compare(one, answers(one)) for one in pending]
+    pending_checks = track(LEVEL_CHECKS, "Simulating", console=console, transient=True, disable=not console.is_terminal)
+    levels = list(map(measure, pending_checks))
     rows = [
         (
             one.comparison.kind,
@@ -35,6 +57,7 @@ def qualify(use_shipped: bool = False) -> Findings:
     for reason in dict.fromkeys(one.why for one in COMPARISONS if one.why):
         names = ", ".join(dict.fromkeys(one.name for one in COMPARISONS if one.why == reason))
         blocks.append(Paragraph(f"Looser limit for {names}: {reason}."))
+    blocks += _level_blocks(levels)
     source = "reference values shipped with the package" if why else "live R"
     facts = {
         "Compared with": source + (f" ({why})" if why else ""),
@@ -43,5 +66,11 @@ def qualify(use_shipped: bool = False) -> Findings:
         "Platform": platform.platform(),
     }
     passed, cases = sum(one.passed for one in outcomes), sum(len(one.cases) for one in COMPARISONS)
-    conclusion = f"{passed} of {len(outcomes)} comparisons ({cases:,} cases) agree with {source}."
-    return Findings("Qualification of the installation", passed == len(outcomes), conclusion, facts, blocks)
+    held = sum(one.passed for one in levels)
+    conclusion = (
+        f"{passed} of {len(outcomes)} comparisons ({cases:,} cases) agree with {source}, "
+        f"and {held} of {len(levels)} methods hold their level or warn."
+    )
+    return Findings(
+        "Qualification of the installation", passed + held == len(outcomes) + len(levels), conclusion, facts, blocks
+    )

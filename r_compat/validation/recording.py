@@ -3,7 +3,7 @@
 import inspect
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -17,9 +17,10 @@ from mediana_py.support.arrays import Floats
 from mediana_py.support.checks import listed, plain
 from mediana_py.support.methods import name_of
 from mediana_py.support.notices import Notice, announce, collecting
-from r_compat.adjustments import MONTE_CARLO
+from r_compat.adjustments import MONTE_CARLO, uses_draws
 from r_compat.bridge.convert import source_for_r
 from r_compat.bridge.source import literal, procedure_parameters
+from r_compat.validation.reach import adjustment_defects, cse_defects
 
 RECORDED = ("CSE", "AdjustPvalues", "AdjustCIs")
 _ITERATIVE = {"GLMPoissonTest", "GLMNegBinomTest", "OrdinalLogisticRegTest"}
@@ -27,7 +28,10 @@ _ITERATIVE = {"GLMPoissonTest", "GLMNegBinomTest", "OrdinalLogisticRegTest"}
 
 @dataclass(frozen=True)
 class Record:
-    """`tolerance` is R's own numerical noise in each value. `r_code` writes the same call for R."""
+    """`tolerance` is R's own numerical noise in each value, and `defects` are those that reach each.
+
+    `r_code` writes the same call for R.
+    """
 
     kind: str
     title: str
@@ -35,8 +39,10 @@ class Record:
     values: Floats
     tolerance: Floats | float
     notices: tuple[Notice, ...]
+    defects: Sequence[tuple[Notice, ...]]
     seconds: float
     r_code: Callable[[], str]
+    uses_draws: bool = False
 
 
 def _cse_tolerance(results: CSEResults) -> Floats:
@@ -62,7 +68,15 @@ def cse_record(results: CSEResults, seconds: float) -> Record:
 
     title = f"CSE, {results.sim_parameters.n_sims:,} trials; rows are size/outcome/design/adjustment"
     return Record(
-        "CSE", title, labels, results._values.ravel(), _cse_tolerance(results), results.notices, seconds, r_code
+        "CSE",
+        title,
+        labels,
+        results._values.ravel(),
+        _cse_tolerance(results),
+        results.notices,
+        list(cse_defects(results)),
+        seconds,
+        r_code,
     )
 
 
@@ -84,7 +98,16 @@ def _adjustment_record(
 
     labels = [f"{value:.7g}" for value in rows.flat]
     return Record(
-        kind, f"{kind}, {name_of(proc)}; rows are the inputs", labels.copy, values, tolerance, notices, seconds, r_code
+        kind,
+        f"{kind}, {name_of(proc)}; rows are the inputs",
+        labels.copy,
+        values,
+        tolerance,
+        notices,
+        adjustment_defects(notices, *rows.shape),
+        seconds,
+        r_code,
+        uses_draws(proc, rows.shape[1]),
     )
 
 

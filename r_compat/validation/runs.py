@@ -16,7 +16,9 @@ from r_compat.hosted import messages
 from r_compat.routing import Watcher, by_route
 from r_compat.rscript.launching import launched
 from r_compat.running import Request, ScriptFailure, is_python, plain_warnings, run_script
+from r_compat.text_files import UnreadableFile
 from r_compat.translate.lowering import Script
+from r_compat.translate.syntax import ScriptError
 from r_compat.validation.recording import Record, recording
 
 _WATCH = Path(__file__).with_name("watch.R")
@@ -31,12 +33,9 @@ class Answer(NamedTuple):
 
 
 class OurRun(NamedTuple):
-    """`sourced` has the text of each R file that the translator read, by name."""
-
     records: list[Record]
     notices: tuple[Notice, ...]
     route: str
-    sourced: dict[str, str]
 
 
 class TheirRun(NamedTuple):
@@ -54,10 +53,7 @@ def _translated(request: Request, watcher: Watcher | None) -> OurRun:
                 raise ScriptFailure(f"{request.path}: the script ended with status {ended.code}.") from None
     with plain_warnings():
         notices = announce(collected)
-    if is_python(request.path):
-        return OurRun(records, notices, "Python", {})
-    texts = Script(request.path, request.encoding).texts
-    return OurRun(records, notices, "Translated", {Path(name).name: text for name, text in texts.items()})
+    return OurRun(records, notices, "Python" if is_python(request.path) else "Translated")
 
 
 def _hosted(request: Request) -> OurRun:
@@ -70,15 +66,23 @@ def _hosted(request: Request) -> OurRun:
         with kept.open("rb") if kept.exists() else io.BytesIO() as file, contextlib.suppress(EOFError):
             while True:
                 records.append(pickle.load(file))
-    return OurRun(records, (), "In R, with medianapy", {})
+    return OurRun(records, (), "In R, with medianapy")
 
 
 def our_run(request: Request, with_r: bool | None) -> OurRun:
     return by_route(request, with_r, lambda watcher: _translated(request, watcher), lambda: _hosted(request))
 
 
-def their_run(request: Request, sourced: dict[str, str]) -> TheirRun:
-    with launched(request, False, _WATCH, sourced, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as run:
+def _sourced(request: Request) -> dict[str, str]:
+    """The text of each R file that the translator reads, by name."""
+    try:
+        return {Path(name).name: text for name, text in Script(request.path, request.encoding).texts.items()}
+    except (ScriptError, UnreadableFile):  # our own run will report it, or leave it to R
+        return {}
+
+
+def their_run(request: Request) -> TheirRun:
+    with launched(request, False, _WATCH, _sourced(request), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as run:
         said, kept = run.process.communicate()[1].decode(errors="replace"), run.folder / "answers"
         found = messages.read(kept.read_bytes()) if kept.exists() else {"records": [], "versions": {}}
     answers = [(kind, Answer(np.array(values, dtype=float, ndmin=1), took)) for kind, values, took in found["records"]]

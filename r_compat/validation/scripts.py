@@ -2,9 +2,10 @@
 
 import hashlib
 import time
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import chain, repeat, zip_longest
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -26,7 +27,8 @@ from r_compat.validation.runs import Answer, TheirRun, our_run, their_run
 if TYPE_CHECKING:
     import pandas as pd
 
-AGREES, DIFFERS, DEFECT = "agrees", "DIFFERS", "R's defect"
+AGREES, DIFFERS, DEFECT, UNCOMPARED = "agrees", "DIFFERS", "R's defect", "not compared"
+_MAY_STOP_R = ("undefined-test", "no-dropout")
 _SHOWN_CALLS = 25
 
 
@@ -40,13 +42,22 @@ class Compared:
 
     @property
     def worst(self) -> str:
-        return next((word for word in (DIFFERS, DEFECT) if any(one.startswith(word) for one in self.verdicts)), AGREES)
+        found = (word for word in (DIFFERS, UNCOMPARED, DEFECT) if any(one.startswith(word) for one in self.verdicts))
+        return next(found, AGREES)
 
 
-def _explained(notices: Iterable[Notice], gave_a_number: bool) -> str:
-    """A defect that makes R fail does not excuse a wrong number."""
-    names = dict.fromkeys(one.defect for one in notices if one.defect and not (one.quiet and gave_a_number))
-    return f"{DEFECT}: {', '.join(names)}" if names else DIFFERS
+def _named(notices: Iterable[Notice]) -> str:
+    return ", ".join(dict.fromkeys(one.defect for one in notices if one.defect))
+
+
+def _verdict(close: bool, theirs: float, defects: Sequence[Notice]) -> str:
+    """A defect that only makes R fail does not excuse a wrong number."""
+    if close:
+        return f"{UNCOMPARED} (no number on either side)" if np.isnan(theirs) else AGREES
+    if np.isnan(theirs) and defects:
+        return f"{UNCOMPARED} ({DEFECT}: {_named(defects)})"
+    excuse = _named(one for one in defects if not one.quiet)
+    return f"{DEFECT}: {excuse}" if excuse else DIFFERS
 
 
 def _compared(number: int, ours: Record, answer: Answer, script_notices: Sequence[Notice]) -> Compared:
@@ -54,16 +65,16 @@ def _compared(number: int, ours: Record, answer: Answer, script_notices: Sequenc
     if theirs is not None and len(theirs) == 1 and any(one.defect == "fixed-sequence-limits" for one in ours.notices):
         theirs = np.repeat(theirs, count)
     if theirs is None or len(theirs) != count:
-        verdict = _explained([*ours.notices, *script_notices], False) if theirs is None else DIFFERS
+        excuse = _named(one for one in (*ours.notices, *script_notices) if one.quiet or one.defect in _MAY_STOP_R)
+        verdict = DIFFERS if theirs is not None else f"{UNCOMPARED} ({DEFECT}: {excuse})" if excuse else UNCOMPARED
         return Compared(number, ours, answer, np.full(count, np.nan), [verdict] * count)
     close = errors(ours.values, theirs) <= ours.tolerance
-    verdicts = [AGREES if fits else _explained(ours.notices, not np.isnan(value)) for fits, value in zip(close, theirs)]
-    return Compared(number, ours, answer, theirs, verdicts)
+    return Compared(number, ours, answer, theirs, list(map(_verdict, close, theirs, ours.defects)))
 
 
 def _blocks(results: Sequence[Compared]) -> Iterator[Block]:
     notable = [one for one in results if one.ours.kind == "CSE"]
-    for word in (DIFFERS, DEFECT, AGREES):
+    for word in (DIFFERS, UNCOMPARED, DEFECT, AGREES):
         notable += [one for one in results if one.ours.kind != "CSE" and one.worst == word][:_SHOWN_CALLS]
     for one in sorted(notable, key=lambda one: one.number):
         figures = (
@@ -77,15 +88,20 @@ def _blocks(results: Sequence[Compared]) -> Iterator[Block]:
         yield from (
             Paragraph(f"{notice.defect}: {notice.message}")
             for notice in one.ours.notices
-            if notice.defect and one.worst == DEFECT
+            if notice.defect and any(notice.defect in verdict for verdict in one.verdicts)
+        )
+    if any(one.ours.uses_draws for one in results):
+        yield Paragraph(
+            "R's Monte Carlo integration uses up random numbers, and ours uses none. They were put back in R's run, so "
+            "random numbers that the script draws after such a call are not those that it gets under plain Mediana."
         )
     if len(notable) < len(results):
-        yield Paragraph(f"{len(results) - len(notable):,} more results were compared, and are counted in the verdict.")
+        yield Paragraph(f"{len(results) - len(notable):,} more results are counted in the verdict.")
 
 
 @dataclass(frozen=True, repr=False)
 class CrossValidation(Findings):
-    """`passed` is False if any value differs beyond R's own noise for a reason other than a listed defect of R's."""
+    """`passed` needs some value to have been compared, and a defect of R's behind each that differs or is missing."""
 
     _results: Sequence[Compared]
 
@@ -108,12 +124,20 @@ def _findings(
     notices: Sequence[Notice] = (),
     fault: str = "",
 ) -> CrossValidation:
-    results = [_compared(number, *pair, notices) for number, pair in enumerate(zip(records, answers), 1)]
-    counts = {word: sum(one.worst == word for one in results) for word in (AGREES, DEFECT, DIFFERS)}
-    fault = fault or "The script made no call of CSE, AdjustPvalues or AdjustCIs." * (not records)
+    answered = zip(records, chain(answers, repeat(Answer(None, failure="it stopped earlier"))))
+    results = [_compared(number, *pair, notices) for number, pair in enumerate(answered, 1)]
+    counts, verdicts = Counter(one.worst for one in results), {verdict for one in results for verdict in one.verdicts}
+    if not records:
+        fault = "The script made no call of CSE, AdjustPvalues or AdjustCIs."
+    elif all(verdict.startswith(UNCOMPARED) for verdict in verdicts):
+        fault = "Nothing was compared."
+    elif UNCOMPARED in verdicts:
+        fault = fault or "R gave no result where no known defect explains it."
     conclusion = (
         f"of {counted(len(results), 'result')}, {counts[AGREES]:,} agree with R, {counts[DEFECT]:,} differ through a "
-        f"known defect of R's, and {counts[DIFFERS]:,} differ otherwise. {fault}"
+        f"known defect of R's, and {counts[DIFFERS]:,} differ otherwise."
+        + f" {counts[UNCOMPARED]:,} not compared, in whole or in part." * bool(counts[UNCOMPARED])
+        + f" {fault}"
     )
     seconds = sum(one.seconds for one in records), sum(one.seconds for one in answers)
     facts |= {"Time in these calls": "here {:.2f} s, R {:.2f} s".format(*seconds)}
@@ -159,13 +183,11 @@ def validate_script(request: Request, with_r: bool | None = None) -> CrossValida
     path = request.path
     if is_python(path):
         session.robjects()
-    else:
-        require_r(["Mediana"])
-    ours = our_run(request, with_r)
-    if is_python(path):
+        ours = our_run(request, with_r)
         answers, fault, in_r = [_replayed(record) for record in ours.records], "", session.versions()
     else:
-        theirs = their_run(request, ours.sourced)
+        require_r(["Mediana"])
+        theirs, ours = their_run(request), our_run(request, with_r)
         (answers, fault), in_r = _mismatch(ours.records, theirs), theirs.versions
     facts = {"Script": path.name, "SHA-256": hashlib.sha256(path.read_bytes()).hexdigest(), "Run here": ours.route}
     facts |= {f"--{name.replace('_', '-')}": str(value) for name, value in request.changes.items()}

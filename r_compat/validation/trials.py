@@ -40,6 +40,8 @@ DESIGNS = [
     m.Design(9, "BetaDist", {"a": 2, "b": 1.5}, 8, dropout_dist="ExpoDist", dropout_dist_par={"rate": 0.05}),
     m.Design(6, "ExpoDist", {"rate": 0.3}, None, 18, "WeibullDist", {"shape": 1.5, "scale": 20}),
 ]
+# Under a common end, R's smaller sizes are wrong.
+FOLLOWED = [design for design in DESIGNS if design.followup_period]
 
 
 def _samples(sets: list[dict[str, Any]], arms: str = "AB") -> list[m.Sample]:
@@ -89,7 +91,10 @@ _ENDPOINTS: dict[str, tuple[Any, list[str], list[str]]] = {
 
 def _random_data(dice: Dice, name: str, arms: list[str]) -> m.DataModel:
     timed, sets, sizes = "LogrankTest" in _ENDPOINTS[name][1], dice.whole(1, 2), dice.whole(1, 2)
-    model = m.DataModel(m.OutcomeDist(name, "event" if timed else None), dice.order(DESIGNS)[: dice.whole(0, 2)])
+    model = m.DataModel(
+        m.OutcomeDist(name, "event" if timed else None),
+        dice.order(DESIGNS if sizes == 1 else FOLLOWED)[: dice.whole(0, 2)],
+    )
     way = dice.pick(["common", "own", *["events"] * (2 * timed)])
     if way == "events":
         model += m.Event([dice.whole(40, 60) for _ in range(sizes)], [dice.whole(1, 2) for _ in arms])
@@ -138,10 +143,14 @@ def _whole_models(name: str, dice: Dice) -> Iterator[Case]:
 
 COMPARISONS = [
     *map(_distribution, PARAMETER_SETS),
-    _design("Standard outcome", "BinomDist", None, m.SampleSize([8, 5]), DESIGNS),
-    _design("Censored outcome", "ExpoDist", "event", m.SampleSize([6, 12]), DESIGNS),
+    _design("Standard outcome", "BinomDist", None, m.SampleSize([8, 5]), DESIGNS[:3]),
+    _design("Standard outcome, dropout by a common end", "BinomDist", None, m.SampleSize(8), DESIGNS[3:]),
+    _design("Censored outcome", "ExpoDist", "event", m.SampleSize(12), DESIGNS),
+    _design("Censored outcome, two sizes", "ExpoDist", "event", m.SampleSize([6, 12]), FOLLOWED),
     _design("Mixed outcome types", "MVMixedDist", ["event", "standard", "standard"], m.SampleSize(12), DESIGNS),
-    _design("Event-driven", "ExpoDist", None, m.Event([10, 17], [1, 2, 3]), DESIGNS, "ABC"),
+    _design("Event-driven", "ExpoDist", None, m.Event([14, 17], [1, 2, 3]), DESIGNS, "ABC"),
+    _design("Event-driven, distant targets", "TruncatedExpoDist", None, m.Event([5, 17]), FOLLOWED),
+    _design("Event-driven, counted outcomes", "PoissonDist", None, m.Event(9), DESIGNS[:1]),
     _design("Event-driven, two endpoints", "MVExpoPFSOSDist", None, m.Event(15), DESIGNS[:2]),
     _design("Event-driven, no design", "WeibullDist", None, m.Event([7, 10], [2, 1]), []),
     *(Comparison("Whole model", name, partial(_whole_models, name), 1e-9) for name in _ENDPOINTS),

@@ -1,5 +1,11 @@
 # A part of R's profile: keeps each result that Mediana computes, or has the engine keep each of its own.
 set.seed(1)
+Sys.setenv(MEDIANA_RUN_PROCESS = Sys.getpid())
+
+# A forked worker's results could not be kept, so its work is done here.
+replace_functions(list(mclapply = function(X, FUN, ..., mc.preschedule, mc.set.seed, mc.silent, mc.cores, mc.cleanup) {
+  lapply(X, FUN, ...)
+}), "parallel")
 
 if (settings$engine) {
   options(medianapy.service = "r_compat.validation.watched_service")
@@ -32,28 +38,37 @@ if (settings$engine) {
     GenerateReport = function(...) invisible(NULL)
   ))
 
-  # The run on our engine has written the script's files already. Packages' own calls do not see these.
-  nothing <- function(...) invisible(NULL)
-  only_in_memory <- function(original, target) function(...) {
-    place <- as.list(match.call(original, as.call(c(as.name("f"), list(...)))))[[target]]
-    if (inherits(place, "textConnection") || is.null(place) || identical(place, "")) original(...)
-  }
-  masks <- list(
-    write.csv = nothing, write.csv2 = nothing, write.table = nothing, write = nothing,
-    save = nothing, save.image = nothing, saveRDS = nothing,
-    cat = only_in_memory(cat, "file"), writeLines = only_in_memory(writeLines, "con"),
-    # The script's other files are read as the translator read them.
-    source = function(file, ...) {
-      text <- if (is.character(file)) settings$sourced[[basename(file)]]
-      if (is.null(text)) return(eval.parent(as.call(c(base::source, list(file, ...)))))
-      for (statement in parse(text = text, encoding = "UTF-8")) eval(statement, globalenv())
+  # This run comes first. The files that it changes are put back, so that the run on our engine starts as it did.
+  before <- list()
+  note <- function(paths) {
+    for (path in paths) {
+      if (!is.character(path) || is.na(path) || path %in% c("", "stdin") || !dir.exists(dirname(path))) next
+      path <- file.path(normalizePath(dirname(path)), basename(path))
+      if (path %in% names(before) || dir.exists(path) || startsWith(path, "/dev/")) next
+      copy <- file.path(folder, paste0("copy", length(before)))
+      before[[path]] <<- if (file.exists(path) && file.copy(path, copy, copy.date = TRUE)) copy else if (!file.exists(path)) NA
     }
+  }
+  opening <- quote(if (!startsWith(open, "r")) description)
+  changing <- list(
+    file = opening, gzfile = opening, bzfile = opening, xzfile = opening, dir.create = quote(path), file.rename = quote(c(from, to))
   )
-  assign(".First", function() {
-    .First.sys()  # attaches utils, which must come after the masks in the search path
-    attach(masks, name = "mediana-py", warn.conflicts = FALSE)
-    rm(".First", envir = globalenv())
-  }, globalenv())
+  replace_functions(package = "base", Map(function(original, paths) {
+    body(original) <- call("{", as.call(list(note, paths)), body(original))
+    original
+  }, mget(names(changing), baseenv()), changing))
+  at_exit(function() for (path in rev(names(before))) {
+    if (is.na(before[[path]])) suppressWarnings(file.remove(path))
+    else if (!identical(file.mtime(path), file.mtime(before[[path]]))) file.copy(before[[path]], path, TRUE, copy.date = TRUE)
+  })
+
+  # The script's other files are read as the translator reads them.
+  reading <- function(file, ...) {
+    text <- if (is.character(file)) settings$sourced[[basename(file)]]
+    if (is.null(text)) return(eval.parent(as.call(c(base::source, list(file, ...)))))
+    for (statement in parse(text = text, encoding = "UTF-8")) eval(statement, globalenv())
+  }
+  assign("source", reading, as.environment("Autoloads"))
 
   at_exit(function() {
     packages <- Filter(function(name) nzchar(system.file(package = name)), c("Mediana", "mvtnorm", "survival", "MASS"))

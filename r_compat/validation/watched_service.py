@@ -14,7 +14,7 @@ from r_compat.validation.recording import recording
 
 __all__ = ["PROTOCOL", "adjust", "serve"]
 
-_PROCESS = os.getpid()
+_PROCESS = int(os.environ["MEDIANA_RUN_PROCESS"])
 _busy = threading.Lock()
 
 

@@ -125,3 +125,20 @@ def test_a_script_that_needs_r_is_validated(mediana):
 def test_in_a_validation_medianapy_is_not_compared_with_itself(mediana):
     text = 'medianapy::AdjustPvalues(c(0.001, 0.3), "StepDownDunnettAdj", list(n = 90))'
     assert "R's defect: step-down-two-doses" in mediana("validate", script(text), "--with-r").out
+
+
+@needs_r
+def test_a_validation_sees_past_caches_forks_and_its_own_files(mediana):
+    Path("log.txt").write_text("earlier\n")
+    text = r"""if (!file.exists("cache.rds")) saveRDS(AdjustPvalues(c(0.01, 0.02), "HolmAdj"), "cache.rds")
+cat("line\n", file = "log.txt", append = TRUE)
+dir.create("out"); write.csv(data.frame(p = c(0.01, 0.03)), "out/p.csv"); save.image()
+parallel::mclapply(1:2, function(k) AdjustPvalues(read.csv("out/p.csv")$p * k, "HommelAdj"), mc.cores = 2)"""
+    assert "PASSED: of 3 results, 3 agree" in mediana("validate", script(text)).out
+    assert Path("log.txt").read_text() == "earlier\nline\n" and Path("cache.rds").exists()
+
+
+def test_a_function_that_a_built_in_hides_is_pointed_out(mediana, no_r):
+    result = mediana("run", SCRIPTS / "own_function_ignored.R")
+    assert result.code == 0 and "0.123" not in result.out and "0.777" not in result.out
+    assert all(f"Your function {name} is not used" in result.err for name in ("TTest", "MarginalPower"))

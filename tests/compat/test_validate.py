@@ -13,10 +13,12 @@ from mediana_py import *
 from r_compat.bridge import session
 from r_compat.runtime.core.calling import BUILTINS, spelling
 from r_compat.validation import qualification
+from r_compat.validation.reach import cse_defects
 from r_compat.validation.reference import COMPARISONS
 from tests.helpers import *
 from tests.workloads.models import FOLDER, WORKLOADS
 
+SCRIPTS = Path(__file__).with_name("scripts")
 ADJUSTING = """
 p <- runif(3) / 20
 Mediana::AdjustPvalues(p, "HolmAdj")
@@ -46,7 +48,11 @@ def test_a_script_that_agrees(mediana):
     [
         ('c(0.001, 0.3), "StepDownDunnettAdj", parameters(n = 90)', "step-down-two-doses"),
         ('c(0.01, 0), "FallbackAdj"', "zero-p"),
-        ('rep(0.01, 49), "HolmAdj"', "rounding"),
+        (
+            'c(0.0135, 0.0135, 0.3, 1e-4), "ParallelGatekeepingAdj", list(family = list(1:3, 4), '
+            'proc = list("HommelAdj", "HolmAdj"), gamma = list(0.9, 1))',
+            "closed-gate",
+        ),
     ],
 )
 def test_a_defect_of_r_is_named(mediana, call, defect):
@@ -62,9 +68,38 @@ def test_any_other_difference_fails(mediana, monkeypatch):
 
 
 @pytest.mark.r
-@pytest.mark.parametrize("text", ["1 + 1", 'AdjustPvalues(0.01, "SidakAdj")'])
+@pytest.mark.parametrize(
+    "text", ["1 + 1", 'AdjustPvalues(rep(0.01, 49), "HolmAdj")', (SCRIPTS / "validate_passes_without_r.R").read_text()]
+)
 def test_nothing_compared_is_no_pass(mediana, text):
-    assert validate(mediana, text).code == 1
+    result = validate(mediana, text)
+    assert result.code == 1 and ("not compared" in result.out or "made no call" in result.out)
+
+
+@pytest.mark.r
+def test_a_defect_excuses_only_the_rows_that_it_reaches(mediana):
+    result = mediana("validate", SCRIPTS / "validate_excuses_all.R")
+    excused = re.findall(r"^(\S+ \S+ \S+) .*R's defect", result.out, re.MULTILINE)
+    assert result.code == 1 and excused == ["1/1/1/2 power: w"]
+
+
+@pytest.mark.filterwarnings("ignore::mediana_py.MedianaWarning")
+def test_a_defect_reaches_its_scenarios_and_what_is_adjusted_with_it():
+    par = {"type": ["ExpoDist", "NormalDist"], "par": [{"rate": 0.1}, {"mean": 0, "sd": 1}], "corr": np.eye(2)}
+    data = DataModel(
+        OutcomeDist("MVMixedDist", ["event", "standard"]),
+        SampleSize([40, 60]),
+        Design(9, "UniformDist", None, None, 12),
+    )
+    data += [Sample([arm, f"{arm}2"], [par]) for arm in "AB"]
+    analysis = (
+        one_test("LogrankTest")
+        + Test("U", "TTest", ["A2", "B2"])
+        + MultAdjProc("BonferroniAdj")
+        + MultAdjProc("HolmAdj")
+    )
+    reached = [bool(one) for one in cse_defects(CSE(data, analysis, power("T", "U"), SimParameters(5, 1)))]
+    assert reached == [True, False, True, True, False, False, False, False]
 
 
 @pytest.mark.r
@@ -116,8 +151,10 @@ def test_the_runtime_takes_arguments_by_position_as_r_does():
 )
 def test_the_installation_is_qualified(mediana, monkeypatch, option, source):
     monkeypatch.setattr(qualification, "COMPARISONS", COMPARISONS[:2])
+    monkeypatch.setattr(qualification, "LEVEL_CHECKS", qualification.LEVEL_CHECKS[:1])
     result = mediana("validate", *option, "--report", "q.html")
     assert result.code == 0 and re.search(f"PASSED: 2 of 2 comparisons \\(2,000 cases\\) .*{source}", result.out)
+    assert "1 of 1 methods hold their level" in result.out
     assert "Mediana 1.0.8" in Path("q.html").read_text()
 
 
