@@ -1,22 +1,35 @@
 """The significance tests by name. Each is one-sided, by default for a larger outcome in the second sample."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from mediana_py.analysis import binary, continuous, counts, doubts, ordinal, ranks, survival
 from mediana_py.analysis.doubts import Doubt
 from mediana_py.support import checks
+from mediana_py.support.arrays import Floats
 from mediana_py.support.methods import Method, MethodTable, Rule
 
 
 @dataclass(frozen=True)
 class Measure(Method):
-    """`samples` is how many it takes, or None for any number. `margin_is` a "difference" or a "hazard ratio"."""
+    """A test or statistic.
+
+    `samples` is how many it takes, or None for any number. With `covariates` they come in pairs of control and treated;
+    with `visits`, as the control's visits and then the treated's. With `strata`, the k-th parts of two groups form a
+    stratum. `margin_is` a "difference" or a "hazard ratio". `information` takes the same arguments as `function`; by
+    default it is the number of events, or else of patients with an outcome. `require(owner, count, **arguments)` checks
+    the parameters against each other, and against the number of samples.
+    """
 
     samples: int | None = 2
     time_to_event: bool = False
     covariates: bool = False
+    visits: bool = False
+    strata: bool = False
     margin_is: str = "difference"
     doubts: tuple[Doubt, ...] = ()
+    information: Callable[..., Floats] | None = None
+    require: Callable[..., None] | None = None
 
 
 _LARGER = {"larger": Rule(checks.flag, True)}
