@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from r_compat.runtime.core.calling import BUILTINS
 from r_compat.translate.scopes import Scope, Scopes
-from r_compat.translate.syntax import Block, Call, Lambda, Name, Node, children, is_call, unwrapped, walk
+from r_compat.translate.syntax import Block, Call, Constant, Lambda, Name, Node, children, is_call, unwrapped, walk
 
 _BRANCHING = {"if": 1, "for": 2, "while": 1, "switch": 1, "ifelse": 1, "&&": 1, "||": 1, "tryCatch": 0, "try": 0}
 _HIDDEN = {
@@ -23,12 +23,31 @@ _HIDDEN = {
 }
 
 
+def _ranks_at_random(scopes: Scopes, scope: Scope, call: Call) -> bool:
+    """Whether this calls `rank`, or hands it to a function such as `apply`, with ties that may be broken at random."""
+    parts = (call.function, *call.operands)
+    if not any(isinstance(one, Name) and one.name == "rank" and scopes.is_builtin(scope, one) for one in parts):
+        return False
+    named = [one.value for one in call.arguments if one.name and "ties.method".startswith(one.name)]
+    others = [one.value for one in call.arguments if not one.name]
+    passed_on = [one for one in others if isinstance(one, Name) and one.name == "..."]
+    skipped = 2 - (len(call.arguments) - len(others)) if call.name == "rank" else 2
+    # A method that is computed can be "random" only if the script has that word.
+    return any(
+        word and "random".startswith(word)
+        for method in named or passed_on or others[max(0, skipped) :]
+        for word in ([str(method.value)] if isinstance(method, Constant) else scopes.strings - {"r"})
+    )
+
+
 def effects(scopes: Scopes, scope: Scope, node: Node, seen: frozenset[Lambda] = frozenset()) -> set[str]:
     """What evaluating `node` may do: "output", "random", "assign"."""
     found: set[str] = set()
     for one in walk(node, into_functions=False):
         if isinstance(one, Call) and (one.name == "<<-" or (one.name == "<-" and not seen)):
             found.add("assign")
+        if isinstance(one, Call) and _ranks_at_random(scopes, scope, one):
+            found.add("random")
         if isinstance(one, Call) and scopes.is_builtin(scope, one.function) and one.name in BUILTINS:
             found |= BUILTINS[one.name].effects
         elif (

@@ -77,11 +77,9 @@ def operation(context: Context, node: Call) -> Code:
         return Code(f"r.{'both' if name == '&&' else 'either'}({first}, lambda: {second})")
     if len(operands) == 1:
         value = context.expression(operands[0], Use.COMPUTED)
-        return (
-            Code(f"-{value.within(Binding.SIGN + 1)}", Binding.SIGN, value.plain, value.literal)
-            if name == "-"
-            else value
-        )
+        if name == "-":
+            return Code(f"-{value.within(Binding.SIGN + 1)}", Binding.SIGN, value.plain, value.literal)
+        return value if value.plain is not None else Code(f"r.add({value.text})")  # a plain value here is a double
     if name == "+" and (chain := _sum(context, node)):
         return chain
     binding, use = _NATIVE[name]

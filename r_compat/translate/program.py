@@ -12,6 +12,7 @@ from pathlib import Path
 from types import CodeType
 
 from r_compat.runtime.core.calling import python_name
+from r_compat.runtime.core.depth import on_new_stack
 from r_compat.translate import functions, statements
 from r_compat.translate.code import MARK, Lines
 from r_compat.translate.context import Facts, Problem
@@ -49,9 +50,9 @@ class Translation:
         with _deep_recursion(), warnings.catch_warnings():
             warnings.simplefilter("ignore", SyntaxWarning)
             try:
-                return compile(self.source, self.filename, "exec")
+                return on_new_stack(compile, self.source, self.filename, "exec")
             except (SyntaxError, MemoryError, RecursionError) as error:
-                at = self.place_of(getattr(error, "lineno", None) or 1, 10**9)
+                at = self.place_of(getattr(error, "lineno", None) or 1, 10**9) or self.filename
                 raise ScriptError(f"{at}: this is nested more deeply than Python allows ({error}).") from None
 
     def formatted(self) -> str:
@@ -138,7 +139,7 @@ def _in_order(found: list[Problem]) -> list[Problem]:
 
 def translate(path: Path, encoding: str | None = None) -> Translation:
     with _deep_recursion():
-        translator, body = _translated(Script(path, encoding))
+        translator, body = on_new_stack(lambda: _translated(Script(path, encoding)))
     lines, places = [], []
     for number, line in enumerate("\n".join([*_header(translator, body), *body, ""]).split("\n"), 1):
         pieces = MARK.split(line)

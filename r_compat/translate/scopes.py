@@ -114,6 +114,7 @@ class Scopes:
         for name, value in assignments(program, "<<-"):
             self.top.values.setdefault(name, []).append(value)
         self.assigned_from_inside = {assigned_name(one) for one in nodes if is_call(one, "<<-")}
+        self.strings = {str(one.value) for one in nodes if isinstance(one, Constant) and one.kind == "character"}
         self._redefined = {
             name
             for scope in every

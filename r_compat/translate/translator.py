@@ -1,5 +1,6 @@
 """The three steps of translation, which call one another: expression, statement and function."""
 
+from r_compat.runtime.core.depth import deeper
 from r_compat.translate import functions, handlers, names, statements
 from r_compat.translate.calls import function_call
 from r_compat.translate.code import Binding, Code, Lines, Ready, Use, comment
@@ -80,7 +81,7 @@ class Translator(Context):
         return found if found.literal else found.marked(self.mark(node))
 
     def expression(self, node: Node, use: Use = Use.PASSED) -> Code:
-        return self._expression(node if isinstance(node, Sourced) else unwrapped(node), use).fit_for(use)
+        return deeper(self._expression, node if isinstance(node, Sourced) else unwrapped(node), use).fit_for(use)
 
     def _statement(self, node: Node, to: Destination) -> Lines:
         if isinstance(node, Block):
@@ -91,7 +92,7 @@ class Translator(Context):
 
     def statement(self, node: Node, destination: Destination) -> Lines:
         with self.having(hoisted=[], refused=[]):
-            lines = self._statement(node, destination)
+            lines = deeper(self._statement, node, destination)
             if not self.refused:
                 return self.hoisted + lines
             first = self.refused[0]

@@ -83,7 +83,26 @@ def test_a_row_of_totals_is_pointed_out(tmp_path, capsys):
 
 
 def test_every_rule_names_a_parameter_and_known_sorts():
-    for names, parameters, sorts in (*domains._R_STOPS, *domains._UNSUPPORTED):
+    for names, parameters, sorts in (*domains._R_STOPS, *domains._UNSUPPORTED, *domains._UNSUPPORTED_UNLESS_EMPTY):
         assert set(sorts.split()) <= domains._SORTS.keys()
         for name in names.split():
             assert set(parameters.split()) & {*BUILTINS[name].formals, "..."}, name
+
+
+@pytest.mark.parametrize(
+    ("call", "draws"),
+    [
+        ('rank(d$n, ties.method = "random")', True),
+        ('rank(d$n, TRUE, "r")', True),
+        ('rank(d$n, ties = c("random", "min")[1])', True),
+        ('sapply(d, rank, ties.method = "random")', True),
+        ("rank(d$n)", False),
+        ('rank(d$n, ties.method = "min")', False),
+        ('rank(d$n, ties.method = c("max", "min")[1])', False),
+        ('rank(c(d$n, nchar("random")))', False),
+    ],
+)
+def test_only_random_ranks_cannot_be_evaluated_early(tmp_path, call, draws):
+    refused = pytest.raises(ScriptFailure, match="only when the function uses it")
+    with refused if draws else contextlib.nullcontext():
+        run(tmp_path, f"f <- function(a) runif(1) + a\nx <- f({call})")

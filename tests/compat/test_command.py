@@ -40,7 +40,9 @@ def ruff(*arguments):
 @pytest.mark.parametrize("name", WORKLOADS)
 def test_a_workload_and_its_translation_write_the_table_of_r(mediana, name, monkeypatch):
     monkeypatch.setenv("PATH", "")
-    assert mediana("run", FOLDER / f"{name}.R") == (0, "", "")
+    ran = mediana("run", FOLDER / f"{name}.R")
+    assert (ran.code, ran.out) == (0, "")
+    assert "vary more than Poisson's" in ran.err if name == "counts" else not ran.err
     assert_wrote_the_table_of_r(name)
     assert mediana("translate", FOLDER / f"{name}.R", "-o", "out.py").code == 0
     assert (ruff("check", "out.py").stdout, ruff("format", "--check", "out.py").returncode) == (

@@ -111,7 +111,9 @@ def running_products(values: Floats) -> Floats:
 
 
 def product(values: Floats) -> float:
-    return float(running_products(values)[-1]) if len(values) else 1.0
+    if NATIVE and len(values):
+        return float(running_products(values)[-1])
+    return float(math.prod(map(Float80.of, values.tolist()), start=Float80(1)))
 
 
 @_quietly

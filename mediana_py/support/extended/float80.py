@@ -1,4 +1,4 @@
-"""The x87's extended number, in Python's whole numbers. Its exponent is unbounded, where the x87's ends at 16,383."""
+"""The x87's extended number, in Python's whole numbers."""
 
 import math
 import operator
@@ -6,6 +6,7 @@ import struct
 from collections.abc import Callable
 
 BITS = 64
+_LOWEST_PLACE, _OVERFLOW = -16445, 16384  # as powers of two
 
 
 def _shortened(whole: int, places: int) -> int:
@@ -23,8 +24,11 @@ class Float80:
     __slots__ = ("power", "special", "whole")
 
     def __init__(self, whole: int, power: int = 0, special: float = 0.0) -> None:
-        if (extra := whole.bit_length() - BITS) > 0:
-            whole, power = _shortened(whole, extra), power + extra
+        if whole and (extra := max(whole.bit_length() - BITS, _LOWEST_PLACE - power)) > 0:
+            sign, whole, power = 1.0 if whole > 0 else -1.0, _shortened(whole, extra), power + extra
+            special = 0.0 if whole else sign * 0.0
+        if whole and whole.bit_length() + power > _OVERFLOW:
+            whole, power, special = 0, 0, math.inf if whole > 0 else -math.inf
         self.whole, self.power, self.special = whole, power, special
 
     @staticmethod

@@ -141,7 +141,8 @@ def _into_frame(x: Vector, indices: Sequence[Value], value: Vector) -> Vector:
     chosen, new_columns = positions(columns, len(x), x.names)
     if value is NULL and rows is MISSING:
         return _without(x, chosen)
-    if any(getattr(one, "levels", None) is not None for one in (rows, columns, value if len(chosen) > 1 else NULL)):
+    indices_and_value = (rows, columns, value if len(chosen) > 1 else NULL)
+    if any(getattr(one, "levels", None) is not None and len(one) for one in indices_and_value):
         unsupported("a factor as an index, or for several columns, in an assignment to a data frame")
     if value is not NULL and not len(value) and (value.kind == "list" or (rows is MISSING and row_count(x))):
         unsupported("replacing columns of a data frame by an empty value")
@@ -188,7 +189,10 @@ def set_index(x: Value, *dots: Value, value: Value) -> Vector:
     if x is NULL and not len(value):
         return x
     if x.dim and value.kind == "list" and x.kind != "list":
-        unsupported("putting a list into a matrix or a table")
+        if len(x.dim) == 1 or "class" in x.attrs or not len(value):
+            unsupported("putting a list into a table, or an empty one into a matrix,")
+        cells = set_index(Vector("list", converted(x, "list"), x.attrs), *indices, value=value)
+        return Vector("list", cells.values).named(cells.names)  # R drops the dimensions
     if len(indices) > 1:
         if any(
             getattr(one, "kind", "") == "character" and not names

@@ -11,12 +11,13 @@ from typing import Any
 
 import numpy as np
 
+from r_compat.runtime.core.depth import deeper
 from r_compat.runtime.core.state import session
 from r_compat.runtime.core.values import MISSING, NULL, Invisible, Named, RError, Value, Vector, as_r, unsupported
 
 DOTS = -1
 BUILTINS: dict[str, "Builtin"] = {}
-_RECURSION = 12_000  # R allows 5,000 nested expressions
+_RECURSION = 3000  # Python frames on one thread; deeper recursion moves to another
 
 
 def python_name(name: str) -> str:
@@ -105,7 +106,7 @@ class Function:
         return self.body(*slots[:split], *rest, **dict(zip(self.keywords[split:], slots[split:])))
 
     def __call__(self, /, *args: Any, **named: Any) -> Value:
-        result = self._run(*self._bind(args, named))
+        result = deeper(self._run, *self._bind(args, named))
         session.visible = result is not None and type(result) is not Invisible
         return as_r(result)
 

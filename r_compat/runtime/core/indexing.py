@@ -237,8 +237,8 @@ def item(x: Value, *dots: Value, exact: Value = TRUE) -> Value:
     if not exact:
         return field(x, *indices)
     if len(indices) == 2 and is_frame(x):
-        if any(len(vector(one)) != 1 for one in indices):
-            unsupported("[[ on a data frame with other than one row and one column")
+        if len(vector(indices[0])) != 1 or not len(vector(indices[1])):
+            unsupported("[[ on a data frame with no column, or with other than one row,")
         return item(item(x, indices[1]), as_r(int(row_positions(x, indices[0])[0][0]) + 1))
     if len(indices) > 1:
         return item(index(x, *indices), 1)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mediana_py.support.extended import arithmetic as extended
 from r_compat.runtime.core.calling import builtin
 from r_compat.runtime.core.coercion import MAX_INTEGER, converted, recycled, sort_keys, texts
 from r_compat.runtime.core.state import warn
@@ -26,7 +27,6 @@ from r_compat.runtime.core.values import (
     as_list,
     as_r,
     character,
-    integer,
     unsupported,
     vector,
 )  # fmt: skip
@@ -61,7 +61,8 @@ def _by_column(apply: Callable[[Value, Value], Vector], x: Vector, y: Vector) ->
     rows, columns = row_count(frame), len(frame)
 
     def pieces(one: Vector) -> Any:
-        if not is_frame(one) and (not len(one) or one.levels is not None or len(one) > max(1, rows * columns)):
+        fits = 0 < len(one) <= max(1, rows * columns) and one.levels is None
+        if columns and not is_frame(one) and not fits:
             unsupported("an operator between a data frame and a factor, an empty value or a longer one")
         if is_frame(one) and (row_count(one), len(one)) != (rows, columns):
             raise RError("the data frames differ in size")
@@ -112,19 +113,17 @@ def _arithmetic(compute: Callable[[Any, Any], Any], keeps_integers: bool) -> Cal
 
 
 def _raised(a: Any, b: Any) -> Any:
-    # Extended precision rounds as the C library's pow does; NumPy's vectorised pow can be a last digit off.
-    return a * a if len(b) == 1 and b[0] == 2 else np.power(a.astype(np.longdouble), b).astype(float)
+    # float_power is the C library's pow, which R calls; NumPy's vectorised power can be a last digit off.
+    return a * a if len(b) == 1 and b[0] == 2 else np.where(b == 2, a * a, np.float_power(a, b))
 
 
 def _remainder(a: Any, b: Any) -> Any:
-    rest = a.astype(np.longdouble) - np.floor(a / b).astype(np.longdouble) * b
-    rest = (rest - np.floor(rest / b) * b).astype(float)
+    rest = extended.remainders(a, b)
     return np.where(np.isinf(b) & np.isfinite(a), np.where(a * np.sign(b) >= 0, a, b), rest)
 
 
 def _quotient(a: Any, b: Any) -> Any:
-    whole = np.floor(a / b)
-    corrected = (whole + np.floor((a.astype(np.longdouble) - whole.astype(np.longdouble) * b) / b)).astype(float)
+    whole, corrected = np.floor(a / b), extended.quotients(a, b)
     return np.where(
         np.isfinite(corrected), corrected, np.where(np.isinf(b) & np.isfinite(a), -1.0 * (a * np.sign(b) < 0), whole)
     )
@@ -207,22 +206,16 @@ for _name, _alias in {"==": "eq", "!=": "ne", "<": "lt", "<=": "le", ">": "gt", 
     _register(_name, _alias, _comparison(getattr(operator, _alias)), getattr(operator, _alias))
 
 
-def _operand(x: Value) -> Vector:
-    if x is NULL:
-        raise RError("invalid argument to unary operator")
-    return vector(x)
-
-
 @builtin("+", alias="add")
 def add(e1: Value, e2: Value = MISSING) -> Value:
     if e2 is MISSING:
-        return _operand(e1) * integer(1)
+        return vector(e1).signed(1)
     return e1 + e2 if hasattr(e1, "__add__") else vector(e1) + e2
 
 
 @builtin("-", alias="subtract")
 def subtract(e1: Value, e2: Value = MISSING) -> Value:
-    return -_operand(e1) if e2 is MISSING else vector(e1) - e2
+    return -vector(e1) if e2 is MISSING else vector(e1) - e2
 
 
 @builtin("!", alias="not_")
@@ -230,6 +223,8 @@ def negation(x: Value) -> Vector:
     x = as_matrix(x) if is_frame(x) else vector(x)
     if x is NULL:
         raise RError("invalid argument type")
+    if x.levels is not None and not len(x):
+        return Vector("logical", x.values)
     return Vector("logical", 1 - truths(x), x.only(*SHAPE))
 
 

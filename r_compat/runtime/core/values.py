@@ -131,8 +131,14 @@ class Vector:
     __lt__, __le__, __gt__, __ge__ = map(_forward, (operator.lt, operator.le, operator.gt, operator.ge))
     __eq__, __ne__ = _forward(operator.eq), _forward(operator.ne)
 
+    def signed(self, sign: int) -> "Vector":
+        """Unary plus or minus."""
+        if self is NULL:
+            raise RError("invalid argument to unary operator")
+        return OPERATORS[operator.mul](self, integer([sign] * (self.levels is None or len(self) > 0)))
+
     def __neg__(self) -> "Vector":
-        return OPERATORS[operator.mul](self, integer(-1))
+        return self.signed(-1)
 
     def __repr__(self) -> str:
         return f"Vector({self.kind}, {self.to_python()!r})"

@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from mediana_py.support.extended import arithmetic as extended
 from r_compat.runtime.core.calling import Builtin, Function, builtin, tags
 from r_compat.runtime.core.coercion import choice, converted, count, given, number, text, texts, words
+from r_compat.runtime.core.depth import nesting
 from r_compat.runtime.core.indexing import dropped, take
 from r_compat.runtime.core.tables import as_matrix, is_frame, made_unique, row_count, row_labels, syntactic
 from r_compat.runtime.core.values import (
@@ -191,8 +193,6 @@ def names_of(x: Value) -> Vector:
 @builtin("names<-")
 def set_names(x: Value, value: Value) -> Vector:
     x = vector(x)
-    if (len(x.dim or ()) > 1 and value is not NULL) or (is_frame(x) and len(value) < len(x)):
-        unsupported("names on a matrix, or a data frame with columns that have none,")
     if value is NULL:
         return unname(x) if len(x.dim or ()) == 1 else x.named(None)
     if len(value) > len(x) or x is NULL:
@@ -230,10 +230,10 @@ builtin("NCOL")(lambda x: integer([*(shape(x) or [0]), 1][1]))
 
 @builtin("dim<-")
 def set_dim(x: Value, value: Value) -> Vector:
+    if value is NULL and (x is NULL or (is_frame(x) and not len(x))):
+        return x
     if is_frame(x):
         unsupported("setting the dimensions of a data frame")
-    if x is NULL and value is NULL:
-        return x
     dim = tuple(map(count, value)) or None
     if dim and math.prod(dim) != len(x):
         raise RError("the dimensions do not match the length of the object")
@@ -311,6 +311,7 @@ builtin("make.unique")(lambda names, sep=".": character(made_unique(words(names)
 
 
 @builtin("identical")
+@nesting
 def identical(x: Value, y: Value) -> bool:
     if isinstance(x, Function) or isinstance(y, Function):
         return x is y or (type(x) is type(y) and unsupported("comparing two functions"))
@@ -333,13 +334,14 @@ def identical(x: Value, y: Value) -> bool:
 def _relative_difference(a: Any, b: Any, tolerance: float) -> tuple[str, float]:
     differ = a != b
     gap, scale = (
-        np.abs(a - b)[differ].mean() if differ.any() else 0.0,
-        np.abs(a[differ]).mean() if differ.any() else 0.0,
+        extended.mean(np.abs(a - b)[differ]) if differ.any() else 0.0,
+        extended.mean(np.abs(a[differ])) if differ.any() else 0.0,
     )
     return ("relative", gap / scale) if math.isfinite(scale) and scale > tolerance else ("absolute", gap)
 
 
 @builtin("all.equal", refuses=("scale", "countEQ", "formatFUN"))
+@nesting
 def all_equal(
     target: Value, current: Value, tolerance: Value = MISSING, *dots: Value, check_attributes: Value = TRUE
 ) -> Any:

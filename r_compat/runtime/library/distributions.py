@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from r_compat.runtime.core.calling import builtin
-from r_compat.runtime.core.values import MISSING, RError, Value, Vector, unsupported
+from r_compat.runtime.core.values import MISSING, NULL, RError, Value, Vector, double, unsupported
 from r_compat.runtime.library.maths import elementwise
 
 REQUIRED = inspect.Parameter.empty
@@ -75,7 +75,18 @@ def _evaluated(method: str, x: Any, name: str, *arguments: Any) -> Any:
         return special.stdtr(arguments[0], x if method == "cdf" else -x)
     from scipy import stats
 
-    return getattr(getattr(stats, name), method)(x, *arguments)
+    found = getattr(getattr(stats, name), method)(x, *arguments)
+    if name in ("gamma", "chi2"):
+        return np.where((arguments[0] == 0) & (name == "chi2" or arguments[-1] > 0), _all_at_zero(method, x), found)
+    return found
+
+
+def _all_at_zero(method: str, x: Any) -> Any:
+    """The gamma distribution of shape 0, which SciPy leaves undefined."""
+    if method in ("ppf", "isf"):
+        return np.where((x < 0) | (x > 1), np.nan, np.where(x == (method == "ppf"), np.inf, 0.0))
+    found = {"pdf": np.where(x == 0, np.inf, 0.0), "cdf": 1.0 * (x > 0), "sf": 1.0 * (x <= 0)}
+    return found[method] if method in found else np.log(found[method.removeprefix("log")])
 
 
 def _compute(family: Family, kind: str, x: Any, given: dict[str, Any], upper: bool, log: bool) -> Any:
@@ -108,6 +119,8 @@ def _register(name: str, family: Family, kind: str) -> None:
 
     def body(x: Value, *rest: Value) -> Vector:
         given = {key: value for key, value in zip(family.parameters, rest) if value is not MISSING}
+        if given.get("rate") is NULL:  # R passes on 1 / rate, which is empty
+            given["rate"] = double([])
         upper, log = kind != "d" and not rest[-2], bool(rest[-1])
         return elementwise(
             lambda x, *values: _compute(family, kind, x, dict(zip(given, values)), upper, log),

@@ -6,7 +6,7 @@ so each row here was found by comparison with R.
 
 import functools
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from r_compat.runtime.core.calling import BUILTINS, Builtin, bare
 from r_compat.runtime.core.tables import is_frame
@@ -16,6 +16,7 @@ _SORTS: dict[str, tuple[str, Callable[[Vector], Any]]] = {
     "NULL": ("NULL", lambda x: x is NULL),
     "empty": ("an empty value", lambda x: x is not NULL and not len(x)),
     "rowless": ("a data frame with no rows", lambda x: is_frame(x) and not len(x.attrs["row.names"])),
+    "nonzero": ("a number other than 0", lambda x: x.kind in ("integer", "double") and x.values.any()),
     "several": ("several values", lambda x: len(x) > 1),
     "logical": ("a logical value", lambda x: x.kind == "logical"),
     "number": ("a number", lambda x: x.kind in ("integer", "double") and x.levels is None),
@@ -23,6 +24,7 @@ _SORTS: dict[str, tuple[str, Callable[[Vector], Any]]] = {
     "factor": ("a factor", lambda x: x.levels is not None),
     "list": ("a list", lambda x: x.kind == "list" and not is_frame(x)),
     "record": ("a list with names", lambda x: x.kind == "list" and x.names),
+    "records": ("a list of several named items", lambda x: x.kind == "list" and x.names and len(x) > 1),
     "frame": ("a data frame", is_frame),
     "matrix": ("a matrix", lambda x: len(x.dim or ()) > 1),
     "table": ("a one-way table", lambda x: len(x.dim or ()) == 1),
@@ -59,8 +61,9 @@ _R_STOPS = (
     ("wilcox.test", "x y", "logical"),
 )
 _UNSUPPORTED = (
-    ("diff", "x", _NOT_NUMBERS),
-    ("quantile IQR median sd weighted.mean p.adjust findInterval", "x probs w p vec", _NOT_NUMBERS),
+    ("diff quantile IQR prop.table proportions", "x", "text factor list"),
+    ("quantile", "probs", _NOT_NUMBERS),
+    ("median sd weighted.mean p.adjust findInterval", "x w p vec", _NOT_NUMBERS),
     ("t.test wilcox.test cut rmultinom uniroot", "x y breaks prob interval", "list frame"),
     ("wilcox.test", "y", "NULL"),
     ("cut", "breaks", "text factor"),
@@ -69,67 +72,71 @@ _UNSUPPORTED = (
     ("range", "...", "list"),
     ("pmin pmax", "...", _NOT_NUMBERS),
     ("factorial lfactorial", "x", "NULL factor"),
-    ("prop.table proportions", "x margin", _NOT_NUMBERS),
-    ("prop.table proportions", "margin", "logical matrix"),
-    ("intersect setdiff", "x", "record frame"),
-    ("match", "x", "rowless"),
-    ("ave tapply", "x X", "frame"),
+    ("tapply", "X", "frame"),
     ("tapply", "INDEX", "empty"),
     ("complete.cases", "...", "NULL list"),
-    ("ifelse", "test", "factor list frame"),
-    ("t combn outer %o%", "x X Y", "factor"),
+    ("ifelse", "test", "factor record frame"),
+    ("t combn", "x", "factor"),
     ("row col", "x", "table"),
     ("diag", "x", _NOT_NUMBERS),
     ("diag<-", "x value", "list frame"),
-    ("kronecker crossprod tcrossprod solve", "X Y x y b", _NOT_NUMBERS),
-    ("solve", "b", "table"),
-    ("isSymmetric sweep", "object x", "rowless"),
-    ("max.col eigen", "m x", "dimless table empty"),
+    ("kronecker crossprod tcrossprod", "X Y x y", _NOT_NUMBERS),
+    ("solve", "b", "text list frame table"),
+    ("isSymmetric", "object", "rowless"),
+    ("max.col eigen", "m x", "dimless table"),
+    ("eigen", "x", "empty"),
     ("eigen mvrnorm", "x Sigma", "frame"),
     ("mvrnorm rmvnorm", "mu mean", "factor"),
     ("mvrnorm", "mu", "table"),
-    ("formatC", "x", "list frame factor"),
     ("noquote", "obj", "list"),
     ("prettyNum", "x", "matrix table"),
-    ("sprintf gettextf", "...", "frame"),
     ("merge transform", "x y .data", "dimless matrix table"),
-    ("with", "data", _ATOMIC),
-    (": dim<- array apply", "from to value dim MARGIN", "list frame"),
+    ("with", "data", "logical text factor"),
+    (": dim<- apply", "from to value MARGIN", "list frame"),
+    ("array", "dim", "frame"),
     ("dim<- array rep rep.int order uniroot", "value dim times decreasing interval", "factor"),
     ("apply", "MARGIN", "logical"),
-    ("vapply", "FUN.VALUE", "record frame"),
-    ("match", "nomatch", "NULL empty several text list"),
+    ("vapply", "FUN.VALUE", "records frame"),
+    ("match", "nomatch", "NULL empty text list frame"),
     ("order sort", "decreasing", "text"),
     ("sort", "decreasing", "number"),
-    ("mean which", "na.rm arr.ind", "number"),
+    ("mean which", "na.rm arr.ind", "nonzero"),
     ("strrep cat", "times sep", "NULL empty"),
     ("gl", "labels", "NULL"),
 )
+_UNSUPPORTED_UNLESS_EMPTY = (
+    ("diff IQR", "x", "frame"),
+    ("prop.table proportions", "margin", f"logical matrix {_NOT_NUMBERS}"),
+    ("formatC", "x", "list frame factor"),
+    ("sweep", "x", "rowless"),
+)
 
-Rule = tuple[int | None, str, list[str], bool]  # the parameter's index (None for ...), its name, the sorts, R stops
+
+class Rule(NamedTuple):
+    at: int | None  # the parameter's index; None for ...
+    parameter: str
+    sorts: list[str]
+    r_stops: bool = False
+    unless_empty: bool = False
 
 
 def _rules(function: Builtin) -> Iterator[Rule]:
-    for rows, stops in ((_R_STOPS, True), (_UNSUPPORTED, False)):
+    for rows in (_R_STOPS, _UNSUPPORTED, _UNSUPPORTED_UNLESS_EMPTY):
         for names, parameters, sorts in rows:
             for parameter in parameters.split() if function.name in names.split() else ():
                 if parameter == "..." or parameter in function.formals:
-                    yield (
-                        None if parameter == "..." else function.formals.index(parameter),
-                        parameter,
-                        sorts.split(),
-                        stops,
-                    )
+                    at = None if parameter == "..." else function.formals.index(parameter)
+                    yield Rule(at, parameter, sorts.split(), rows is _R_STOPS, rows is _UNSUPPORTED_UNLESS_EMPTY)
     # R reads a switch that is not one value as TRUE in some functions, and as FALSE in others.
     for at, (parameter, default) in enumerate(zip(function.formals, function.defaults)):
         if (default is TRUE or default is FALSE) and (function.name, parameter) != ("order", "decreasing"):
-            yield at, parameter, ["NULL", "empty", "several"], False
+            yield Rule(at, parameter, ["NULL", "empty", "several"])
 
 
 def _check(function: Builtin, rule: Rule, values: Sequence[Value]) -> None:
-    _, parameter, sorts, stops = rule
+    _, parameter, sorts, stops, unless_empty = rule
     for value in values:
-        for sort in sorts if type(value) is Vector else ():
+        for sort in sorts if type(value) is Vector and (not unless_empty or len(value)) else ():
             described, holds = _SORTS[sort]
             if holds(value) and stops:
                 raise RError(f"the argument {parameter} of {function.name}() cannot be {described}")
@@ -143,7 +150,7 @@ def _guarded(function: Builtin, rules: Sequence[Rule]) -> Callable[..., Any]:
     @functools.wraps(body)
     def checked(*args: Value, **named: Value) -> Any:
         for rule in rules:
-            if (at := rule[0]) is None:
+            if (at := rule.at) is None:
                 _check(function, rule, bare(args[split:]))
             elif (value := args[at] if at < split else named[function.keywords[at]]) is not function.defaults[at]:
                 _check(function, rule, [value])

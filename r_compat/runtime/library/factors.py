@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from mediana_py.support.extended import arithmetic as extended
 from r_compat.runtime.core.assigning import placed
 from r_compat.runtime.core.calling import bare, builtin, match_fun, tags
 from r_compat.runtime.core.coercion import choice, given, numbers, recycled, text, texts, whole
 from r_compat.runtime.core.indexing import frame_rows, take
-from r_compat.runtime.core.tables import is_frame, row_count
+from r_compat.runtime.core.tables import as_matrix, is_frame, row_count
 from r_compat.runtime.core.values import (
     FALSE,
     MISSING,
@@ -134,9 +135,15 @@ def table(*dots: Value, useNA: Value = MISSING, dnn: Value = NULL) -> Vector:
 def proportions(x: Value, margin: Value = NULL) -> Vector:
     if len(margin) and not (x.dim and 1 <= margin.values.min() <= margin.values.max() <= len(x.dim)):
         raise RError("'margin' must name dimensions of an array")
+    if is_frame(x):
+        return x / extended.total(numbers(as_matrix(x)))
+    if not len(x):
+        return Vector("double", x.values, x.attrs)
     cells = x.array()
-    axes = tuple(k for k in range(cells.ndim) if k + 1 not in margin.values)
-    return Vector("double", (cells / cells.sum(axis=axes, keepdims=True)).ravel(order="F"), x.attrs)
+    kept = [k for k in range(cells.ndim) if k + 1 in margin.values]
+    shape = [size if k in kept else 1 for k, size in enumerate(cells.shape)]
+    groups = np.moveaxis(cells, kept, range(len(kept))).reshape((math.prod(shape), -1), order="F")
+    return Vector("double", (cells / extended.sums(groups).reshape(shape, order="F")).ravel(order="F"), x.attrs)
 
 
 @builtin("split")
@@ -179,6 +186,10 @@ def gl(n: Value, k: Value, length: Value = MISSING, labels: Value = MISSING) -> 
 
 @builtin("ave")
 def ave(x: Value, *dots: Value, FUN: Value = "mean") -> Vector:
+    if is_frame(x) and not row_count(x) and (dots or not len(x)):
+        return x
+    if is_frame(x):
+        unsupported("ave() of a data frame")
     cell, _ = cells_of([as_factor(one) for one in bare(dots)], len(x))
     if not len(x) and x.kind in ("NULL", "logical"):
         unsupported("ave() of NULL or of no logical values")

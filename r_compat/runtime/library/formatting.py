@@ -7,6 +7,7 @@ from typing import Any
 
 from r_compat.runtime.core.calling import bare, builtin
 from r_compat.runtime.core.coercion import choice, converted, given, moments, number, text, texts, whole, words
+from r_compat.runtime.core.depth import nesting
 from r_compat.runtime.core.numerals import in_common_format, special_words, with_marks
 from r_compat.runtime.core.tables import is_frame
 from r_compat.runtime.core.values import (
@@ -28,6 +29,7 @@ _DIRECTIVE = re.compile(r"%(?:(\d+)\$)?([-+ #0]*)(\*|\d*)(\.\d*)?([a-zA-Z%]?)")
 
 
 @builtin("format", refuses=("drop0trailing", "zero.print", "decimal.mark", "na.encode", "small.mark", "usetz", "tz"))
+@nesting
 def format_values(
     x: Value,
     trim: Value = FALSE,

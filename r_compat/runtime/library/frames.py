@@ -176,7 +176,7 @@ def _stacked(columns: Sequence[Vector]) -> Vector:
 
 def bind_frame_rows(values: Sequence[Value], names: Sequence[str] | None, make_row_names: bool) -> Vector:
     given_parts = [(vector(value), tag) for value, tag in zip(values, names or [""] * len(values))]
-    parts = [(one, tag) for one, tag in given_parts if len(one) and not (is_frame(one) and not row_count(one))]
+    parts = [(one, tag) for one, tag in given_parts if len(one) and (one.kind != "list" or len(vector(one.values[0])))]
     if not parts:
         return next((one for one, _ in given_parts if is_frame(one) and len(one)), frame([], []))
     if any(
@@ -231,7 +231,14 @@ class Columns:
         return as_r(found)
 
 
-builtin("with")(lambda data, expr: expr(Columns(vector(data))))
+@builtin("with")
+def with_columns(data: Value, expr: Value) -> Value:
+    data = vector(data)
+    if data.kind in ("integer", "double"):  # to R, the number of a call in progress
+        if data.values.tolist() != [1]:
+            unsupported("a number as the argument data of with()")
+        return expr(lambda *_: unsupported("a variable in with() of a number"))
+    return expr(Columns(data))
 
 
 @builtin("subset")

@@ -169,7 +169,7 @@ def apply(X: Value, MARGIN: Value, FUN: Value, *dots: Value) -> Vector:
     names, lengths = [x.dimnames[axis] for axis in kept], {len(vector(one)) for one in results}
     listed = len(lengths) > 1 or not isinstance(results[0], Vector) or results[0].kind == "list"
     flat = as_list(results) if listed else joined(results).named(None)
-    if flat.levels is not None:
+    if flat.levels is not None and len(flat) and (lengths != {1} or len(kept) > 1):
         unsupported("apply() with a function that returns a factor")
     if listed or lengths == {1}:
         return flat.named(names[0]) if len(kept) == 1 else flat.having({"dim": outer, "dimnames": names})

@@ -6,14 +6,27 @@ from typing import Any
 
 import numpy as np
 
+from mediana_py.support.extended import arithmetic as extended
 from r_compat.runtime.core.calling import builtin
-from r_compat.runtime.core.coercion import choice, given, number, numbers, text, whole
+from r_compat.runtime.core.coercion import choice, given, number, numbers, text
 from r_compat.runtime.core.numerals import in_common_format
 from r_compat.runtime.core.state import session, warn
-from r_compat.runtime.core.values import FALSE, MISSING, NULL, TRUE, RError, Value, Vector, double, record, unsupported
+from r_compat.runtime.core.values import (
+    FALSE,
+    MISSING,
+    NULL,
+    TRUE,
+    RError,
+    Value,
+    Vector,
+    double,
+    logical,
+    record,
+    unsupported,
+)
 from r_compat.runtime.library.printing import Style, lines_of
 from r_compat.runtime.library.ranking import rank
-from r_compat.runtime.library.summaries import average, covariance
+from r_compat.runtime.library.summaries import covariance
 
 _SIDES = ("two.sided", "less", "greater")
 _RELATIONS = {"two.sided": "not equal to", "less": "less than", "greater": "greater than"}
@@ -61,6 +74,14 @@ def _samples(x: Vector, y: Vector, paired: Value) -> list[Any]:
     return [values[~np.isnan(values)] for values in found]
 
 
+def _with_names(fields: dict[str, Any], of_mu: Any, of_level: Any) -> dict[str, Any]:
+    """R's arithmetic carries the names of `mu` and `conf.level` into the p-value and the limits."""
+    name = (of_mu or of_level)[0]
+    names = {"less": ["", name], "greater": [name, ""], "two.sided": of_level and of_level * 2}[fields["alternative"]]
+    limits = fields["conf.int"].having({"names": names, "conf.level.names": of_level})
+    return fields | {"p.value": double(fields["p.value"]).named(of_mu), "conf.int": limits}
+
+
 @builtin("t.test")
 def t_test(
     x: Value,
@@ -75,14 +96,12 @@ def t_test(
 ) -> Vector:
     from scipy.special import stdtr, stdtrit
 
-    if mu.names or conf_level.names:
-        unsupported("t.test() with a named 'mu' or 'conf.level'")
     side, groups = choice(alternative, *_SIDES), _samples(x, y, paired)
     sizes, pooled = [len(one) for one in groups], len(groups) == 2 and bool(var_equal)
     if min(sizes) < 2 - pooled or sum(sizes) <= len(sizes):
         raise RError("not enough observations")
     means, variances = (
-        [average(one) for one in groups],
+        [extended.mean(one) for one in groups],
         [covariance(one, one) if len(one) > 1 else 0.0 for one in groups],
     )
     shares, df = [v / n for v, n in zip(variances, sizes)], float(sum(sizes) - len(sizes))
@@ -119,7 +138,8 @@ def t_test(
         "method": method,
         "data.name": text(data_name),
     }
-    return record(fields, "htest").having({"lines": _TestLines(fields)})
+    named = _with_names(fields, mu.names, conf_level.names) if mu.names or conf_level.names else fields
+    return record(named, "htest").having({"lines": _TestLines(fields)})
 
 
 @builtin("wilcox.test")
@@ -189,9 +209,13 @@ def fisher_test(x: Value, *, alternative: Value = MISSING) -> Vector:
 def binom_test(x: Value, n: Value, p: Value = 0.5, alternative: Value = MISSING, conf_level: Value = 0.95) -> Vector:
     from scipy import stats
 
-    if x.names or p.names or number(x) % 1 or number(p) in (0, 1):
-        unsupported("binom.test() with named arguments, or with a 'p' of 0 or 1,")
-    found = stats.binomtest(whole(x), whole(n), number(p), choice(alternative, *_SIDES).replace(".", "-"))
+    if not all(abs(number(one) - np.rint(number(one))) <= 1e-7 for one in (x, n)):
+        raise RError("'x' and 'n' must be whole numbers")
+    hits, size, side = round(number(x)), round(number(n)), choice(alternative, *_SIDES)
+    found = stats.binomtest(hits, size, number(p), side.replace(".", "-"))
+    certain, central = (side == "two.sided" and holds for holds in (number(p) in (0, 1), hits == size * number(p)))
+    names = x.names or (n.names if side == "two.sided" and hits < size * number(p) else None)
+    p_value = (logical if certain else double)(found.pvalue).named(None if central and not certain else names)
     limits = double(found.proportion_ci(number(conf_level)), {"conf.level": number(conf_level)})
     others = "statistic", "parameter", "estimate", "null.value", "alternative", "method", "data.name"
-    return _partial({"p.value": found.pvalue, "conf.int": limits}, *others)
+    return _partial({"p.value": p_value, "conf.int": limits}, *others)

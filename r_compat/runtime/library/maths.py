@@ -23,6 +23,9 @@ from r_compat.runtime.core.values import (
     vector,
 )
 
+_FARTHEST = 324  # ten to this power is infinite, and its reciprocal is zero
+_POWERS_OF_TEN = np.array([float(f"1e{power}") for power in range(-_FARTHEST, _FARTHEST + 1)])
+
 
 def elementwise(compute: Callable[..., Any], *arguments: Value, kind: str = "double", by_column: bool = True) -> Vector:
     """Recycle the arguments, keep NA as NA, and warn of any new NaN, as R's maths functions do."""
@@ -45,9 +48,21 @@ def elementwise(compute: Callable[..., Any], *arguments: Value, kind: str = "dou
     return Vector(kind, values, next((vector(one).attrs for one in arguments if len(vector(one)) == length), {}))
 
 
-def _extended(function: Any) -> Callable[[Any], Any]:
-    """Extended precision rounds as the C library does; NumPy's vectorised versions can be a last digit off."""
-    return lambda x: function(x.astype(np.longdouble))
+def _from_c(name: str) -> Callable[[Any], Any]:
+    """The C library's function, which R calls. NumPy's can be a last digit off, but raises no error out of range."""
+    exact, vectorised = getattr(math, name), getattr(np, f"arc{name[1:]}" if name.startswith("a") else name)
+
+    def compute(x: Any) -> Any:
+        values = vectorised(x)
+        finite = np.isfinite(values)
+        values[finite] = np.fromiter(map(exact, memoryview(x[finite])), float)
+        return values
+
+    return compute
+
+
+def _power_of_ten(exponent: Any) -> Any:
+    return _POWERS_OF_TEN[np.fmin(np.fmax(exponent, -_FARTHEST), _FARTHEST).astype(int) + _FARTHEST]
 
 
 def _special(name: str) -> Callable[..., Any]:
@@ -79,9 +94,9 @@ def _register(name: str, compute: Any) -> None:
 
 
 for _name in ("exp", "expm1", "log2", "log10", "log1p", "sin", "cos", "tan", "sinh", "cosh", "tanh"):
-    _register(_name, _extended(getattr(np, _name)))
+    _register(_name, _from_c(_name))
 for _name in ("asin", "acos", "atan", "asinh", "acosh", "atanh"):
-    _register(_name, _extended(getattr(np, f"arc{_name[1:]}")))
+    _register(_name, _from_c(_name))
 for _name, _compute in {
     "sqrt": np.sqrt,
     "floor": np.floor,
@@ -109,13 +124,11 @@ builtin("abs")(lambda x: elementwise(np.abs, x, kind=_same_kind(x)))
 
 @builtin("log")
 def log(x: Value, base: Value = MISSING) -> Vector:
-    natural, two, ten = map(_extended, (np.log, np.log2, np.log10))
+    natural, two, ten = map(_from_c, ("log", "log2", "log10"))
     if base is MISSING:
         return elementwise(natural, x)
     return elementwise(
-        lambda x, b: np.where(
-            b == 10, ten(x), np.where(b == 2, two(x), natural(x).astype(float) / natural(b).astype(float))
-        ),
+        lambda x, b: np.where(b == 10, ten(x), np.where(b == 2, two(x), natural(x) / natural(b))),
         x,
         base,
     )
@@ -124,7 +137,7 @@ def log(x: Value, base: Value = MISSING) -> Vector:
 def rounded(x: Any, digits: Any) -> Any:
     """R 4: the nearer of the two neighbouring decimals as doubles, and the even one if they tie."""
     digits, size = np.floor(digits + 0.5), np.abs(x)
-    scale = (np.longdouble(10) ** digits).astype(float)
+    scale = _power_of_ten(digits)
     low, high = np.floor(size * scale), np.ceil(size * scale)
     below, above = size - low / scale, high / scale - size
     nearest = np.where((below < above) | ((below == above) & (low % 2 == 0)), low, high) / scale
@@ -139,7 +152,7 @@ builtin("round")(lambda x, digits=0: elementwise(rounded, x, digits))
 def signif(x: Value, digits: Value = 6) -> Vector:
     def compute(x: Any, digits: Any) -> Any:
         power = np.maximum(1, np.rint(digits)) - 1 - np.floor(np.log10(np.abs(x)))
-        scale = (np.longdouble(10) ** np.abs(power)).astype(float)
+        scale = _power_of_ten(np.abs(power))
         found = np.where(power >= 0, np.rint(x * scale) / scale, np.rint(x / scale) * scale)
         return np.where(np.isfinite(found), found, x)
 

@@ -129,11 +129,17 @@ def cbind(*dots: Value, stringsAsFactors: Value = MISSING) -> Vector:
     return _columns_bound(dots, False)
 
 
+def _makes_columns(values: Sequence[Value]) -> bool:
+    """Whether rbind() makes a data frame of one of these, and does not only add rows to one."""
+    parts = [one for one in map(vector, values) if len(one) and (not is_frame(one) or shape(one)[0])]
+    return any(one.dim for one in parts) or not all(map(is_frame, parts[:1]))
+
+
 @builtin("rbind", refuses=("deparse.level", "factor.exclude"))
 def rbind(*dots: Value, make_row_names: Value = MISSING, stringsAsFactors: Value = MISSING) -> Vector:
     if any(map(is_frame, bare(dots))):
-        if given(stringsAsFactors) and stringsAsFactors and not all(map(is_frame, bare(dots))):
-            unsupported("rbind() of other than data frames with stringsAsFactors = TRUE")
+        if given(stringsAsFactors) and stringsAsFactors and _makes_columns(bare(dots)):
+            unsupported("rbind() of a matrix, or to an empty data frame, with stringsAsFactors = TRUE")
         return bind_frame_rows(bare(dots), tags(dots), make_row_names is MISSING or bool(make_row_names))
     _refuse_as_data(make_row_names, stringsAsFactors)
     return _columns_bound(dots, True)
@@ -249,7 +255,10 @@ def outer(X: Value, Y: Value, FUN: Value = "*", *dots: Value) -> Vector:
     found = match_fun(FUN)(take(X, rows), take(Y, columns), *dots)
     if len(found) != len(rows):
         raise RError("the function given to outer() must be vectorised")
-    kind = "double" if isinstance(FUN, Vector) and texts(FUN) == ["*"] else found.kind
+    multiplies = isinstance(FUN, Vector) and texts(FUN) == ["*"]
+    if found.levels is not None or (multiplies and (X.levels is not None or Y.levels is not None)):
+        unsupported("outer() that multiplies factors, or gives one,")
+    kind = "double" if multiplies else found.kind
     return Vector(kind, found.values).having({"dim": (len(X), len(Y)), "dimnames": [X.names, Y.names]})
 
 
@@ -280,11 +289,12 @@ def combn(x: Value, m: Value, FUN: Value = NULL, simplify: Value = TRUE, *dots: 
     return Vector(table.kind, table.values, {"dim": (len(table),)}) if given(FUN) and table.dim[0] == 1 else table
 
 
-builtin("max.col")(
-    lambda m, ties_method: (
-        integer(_cells(m).argmax(axis=1) + 1) if texts(ties_method) == ["first"] else unsupported("random ties")
-    )
-)
+@builtin("max.col")
+def max_column(m: Value, ties_method: Value) -> Vector:
+    if texts(ties_method) != ["first"]:
+        unsupported("random ties")
+    cells = _cells(m)
+    return integer(cells.argmax(axis=1) + 1 if len(cells) else [])
 
 
 @builtin("kronecker")

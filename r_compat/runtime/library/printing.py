@@ -10,10 +10,12 @@ import numpy as np
 
 from r_compat.runtime.core.calling import Function, builtin
 from r_compat.runtime.core.coercion import given, moments, refuse_abbreviations, texts, whole, words
+from r_compat.runtime.core.depth import deeper
 from r_compat.runtime.core.numerals import in_common_format
 from r_compat.runtime.core.state import session
 from r_compat.runtime.core.tables import is_frame, row_count, row_labels, syntactic
 from r_compat.runtime.core.values import (
+    FACTOR,
     MISSING,
     NULL,
     SHAPE,
@@ -32,7 +34,7 @@ from r_compat.runtime.library.maths import rounded
 
 _ESCAPES = {"\n": r"\n", "\t": r"\t", "\r": r"\r", "\a": r"\a", "\b": r"\b", "\f": r"\f", "\v": r"\v", "\\": r"\\"}
 _MAX_PRINT = 99_999
-_PRINTED = {*SHAPE, "class", "levels", "row.names", "units", "source", "lines", "conf.level", "notes"}
+_PRINTED = {*SHAPE, *FACTOR, "row.names", "units", "source", "lines", "conf.level", "conf.level.names", "notes"}
 
 
 @dataclass(frozen=True)
@@ -144,6 +146,15 @@ def _grid_lines(
             return
 
 
+def _table_cells(x: Vector, style: Style) -> list[str]:
+    """A table is formatted as a whole, and then its missing values are left blank."""
+    shown, gaps = cells(x, style), missing_values(x)
+    if x.kind not in ("integer", "double"):
+        return unsupported("printing a table of this kind with missing values") if gaps.any() else shown
+    width = max(map(len, shown))
+    return ["" if gap else cell.rjust(width) for cell, gap in zip(shown, gaps)]
+
+
 def _matrix_lines(x: Vector, style: Style) -> Iterator[str]:
     (height, breadth), (row_names, column_names) = x.dim, x.dimnames
     if not height and not breadth:
@@ -156,23 +167,21 @@ def _matrix_lines(x: Vector, style: Style) -> Iterator[str]:
     )
     titles = list(map(_label, column_names)) if column_names else [f"[,{k + 1}]" for k in range(breadth)]
     columns = [cells(Vector(x.kind, column), style) for column in x.array().T]
-    if x.inherits("table") and x.kind == "double":  # a table is formatted as a whole
-        shown = cells(x, style)
-        columns = [
-            [cell.rjust(max(map(len, shown))) for cell in shown[k * height : (k + 1) * height]] for k in range(breadth)
-        ]
+    if x.inherits("table") and (x.kind == "double" or missing_values(x).any()):
+        shown = _table_cells(x, style)
+        columns = [shown[k * height : (k + 1) * height] for k in range(breadth)]
     right = style.right or x.kind not in ("character", "list")
     yield from _grid_lines(rows or [], titles, columns, right, x.attrs.get("dimnames.names") or ())
 
 
 def _array_lines(x: Vector, style: Style) -> Iterator[str]:
-    if x.inherits("table") and missing_values(x).any():
-        unsupported("printing a table with missing values")
+    if len(x.dim) > 1 and "names" in x.attrs:
+        unsupported("printing a matrix that has names")
     if x.inherits("table") and not len(x):
         yield f"< table of extent {' x '.join(map(str, x.dim))} >"
     elif len(x.dim) == 1 and x.names and len(x):
         yield from x.attrs.get("dimnames.names") or ()
-        yield from _named_lines(x.names, cells(x, style))
+        yield from _named_lines(x.names, (_table_cells if x.inherits("table") else cells)(x, style))
     elif len(x.dim) == 1:
         yield from _vector_lines(Vector(x.kind, x.values), style)
     elif len(x.dim) == 2:
@@ -201,6 +210,8 @@ def frame_cells(column: Vector, style: Style) -> list[str]:
 def _frame_lines(x: Vector, style: Style) -> Iterator[str]:
     if not len(x):
         yield f"data frame with 0 columns and {row_count(x)} {'row' if row_count(x) == 1 else 'rows'}"
+    elif x.names is None:
+        unsupported("printing a data frame with no names")
     elif not row_count(x):
         yield from _vector_lines(character(x.names), Style(quote=False))
         yield "<0 rows> (or 0-length row.names)"
@@ -210,7 +221,7 @@ def _frame_lines(x: Vector, style: Style) -> Iterator[str]:
             width, is_text = max(map(width_of, shown)), column.kind == "character" or column.levels is not None
             shown[:] = shown if is_text else [padded(cell, width, True) for cell in shown]
         rows = [_label(name) if style.row_names else "" for name in row_labels(x)]
-        yield from _grid_lines(rows, list(map(_label, x.names)), columns, style.right)
+        yield from _grid_lines(rows, [escaped(name, False) for name in words(character(x.names))], columns, style.right)
 
 
 def _list_lines(x: Vector, style: Style, prefix: str) -> Iterator[str]:
@@ -227,7 +238,7 @@ def _list_lines(x: Vector, style: Style, prefix: str) -> Iterator[str]:
             else f"$`{name}`"
         )
         yield tag
-        yield from lines_of(value, style, tag)
+        yield from deeper(list, lines_of(value, style, tag))
         yield ""
     if "class" in x.attrs:
         yield f'{prefix}attr(,"class")'
@@ -236,7 +247,7 @@ def _list_lines(x: Vector, style: Style, prefix: str) -> Iterator[str]:
 
 def _summary_lines(x: Vector, style: Style) -> Iterator[str]:
     figures = x.values[:6]
-    if np.isnan(figures).all():
+    if np.isnan(x.values).all():
         unsupported("printing the summary of no values")
     largest = np.abs(figures[np.isfinite(figures)]).max(initial=0)
     with np.errstate(all="ignore"):
@@ -280,7 +291,8 @@ def lines_of(value: Value, style: Style, prefix: str = "") -> Iterator[str]:
     for name, note in x.attrs.get("notes", ()):  # attributes that only describe the value
         yield from [f'attr(,"{name}")', *lines_of(note, style)]
     if "conf.level" in x.attrs:
-        yield from ['attr(,"conf.level")', *_vector_lines(double(x.attrs["conf.level"]), style)]
+        level = double(x.attrs["conf.level"]).named(x.attrs.get("conf.level.names"))
+        yield from ['attr(,"conf.level")', *_vector_lines(level, style)]
 
 
 @builtin(

@@ -12,6 +12,7 @@ from mediana_py.streams.generators import twister_state
 from mediana_py.streams.normal import normals
 from mediana_py.streams.stream import Stream
 from mediana_py.support.checks import InputError, positive
+from mediana_py.support.extended import arithmetic as extended
 from mediana_py.support.limits import MAX_CATEGORIES
 from mediana_py.support.notices import caution
 from r_compat.runtime.core.calling import builtin
@@ -164,12 +165,13 @@ def sample(x: Value, size: Value = MISSING, replace: Value = FALSE, prob: Value 
 
 @builtin("rmultinom", traits="random")
 def rmultinom(n: Value, size: Value, prob: Value) -> Vector:
-    shares, counts = numbers(prob) / sum(prob.values.tolist()), np.zeros((len(prob), count(n)))
+    shares, counts = numbers(prob) / np.cumsum(prob.values)[-1:], np.zeros((len(prob), count(n)))
+    chances = extended.shares_of_rest(shares)
     for column in counts.T:
-        left, mass = count(size), shares.sum(dtype=np.longdouble)
+        left = count(size)
         for k, share in enumerate(shares[:-1]):
-            column[k] = stream().rbinom(1, left, min(1.0, float(share / mass)))[0] if share and left else 0
-            left, mass = left - column[k], mass - share
+            column[k] = stream().rbinom(1, left, min(1.0, float(chances[k])))[0] if share and left else 0
+            left -= column[k]
         column[-1] = left
     return from_array("integer", counts, [prob.names, None])
 

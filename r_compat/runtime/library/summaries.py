@@ -1,10 +1,13 @@
 """Sums, means, spreads and quantiles. Like R, they add in extended precision."""
 
+import functools
+import operator
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from mediana_py.support.extended import arithmetic as extended
 from r_compat.runtime.core.calling import bare, builtin
 from r_compat.runtime.core.coercion import (
     MAX_INTEGER,
@@ -43,12 +46,12 @@ from r_compat.runtime.core.values import (
 from r_compat.runtime.library.ranking import rank, sort
 from r_compat.runtime.library.vectors import joined
 
-_LONG = np.longdouble
 
-
-def _pooled(dots: Sequence[Value], na_rm: Value) -> Vector:
-    if any(is_frame(one) or vector(one).levels is not None for one in bare(dots)[1:]):
-        unsupported("summarising a factor or a data frame together with other values")
+def _pooled(dots: Sequence[Value], na_rm: Value, takes_frames: bool = False) -> Vector:
+    """Most of R's summaries take data frames only when the first argument is one."""
+    takes_frames = takes_frames or any(map(is_frame, bare(dots[:1])))
+    if any((is_frame(one) and not takes_frames) or vector(one).levels is not None for one in bare(dots)[1:]):
+        unsupported("summarising a factor or a data frame after other values")
     parts = [as_matrix(one) if is_frame(one) else vector(one) for one in bare(dots)]
     if any(part.kind == "list" or part.levels is not None for part in parts):
         raise RError("a list or a factor cannot be summarised in this way")
@@ -60,17 +63,25 @@ def _first_missing(values: Any) -> Any:
     return values[np.isnan(values)][:1]
 
 
+def _by_argument(within: Any, between: Any, dots: Sequence[Value], na_rm: Value) -> float:
+    """The extended precision ends with each argument, so sum(a, b) can differ from sum(c(a, b))."""
+    return functools.reduce(between, (within(_pooled([one], na_rm).values) for one in dots))
+
+
 @builtin("sum")
 def total(*dots: Value, na_rm: Value = FALSE) -> Vector:
     x = _pooled(dots, na_rm)
-    found = float(numbers(x).sum(dtype=_LONG))
+    found = _by_argument(extended.total, operator.add, dots, na_rm) if x.kind == "double" else float(numbers(x).sum())
     if x.kind != "double" and abs(found) > MAX_INTEGER:
         warn("integer overflow - use sum(as.numeric(.))")
         found = NA_REAL
     return (double if x.kind == "double" else integer)(found)
 
 
-builtin("prod")(lambda *dots, na_rm=FALSE: float(numbers(_pooled(dots, na_rm)).prod(dtype=_LONG)))
+@builtin("prod")
+def product(*dots: Value, na_rm: Value = FALSE) -> float:
+    numbers(_pooled(dots, na_rm))  # stops where R does
+    return _by_argument(extended.product, operator.mul, dots or [NULL], na_rm)
 
 
 def _extreme(x: Vector, largest: bool) -> Vector:
@@ -90,7 +101,7 @@ def _extreme(x: Vector, largest: bool) -> Vector:
 builtin("min")(lambda *dots, na_rm=FALSE: _extreme(_pooled(dots, na_rm), False))
 builtin("max")(lambda *dots, na_rm=FALSE: _extreme(_pooled(dots, na_rm), True))
 builtin("range", refuses=("finite",))(
-    lambda *dots, na_rm=FALSE: joined([_extreme(_pooled(dots, na_rm), end) for end in (False, True)])
+    lambda *dots, na_rm=FALSE: joined([_extreme(_pooled(dots, na_rm, takes_frames=True), end) for end in (False, True)])
 )
 
 
@@ -103,11 +114,6 @@ builtin("any")(lambda *dots, na_rm=FALSE: _quantified(dots, na_rm, 1))
 builtin("all")(lambda *dots, na_rm=FALSE: _quantified(dots, na_rm, 0))
 
 
-def average(values: Any) -> float:
-    first = values.sum(dtype=_LONG) / _LONG(len(values))
-    return float(first + (values - first).sum() / len(values) if np.isfinite(first) else first)
-
-
 @builtin("mean")
 def mean(x: Value, trim: Value = 0, na_rm: Value = FALSE) -> float:
     x = vector(x)
@@ -118,7 +124,7 @@ def mean(x: Value, trim: Value = 0, na_rm: Value = FALSE) -> float:
     if number(trim) > 0 and not np.isnan(values).any():
         cut = min(int(len(values) * number(trim)), (len(values) - 1) // 2)
         values = np.sort(values)[cut : len(values) - cut]
-    return average(values)
+    return extended.mean(values) if x.kind == "double" else float(extended.sums(values, len(values)))
 
 
 @builtin("weighted.mean")
@@ -127,9 +133,7 @@ def weighted_mean(x: Value, w: Value = MISSING, na_rm: Value = FALSE) -> float:
     if len(values) != len(weights):
         raise RError("'x' and 'w' must have the same length")
     kept = ~np.isnan(values) if na_rm else np.ones(len(values), dtype=bool)
-    return np.float64((values * weights)[kept & (weights != 0)].sum(dtype=_LONG)) / np.float64(
-        weights[kept].sum(dtype=_LONG)
-    )
+    return np.divide(extended.total((values * weights)[kept & (weights != 0)]), extended.total(weights[kept]))
 
 
 @builtin("median")
@@ -140,11 +144,13 @@ def median(x: Value, na_rm: Value = FALSE) -> Vector:
     if not len(x) or missing_values(x).any():
         return NULL if x.kind == "NULL" else Vector(x.kind, blanks(x.kind, 1))
     middle = np.sort(x.values)[(len(x) - 1) // 2 : len(x) // 2 + 1]
-    return Vector(x.kind, middle) if len(middle) == 1 else double(average(middle))
+    return Vector(x.kind, middle) if len(middle) == 1 else double(extended.mean(middle))
 
 
 @builtin("quantile")
 def quantile(x: Value, probs: Value = MISSING, na_rm: Value = FALSE, names: Value = TRUE, type: Value = 7) -> Vector:
+    if is_frame(x) and not na_rm:
+        unsupported("quantile() of a data frame without na.rm = TRUE")
     values, p = np.sort(numbers(_pooled([x], na_rm))), np.linspace(0, 1, 5) if probs is MISSING else numbers(probs)
     if np.isnan(values).any() or not ((p >= 0) & (p <= 1)).all():
         raise RError("missing values need na.rm = TRUE, and 'probs' must be in [0, 1]")
@@ -158,13 +164,13 @@ def quantile(x: Value, probs: Value = MISSING, na_rm: Value = FALSE, names: Valu
     return double(found).named([f"{word}%" for word in each_by_itself(100 * p, 7)] if names and len(p) else None)
 
 
-builtin("IQR")(lambda x, na_rm=FALSE: np.diff(quantile(x, [0.25, 0.75], na_rm).values))
+builtin("IQR")(lambda x, na_rm=FALSE: np.diff(quantile(NULL if not len(x) else x, [0.25, 0.75], na_rm).values))
 
 
 def covariance(a: Any, b: Any) -> float:
     if len(a) < 2 or np.isnan(a + b).any():
         return NA_REAL
-    return float(((a - _LONG(average(a))) * (b - _LONG(average(b)))).sum() / (len(a) - 1))
+    return extended.covariance(a, b)
 
 
 def _pairwise(x: Value, y: Value, use: Value, measure: Any) -> Value:
@@ -221,14 +227,14 @@ def _cumulative(name: str, accumulate: Any, keeps_integers: bool = True) -> None
     def running(x: Value) -> Vector:
         if is_frame(x):
             unsupported(f"{name}() of a data frame")
-        values = accumulate(converted(x, "double").astype(_LONG)).astype(float)
+        values = accumulate(converted(x, "double"))
         return (integer if keeps_integers and x.kind in ("integer", "logical") else double)(values).named(x.names)
 
     builtin(name)(running)
 
 
-_cumulative("cumsum", np.cumsum)
-_cumulative("cumprod", np.cumprod, False)
+_cumulative("cumsum", extended.running_sums)
+_cumulative("cumprod", extended.running_products, False)
 _cumulative("cummax", np.maximum.accumulate)
 _cumulative("cummin", np.minimum.accumulate)
 
@@ -254,8 +260,8 @@ def _margin(name: str, axis: int, averaged: bool) -> None:
             raise RError("'x' must be a matrix or a data frame")
         values = numbers(x).reshape(x.dim, order="F")
         counted = ~np.isnan(values) if na_rm else np.ones(x.dim, dtype=bool)
-        sums = np.where(counted, values, 0.0).sum(axis=1 - axis, dtype=_LONG)
-        return double(sums / counted.sum(axis=1 - axis) if averaged else sums).named(x.dimnames[axis])
+        rows = np.moveaxis(np.where(counted, values, 0.0), axis, 0)
+        return double(extended.sums(rows, counted.sum(axis=1 - axis) if averaged else None)).named(x.dimnames[axis])
 
     builtin(name)(along)
 
@@ -283,7 +289,7 @@ def p_adjust(p: Value, method: Value = MISSING) -> Vector:
         unsupported("adjusting p-values outside 0 and 1")
     if name in ("BH", "BY", "fdr"):
         falling, ranks = np.argsort(-values, kind="stable"), np.arange(n, 0, -1)
-        factor = (1 / ranks[::-1]).sum() if name == "BY" else 1.0
+        factor = extended.total(1 / ranks[::-1]) if name == "BY" else 1.0
         values[falling] = np.minimum(1, np.minimum.accumulate(factor * n / ranks * values[falling]))
     elif name != "none" and n:
         values = np.minimum(1, n * values) if name == "bonferroni" else AdjustPvalues(values, f"{name.capitalize()}Adj")

@@ -20,6 +20,7 @@ from r_compat.runtime.core.coercion import (
     texts,
     whole,
 )  # fmt: skip
+from r_compat.runtime.core.depth import nesting
 from r_compat.runtime.core.indexing import frame_rows, index, item, take
 from r_compat.runtime.core.state import warn
 from r_compat.runtime.core.tables import is_frame
@@ -60,6 +61,7 @@ def _names_under(tag: str, names: Sequence[str | None], lone: bool) -> list[Any]
     return [f"{tag}.{name}" if name else tag if lone else f"{tag}{k}" for k, name in enumerate(names, 1)]
 
 
+@nesting
 def _unnamed_leaves(x: Value) -> int:
     if not isinstance(x, Vector) or x.kind != "list":
         return len(_piece(x))
@@ -106,6 +108,7 @@ def make_list(*dots: Value) -> Vector:
 
 
 @builtin("unlist")
+@nesting
 def unlist(x: Value, recursive: Value = TRUE, use_names: Value = TRUE) -> Value:
     x = vector(x)
     if x.kind != "list":
@@ -241,10 +244,9 @@ def append(x: Value, values: Value, after: Value = MISSING) -> Vector:
 
 def _end(x: Value, n: Value, last: bool) -> Vector:
     x = vector(x)
-    if number(n) % 1 > 0:
-        unsupported("head() or tail() of a fraction of an element")
     total = (shape(x) or [len(x)])[0]
-    kept = min(whole(n), total) if whole(n) >= 0 else max(0, total + whole(n))
+    wanted = min(number(n), total) if number(n) >= 0 else max(total + number(n), 0)
+    kept = whole(np.ceil(wanted) if last else wanted)
     rows = integer(np.arange(kept) + 1 + last * (total - kept))
     if len(x.dim or ()) == 1 and kept < 2:
         at = rows.values.astype(int) - 1
@@ -262,6 +264,7 @@ builtin("head")(lambda x, n=6: _end(x, n, False))
 builtin("tail")(lambda x, n=6: _end(x, n, True))
 
 
+@nesting
 def _keys(x: Vector, kind: str | None = None) -> list[Any]:
     """Hashable stand-ins that are equal where R's elements are."""
     if is_frame(x):
@@ -299,13 +302,22 @@ def unique(x: Value) -> Vector:
 builtin("anyDuplicated")(lambda x: integer([*(np.flatnonzero(duplicated(x).values) + 1), 0][0]))
 
 
+def _match_keys(x: Vector, other: Vector, kind: str) -> list[Any]:
+    """R matches a list's longer items by their source text, such as c(1, 2) or 1:2, which few values can equal."""
+    if x.kind != "list":
+        return _keys(x, kind)
+    if other.kind == "list" or any("(" in word or ":" in word for word in filter(None, texts(other))):
+        return _keys(as_list(x.values), kind)
+    return [_keys(as_list([one]), kind)[0] if len(vector(one)) == 1 or one is NULL else object() for one in x.values]
+
+
 @builtin("match")
 def match(x: Value, table: Value, nomatch: Value = NA) -> Vector:
     x, table = vector(x), vector(table)
     as_text = any(one.kind in ("character", "list") or one.levels is not None for one in (x, table))
     kind = "character" if as_text else "double"
-    found = {key: at for at, key in reversed(list(enumerate(_keys(table, kind), 1)))}
-    return integer([found.get(key, nomatch.values[0]) for key in _keys(x, kind)])
+    found = {key: at for at, key in reversed(list(enumerate(_match_keys(table, x, kind), 1)))}
+    return integer([found.get(key, nomatch.values[0]) for key in _match_keys(x, table, kind)])
 
 
 @builtin("%in%", alias="is_in")
@@ -319,12 +331,18 @@ def _plain(x: Value) -> Vector:
 
 builtin("is.element")(lambda el, set: is_in(el, set))
 builtin("union")(lambda x, y: unique(joined([_plain(x), _plain(y)])))
+
+
+def _distinct(x: Value, chosen: Vector) -> Vector:
+    """The chosen elements, once each. Only a list keeps its names."""
+    found = index(_plain(x).named(x.names if x.kind == "list" else None), chosen)
+    return index(found, logical(1 - duplicated(found).values))
+
+
 builtin("intersect")(
-    lambda x, y: (
-        NULL if x is NULL or y is NULL else unique(joined([index(_plain(x), is_in(x, y)), index(_plain(y), 0)]))
-    )
+    lambda x, y: NULL if x is NULL or y is NULL else joined([_distinct(x, is_in(x, y)), index(_plain(y), 0)])
 )
-builtin("setdiff")(lambda x, y: unique(index(_plain(x), logical(1 - is_in(x, y).values))))
+builtin("setdiff")(lambda x, y: _distinct(x, logical(1 - is_in(x, y).values)))
 builtin("setequal")(lambda x, y: bool(is_in(x, y).values.all() and is_in(y, x).values.all()))
 
 
@@ -374,6 +392,7 @@ builtin("identity", "force")(lambda x: x)
 
 
 @builtin("modifyList")
+@nesting
 def modify_list(x: Value, val: Value) -> Value:
     for name, new in zip(val.names or (), val.values):
         old = item(x, name)
