@@ -13,17 +13,17 @@ from r_compat.translate.program import translate
 COMMAND = "from r_compat.cli import main; main()"
 AS_WINDOWS = f"import numpy, numba, pandas, scipy.stats; numpy.longdouble = numpy.float64; {COMMAND}"
 posix = pytest.mark.skipif(os.name != "posix", reason="needs ulimit and signals")
+deep_lists = pytest.mark.skipif(sys.version_info >= (3, 13), reason="Python overruns its stack in freeing them")
 
 
-def on_small_stack(*arguments, kib=1024):
-    command = ["sh", "-c", f'ulimit -s {kib}; exec "$@"', "-", sys.executable, *arguments]
+def on_small_stack(*arguments):
+    command = ["sh", "-c", 'ulimit -s 1024; exec "$@"', "-", sys.executable, *arguments]
     return subprocess.run(command, capture_output=True, text=True)
 
 
 def run(folder, text):
     (folder / "s.R").write_text(text)
-    kib = 4096 if "x <- list(x)" in text else 1024  # Python 3.13 itself needs this much to free a deep list
-    return on_small_stack("-c", COMMAND, "run", "--without-r", folder / "s.R", kib=kib)
+    return on_small_stack("-c", COMMAND, "run", "--without-r", folder / "s.R")
 
 
 @pytest.mark.r
@@ -39,7 +39,7 @@ def test_a_short_long_double_gives_the_digits_of_r():
     [
         "f <- function(n) f(n + 1); f(1)",
         "f <- function(n) sapply(n, function(k) do.call(f, list(k))); f(1)",
-        "x <- 1; for (k in 1:6000) x <- list(x); unlist(x)",
+        pytest.param("x <- 1; for (k in 1:6000) x <- list(x); unlist(x)", marks=deep_lists),
     ],
 )
 def test_runaway_recursion_is_an_error_at_its_line(tmp_path, text):
@@ -60,6 +60,7 @@ def test_deep_recursion_and_long_chains_run(tmp_path):
 
 
 @posix
+@deep_lists
 def test_a_deep_list_can_be_read(tmp_path):
     done = run(tmp_path, "x <- 7; for (k in 1:2000) x <- list(x); identical(x, x); unlist(x)")
     assert done.stdout == "[1] TRUE\n[1] 7\n", done.stderr
