@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from mediana_py.analysis import binary, continuous, counts, doubts, ordinal, ranks, survival
+from mediana_py.analysis import binary, continuous, counts, doubts, mmrm, ordinal, ranks, survival
 from mediana_py.analysis.doubts import Doubt
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
+from mediana_py.support.limits import MAX_VISITS
 from mediana_py.support.methods import Method, MethodTable, Rule
 
 
@@ -59,6 +60,17 @@ TESTS = MethodTable(
         covariates=True,
         doubts=(doubts.CENSORED_MEAN, doubts.POOLED),
     ),
+    Measure(
+        "MMRMTest",
+        "Mixed model for repeated measures",
+        mmrm.mmrm_test,
+        {"baseline": Rule(checks.flag, True), "visit": Rule(checks.whole(1, MAX_VISITS), None)} | _LARGER,
+        samples=None,
+        visits=True,
+        doubts=(doubts.CENSORED_MEAN, mmrm.POOLED_COVARIANCE, mmrm.FEW_COMPLETERS),
+        information=mmrm.mmrm_information,
+        require=mmrm.require_visits,
+    ),
     Measure("WilcoxTest", "Wilcoxon rank-sum test", ranks.wilcoxon_test, _LARGER),
     Measure("PropTest", "Chi-square test of proportions", binary.prop_test, _SHARES, doubts=(doubts.FEW_RESPONDERS,)),
     Measure(
@@ -76,6 +88,14 @@ TESTS = MethodTable(
         doubts=(doubts.FEW_RESPONDERS,),
     ),
     Measure("FisherTest", "Fisher's exact test", binary.fisher_test, _LARGER),
+    Measure(
+        "CMHTest",
+        "Cochran-Mantel-Haenszel test",
+        binary.cmh_test,
+        _LARGER,
+        strata=True,
+        doubts=(doubts.FEW_RESPONDERS,),
+    ),
     Measure("GLMPoissonTest", "Poisson regression", counts.poisson_test, _LARGER, doubts=(doubts.OVERDISPERSED,)),
     Measure(
         "GLMNegBinomTest",

@@ -57,6 +57,27 @@ score_test <- function(samples, margin, larger) {
   pnorm((diff(x / n) + margin) / sqrt(sum(rates * (1 - rates) / n)), lower.tail = FALSE)
 }
 
+# Columns are the control's visits, then the treated's. Gives the effect at each visit, then the standard errors.
+effects_by_gls <- function(columns, baseline) {
+  arms <- lapply(split(columns, rep(0:1, each = length(columns) / 2)), function(arm) do.call(cbind, arm))
+  wide <- do.call(rbind, arms)
+  y <- if (baseline) wide[, -1] else wide
+  long <- na.omit(data.frame(y = c(y), patient = c(row(y)), time = c(col(y)), visit = factor(col(y)),
+                             arm = rep(0:1, sapply(arms, nrow)), base = if (baseline) wide[, 1] else 0))
+  fit <- nlme::gls(if (baseline) y ~ 0 + visit + visit:base + visit:arm else y ~ 0 + visit + visit:arm,
+                   long[order(long$patient, long$time), ], nlme::corSymm(form = ~ time | patient),
+                   nlme::varIdent(form = ~ 1 | visit), control = nlme::glsControl(apVar = FALSE))
+  summary(fit)$tTable[paste0("visit", seq_len(ncol(y)), ":arm"), 1:2]
+}
+
+# Each arm is a list of strata. R refuses a stratum with under two patients.
+one_sided_mantelhaen <- function(control, treated, larger) {
+  counts <- mapply(function(a, b) rbind(table(factor(b, 1:0)), table(factor(a, 1:0))), control, treated,
+                   SIMPLIFY = "array")
+  counts <- counts[, , apply(counts, 3, sum) > 1]
+  mantelhaen.test(counts, alternative = if (larger) "greater" else "less", correct = FALSE)$p.value
+}
+
 stacked <- function(model, settings) {
   runs <- DataStack(model, settings)$data.set
   unlist(lapply(runs, function(run) lapply(run$data.scenario, function(scenario) lapply(scenario$sample, `[[`, "data"))))

@@ -1,0 +1,116 @@
+"""The mixed model for repeated measures.
+
+Each visit has its own mean, treatment effect and slope on the baseline, and the covariance is unstructured. The fit is
+by REML, and Satterthwaite's degrees of freedom use the observed information, as those of R's mmrm do.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mediana_py.analysis import doubts
+from mediana_py.analysis.doubts import Doubt, Profile
+from mediana_py.analysis.groups import Group
+from mediana_py.analysis.mmrm_dropout import fit_dropout
+from mediana_py.analysis.mmrm_skipped import fit_skipped
+from mediana_py.support.arrays import Floats
+from mediana_py.support.checks import InputError, counted, refusal
+from mediana_py.support.limits import MAX_VISITS
+from mediana_py.support.student import student_upper_tail
+
+
+class Effect(NamedTuple):
+    """Per trial: treated less control at the tested visit, its variance, and that variance's degrees of freedom."""
+
+    estimate: Floats
+    variance: Floats
+    df: Floats
+
+
+def require_visits(owner: str, count: int, baseline: bool, visit: int | None, **_: Any) -> None:
+    visits = count // 2 - baseline
+    if count % 2 or visits < 1:
+        wanted = "the baseline and one or more visits" if baseline else "one or more visits"
+        raise InputError(
+            f"{owner}: samples must be {wanted} of the control patients, then the same of the treated, but it has "
+            f"{counted(count, 'sample')}." + " With no baseline, give baseline=False." * baseline
+        )
+    if visits > MAX_VISITS:
+        raise InputError(f"{owner}: samples has {visits} visits, but the limit is {MAX_VISITS}.")
+    if visit is not None and visit > visits:
+        counting = "visits after the baseline" if baseline else "visits"
+        raise refusal(f"{owner}: visit", f"from 1 to {visits}, the number of {counting}", visit)
+
+
+def _records(groups: tuple[Group, ...], baseline: bool) -> tuple[Floats, int]:
+    """Both arms as `[baseline then visits, patient, trial]`, and how many patients are controls.
+
+    With no baseline it is 0 throughout, and the fits drop it as they do any covariate that never varies.
+    """
+    columns, (controls, trials) = len(groups) // 2, groups[0].outcome.shape
+    records = np.empty((columns + (not baseline), controls + len(groups[-1].outcome), trials))
+    if not baseline:
+        records[0] = 0.0
+    for column, control, treated in zip(records[-columns:], groups[:columns], groups[columns:]):
+        np.concatenate([part.outcome for part in control.parts + treated.parts], out=column)
+    return records, controls
+
+
+def treatment_effect(*groups: Group, baseline: bool, visit: int | None) -> Effect:
+    """Groups are the control's visits, then the treated's."""
+    memo, key = groups[0].memo, (treatment_effect, baseline, visit, *(group.parts for group in groups))
+    if key not in memo:
+        records, controls = _records(groups, baseline)
+        visit = visit or len(records) - 1
+        found, skipped = fit_dropout(records, controls, visit)
+        for trial in np.flatnonzero(skipped):
+            found[:, trial] = fit_skipped(records[:, :, trial], controls, visit)
+        memo[key] = Effect(*found)
+    return memo[key]
+
+
+def mmrm_test(*groups: Group, baseline: bool, visit: int | None, larger: bool) -> Floats:
+    effect = treatment_effect(*groups, baseline=baseline, visit=visit)
+    t = effect.estimate / np.sqrt(effect.variance)
+    return student_upper_tail(t if larger else -t, effect.df)
+
+
+def mmrm_information(*groups: Group, baseline: bool, visit: int | None, larger: bool) -> Floats:
+    return 1 / treatment_effect(*groups, baseline=baseline, visit=visit).variance
+
+
+def _up_to_visit(profiles: tuple[Profile, ...], baseline: bool, visit: int | None) -> list[tuple[Profile, Profile]]:
+    """Control and treated at each visit, ending with the tested one."""
+    columns = len(profiles) // 2
+    return list(zip(profiles[:columns], profiles[columns:]))[baseline:][:visit]
+
+
+def _pooled(*profiles: Profile, baseline: bool, visit: int | None, larger: bool) -> float:
+    return doubts.POOLED.harm(*_up_to_visit(profiles, baseline, visit)[-1])
+
+
+def _few_completers(*profiles: Profile, baseline: bool, visit: int | None, larger: bool) -> float:
+    """The variance takes the slopes on earlier visits as known, which costs more the more patients have left since.
+
+    The shortfall has the form of Kenward and Roger's correction. Its factor is fitted to simulations.
+    """
+    *earlier, last = (control.n + treated.n for control, treated in _up_to_visit(profiles, baseline, visit))
+    df = last - 2 - baseline - len(earlier)
+    shortfall = 1.4 * sum(max(0.0, 1 - last / n) for n in earlier if n) / max(df, 1)
+    return math.erfc(1.959964 / math.sqrt(2 * (1 + shortfall))) / 2 if df > 0 else 0.0
+
+
+_LEVEL = "its error rate here is about {:.3f} at a nominal 0.025, "
+
+POOLED_COVARIANCE = Doubt(
+    _pooled,
+    doubts.TOLERATED,
+    _LEVEL + "because the arms share one covariance, and the smaller arm varies more. Allocate more evenly.",
+)
+FEW_COMPLETERS = Doubt(
+    _few_completers,
+    doubts.TOLERATED,
+    _LEVEL + "because few patients reach the tested visit for so many visits. Analyse fewer visits, or plan more "
+    "patients; CheckErrorRate measures it.",
+)

@@ -1,0 +1,210 @@
+"""MMRM against R's mmrm, against its likelihood written out in full, and each of its two fits against the other."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import linalg, optimize, stats
+
+from mediana_py.analysis.continuous import ancova, t_test
+from mediana_py.analysis.groups import Group
+from mediana_py.analysis.mmrm import mmrm_information, mmrm_test, treatment_effect
+from mediana_py.analysis.mmrm_dropout import fit_dropout
+from mediana_py.analysis.mmrm_skipped import fit_skipped
+from mediana_py.patients.records import Patients
+
+CASES = json.loads(Path(__file__).with_name("mmrm_cases.json").read_text())["cases"]
+seeds = st.integers(0, 2**32 - 1)
+both_fits = pytest.mark.parametrize("skipping", [0, 0.1], ids=["dropout", "skipped"])
+
+
+@pytest.fixture(autouse=True)
+def as_in_the_engine():
+    with np.errstate(all="ignore"):
+        yield
+
+
+def drawn(seed, patients=40, visits=3, dropout=0.1, skipping=0.0, correlation=0.7):
+    """One trial, as `[baseline then visits, patient]`. The first half are controls."""
+    random = np.random.default_rng(seed)
+    factor = np.linalg.cholesky(linalg.toeplitz(correlation ** np.arange(visits + 1)))
+    records = factor @ random.normal(size=(visits + 1, patients)) * random.uniform(1, 5, (visits + 1, 1))
+    records[1:, patients // 2 :] += 1
+    records[1:][np.logical_or.accumulate(random.random((visits, patients)) < dropout)] = np.nan
+    records[random.random(records.shape) < skipping] = np.nan
+    return records
+
+
+def groups(records, controls=None):
+    memo, arms = {}, np.split(np.atleast_3d(records), [controls or records.shape[1] // 2], axis=1)
+    return [Group((Patients(np.ascontiguousarray(column)),), memo) for arm in arms for column in arm]
+
+
+def effect(records, baseline=True, visit=None):
+    return np.squeeze(treatment_effect(*groups(records), baseline=baseline, visit=visit))
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["id"])
+def test_it_gives_the_values_of_the_r_package_mmrm(case):
+    given = groups(np.array(case["control"] + case["treated"], dtype=float).T, len(case["control"]))
+    expected, par = case["expected"], {"baseline": case["baseline"], "visit": None}
+    estimate, variance, df = np.squeeze(treatment_effect(*given, **par))
+    assert [estimate, variance**0.5] == pytest.approx([expected["estimate"], expected["se"]], abs=1e-5)
+    assert df == pytest.approx(expected["df"], abs=1e-3)
+    assert mmrm_test(*given, **par, larger=True) == pytest.approx(expected["p"], abs=1e-6)
+    assert mmrm_test(*given, **par, larger=False) == pytest.approx(1 - expected["p"], abs=1e-6)
+    assert mmrm_information(*given, **par, larger=True) == pytest.approx(expected["se"] ** -2, rel=1e-5)
+
+
+def by_definition(records):
+    """Each visit's estimate, variance and df, from all observations' joint covariance and numerical derivatives."""
+    visits, step = len(records) - 1, 1e-3
+    visit, patient = np.nonzero(~np.isnan(records[1:] + records[0]))
+    y, at = records[1:][visit, patient], np.eye(visits)[visit]
+    x = np.hstack([at * (patient >= records.shape[1] // 2)[:, None], at, at * records[0, patient, None]])
+
+    def fitted(theta):
+        factor = np.zeros((visits, visits))
+        factor[np.tril_indices(visits)] = theta
+        joint = (factor @ factor.T)[np.ix_(visit, visit)] * (patient[:, None] == patient)
+        weighted = np.linalg.solve(joint, np.column_stack([x, y]))
+        covariance = np.linalg.inv(x.T @ weighted[:, :-1])
+        beta = covariance @ x.T @ weighted[:, -1]
+        deviance = np.linalg.slogdet(joint)[1] - np.linalg.slogdet(covariance)[1] + y @ weighted @ np.append(-beta, 1)
+        return deviance / 2, beta[:visits], covariance.diagonal()[:visits]
+
+    def derivative(f):
+        return lambda t: np.array([(f(t + h) - f(t - h)) / (2 * step) for h in step * np.eye(len(t))])
+
+    score = derivative(lambda t: fitted(t)[0])
+    theta = optimize.minimize(lambda t: fitted(t)[0], 3 * np.eye(visits)[np.tril_indices(visits)], jac=score).x
+    _, estimate, variance = fitted(theta)
+    gradient = derivative(lambda t: fitted(t)[2])(theta)
+    spread = (gradient * np.linalg.lstsq(derivative(score)(theta), gradient, rcond=1e-5)[0]).sum(axis=0)
+    return np.column_stack([estimate, variance, 2 * variance**2 / spread])
+
+
+def first_and_last_never_together():
+    records = drawn(3, dropout=0)
+    records[1, ::2] = records[3, 1::2] = np.nan
+    return records
+
+
+@pytest.mark.parametrize(
+    "records",
+    [drawn(1, dropout=0.15), drawn(2, skipping=0.12), first_and_last_never_together()],
+    ids=["dropout", "skipped", "apart"],
+)
+def test_every_visit_follows_from_the_likelihood(records):
+    found = [effect(records, visit=visit) for visit in (1, 2, 3)]
+    np.testing.assert_allclose(found, by_definition(records), rtol=1e-4)
+
+
+@given(seeds, st.integers(1, 6), st.integers(10, 80), st.sampled_from([-0.5, 0, 0.7, 0.999]), st.data())
+@settings(max_examples=100)
+def test_the_two_fits_agree(seed, visits, patients, correlation, data):
+    records = drawn(seed, patients, visits, correlation=correlation)
+    visit, controls = data.draw(st.integers(1, visits)), data.draw(st.integers(1, patients - 1))
+    closed, skipped = fit_dropout(records[..., None], controls, visit)
+    assert not skipped
+    np.testing.assert_allclose(fit_skipped(records, controls, visit), closed[:, 0], rtol=1e-5, atol=1e-7)
+
+
+@given(seeds)
+@settings(max_examples=25)
+def test_gaps_after_the_tested_visit_alone_need_no_iteration(seed):
+    records = drawn(seed, 60, 4)
+    records[3, ::5] = np.nan
+    np.testing.assert_allclose(fit_dropout(records[..., None], 30, 2)[0][:, 0], fit_skipped(records, 30, 2), atol=1e-6)
+
+
+@given(seeds, st.sampled_from([0, 0.7, 0.999]))
+@settings(max_examples=40)
+def test_the_iteration_converges_and_the_order_of_visits_does_not_matter(seed, correlation):
+    records = drawn(seed, 60, 4, dropout=0.05, skipping=0.1, correlation=correlation)
+    found = effect(records)
+    assert np.isfinite(found).all()
+    np.testing.assert_allclose(effect(records[[0, 4, 2, 1, 3]], visit=1), found, rtol=1e-6)
+
+
+@given(seeds, st.booleans())
+def test_one_visit_is_ancova_or_students_test(seed, larger):
+    given = groups(drawn(seed, 20, 1, skipping=0.1))
+    c0, c1, t0, t1 = given
+    adjusted, plain = ancova(c1, t1, c0, t0, larger=larger), t_test(c1, t1, larger, var_equal=True)
+    np.testing.assert_allclose(mmrm_test(*given, baseline=True, visit=None, larger=larger), adjusted, rtol=1e-9)
+    np.testing.assert_allclose(mmrm_test(c1, t1, baseline=False, visit=None, larger=larger), plain, rtol=1e-9)
+
+
+def test_with_nothing_missing_twenty_visits_are_twenty_t_tests():
+    records = drawn(4, 60, 20, dropout=0)[1:]
+    found = [mmrm_test(*groups(records), baseline=False, visit=visit, larger=True)[0] for visit in range(1, 21)]
+    assert found == pytest.approx(stats.ttest_ind(records[:, :30], records[:, 30:], axis=1, alternative="less").pvalue)
+
+
+@both_fits
+def test_units_and_origin_do_not_matter(skipping):
+    records = drawn(5, skipping=skipping)
+    moved = (records + 1e7) * np.array([1e-6, 1e8, 1, 1e-3])[:, None]
+    np.testing.assert_allclose(effect(moved), effect(records) * [1e-3, 1e-6, 1], rtol=1e-6)
+
+
+@both_fits
+def test_patients_without_a_baseline_are_left_out_and_a_constant_one_is_dropped(skipping):
+    records = drawn(6, skipping=skipping)
+    records[0, [0, -1]] = np.nan
+    np.testing.assert_allclose(effect(records), effect(records[:, 1:-1]), equal_nan=False)
+    records[0] = 0.1
+    np.testing.assert_allclose(effect(records), effect(records[1:], baseline=False), equal_nan=False)
+
+
+@both_fits
+@pytest.mark.parametrize("reached", [0, 1, 3, 5])
+def test_a_visit_that_few_have_reached_spoils_no_earlier_one(skipping, reached):
+    records = drawn(7, skipping=skipping)
+    complete = np.flatnonzero(~np.isnan(records).any(axis=0))
+    records[3, np.setdiff1d(range(40), complete[[0, -1, 1, -2, 2][:reached]])] = np.nan
+    np.testing.assert_allclose(effect(records, visit=2), effect(records[:3]), equal_nan=False)
+    assert np.isnan(effect(records)).all()
+
+
+def test_an_earlier_visit_that_nobody_has_is_left_out():
+    records = drawn(8)
+    records[2] = np.nan
+    np.testing.assert_allclose(effect(records), effect(records[[0, 1, 3]]), equal_nan=False)
+
+
+SPOILT = {
+    "no patients": (np.s_[:], np.nan),
+    "no baselines": (np.s_[0], np.nan),
+    "one arm": (np.s_[3, 20:], np.nan),
+    "no variation": (np.s_[3], 0.1),
+    "no variation earlier": (np.s_[1], 0.1),
+    "no variation within arms": (np.s_[3], np.repeat([0.1, 0.7], 20)),
+    "a baseline that is the arm": (np.s_[0], np.repeat([0.1, 0.7], 20)),
+    "two visits alike": (np.s_[2:], np.sin(np.arange(40))),
+    "an infinite outcome": (np.s_[3, 5], np.inf),
+    "an infinite baseline": (np.s_[0, 5], np.inf),
+}
+
+
+@pytest.mark.parametrize("skips", [False, True])
+@pytest.mark.parametrize("fault", SPOILT)
+def test_a_trial_that_cannot_be_fitted_is_undefined_and_leaves_the_others_alone(fault, skips):
+    block = np.stack([drawn(9), drawn(10, dropout=0), drawn(11, skipping=0.1)], axis=2)
+    where, value = SPOILT[fault]
+    block[..., 1][where] = value
+    if skips:
+        block[1, ::7, 1] = np.nan
+    found = effect(block)
+    assert np.isnan(found[:, 1]).all()
+    np.testing.assert_allclose(found[:, ::2].T, [effect(block[..., 0]), effect(block[..., 2])], equal_nan=False)
+
+
+def test_pooled_samples_are_one_arm():
+    records, memo = drawn(12), {}
+    pooled = [Group(tuple(map(Patients, np.split(group.outcome, [7]))), memo) for group in groups(records)]
+    np.testing.assert_array_equal(np.squeeze(treatment_effect(*pooled, baseline=True, visit=None)), effect(records))
