@@ -25,17 +25,20 @@ class Outcome(NamedTuple):
     types: Any = None
 
 
+def rejections(data: m.DataModel, test: m.Test, title: str) -> Rate:
+    rejection = m.Criterion("level", "MarginalPower", test.id, par={"alpha": ALPHA}, labels="level")
+    settings = m.SimParameters(TRIALS, zlib.crc32(title.encode()) % 2**31, "full")
+    share = m.CSE(data, m.AnalysisModel(test), m.EvaluationModel(rejection), settings)._values.item()
+    return Rate(round(share * TRIALS), TRIALS, ALPHA, title)
+
+
 def _rate(method: str, par: dict[str, Any], outcome: Outcome, sizes: tuple[int, int]) -> Rate:
     endpoints = range(len(outcome.control.get("par", [0])))
     ids = [[f"{arm}{k}" for k in endpoints] for arm in "CT"]
     arms = map(m.Sample, ids, ([outcome.control], [outcome.treated or outcome.control]), sizes)
     data = m.DataModel(m.OutcomeDist(outcome.distribution, outcome.types), list(arms), outcome.design)
     test = m.Test("test", method, [name for pair in zip(*ids) for name in pair], par)
-    rejection = m.Criterion("level", "MarginalPower", "test", par={"alpha": ALPHA}, labels="level")
-    title = f"{outcome.distribution} ({worded(outcome.control)}), {sizes[0]} and {sizes[1]}"
-    settings = m.SimParameters(TRIALS, zlib.crc32(title.encode()) % 2**31, "full")
-    share = m.CSE(data, m.AnalysisModel(test), m.EvaluationModel(rejection), settings)._values.item()
-    return Rate(round(share * TRIALS), TRIALS, ALPHA, title)
+    return rejections(data, test, f"{outcome.distribution} ({worded(outcome.control)}), {sizes[0]} and {sizes[1]}")
 
 
 def check(method: str, outcomes: Sequence[Outcome], note: str = "", sizes: Any = SIZES, **par: Any) -> LevelCheck:
