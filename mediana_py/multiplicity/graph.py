@@ -21,6 +21,7 @@ from mediana_py.support.limits import MAX_GRAPH
 from mediana_py.support.notices import caution
 
 _EPSILON = float(np.finfo(float).eps)
+_CUTS = [_EPSILON / 2 * 2 ** max(0, power) for power in range(-8, 40)]  # one last digit at a time, then ever more
 
 
 @helper
@@ -88,12 +89,13 @@ def _all_weights(p: Buffer, out: Buffer, order: Buffer, stack: Buffer, initial: 
 
 def _within_one(weights: Floats) -> Floats:
     """Take back the last digits by which rounding has pushed a sum of weights above 1."""
-    while True:
+    for cut in _CUTS:
         excess = extended.sums(np.insert(weights, weights.shape[-1], -1.0, axis=-1))
         above = ((weights.sum(axis=-1) > 1) | (excess > 0))[..., None]
         if not above.any():
-            return weights
-        weights = np.where(above, np.nextafter(weights, 0), weights)
+            break
+        weights = np.where(above, weights * (1 - cut), weights)
+    return weights
 
 
 @dataclass(frozen=True)

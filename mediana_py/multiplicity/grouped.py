@@ -1,49 +1,41 @@
 """Graphs whose groups of hypotheses have Bonferroni, Simes (Lu 2016) or parametric (Xi et al. 2017) tests."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from mediana_py.multiplicity.closure import closed, require_closable, tested
 from mediana_py.multiplicity.graph import checked_graph, sequentially_rejective
-from mediana_py.multiplicity.procedure import Adjuster, Hypotheses, Intersections, Procedure
+from mediana_py.multiplicity.procedure import Hypotheses, Intersections, Procedure
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
 from mediana_py.support.checks import InputError, counted
+from mediana_py.support.limits import MAX_CLOSURE, MAX_PARAMETRIC
 from mediana_py.support.notices import caution
 
-
-@lru_cache(maxsize=4096)
-def _union_curve(shares: tuple[float, ...], corr: tuple[float, ...]) -> Adjuster:
-    """x -> the chance that some p-value is at most its share times x."""
-    from scipy.special import ndtri
-
-    from mediana_py.multiplicity import normal
-    from mediana_py.multiplicity.curve import Curve
-
-    matrix = np.reshape(corr, (len(shares), -1))
-    return Curve(lambda x, z: normal.exceedance(-ndtri(x[:, None] * shares), matrix), normal.tolerance(matrix))
+# The tables of the hardest graph of MAX_PARAMETRIC hypotheses take a little less, in the units of GroupTests.work.
+_MOST_WORK = 30_000
 
 
-def _with_parametric(plain: Intersections, weights: Floats, groups: list[tuple[list[int], Floats]]) -> Intersections:
-    """Add the parametric tests. Intersections that give a group the same weights share one evaluation."""
-    tests = []
+def _with_parametric(owner: str, plain: Intersections, groups: list[tuple[list[int], Floats]]) -> Intersections:
+    from mediana_py.multiplicity.unions import GroupTests
+
+    weights, tests = plain.weights, list[GroupTests]()
     for members, corr in groups:
-        patterns, which = np.unique(weights[:, members].round(15), axis=0, return_inverse=True)
-        for number, pattern in enumerate(patterns):
-            if len(kept := np.flatnonzero(pattern)) > 1:
-                rows, columns = np.flatnonzero(which.ravel() == number), np.array(members)[kept]
-                w = weights[rows[0], columns]
-                curve = _union_curve(tuple((w / w.max()).round(14).clip(1e-300)), tuple(corr[np.ix_(kept, kept)].flat))
-                tests.append((rows, columns, w, curve))
+        if (np.count_nonzero(weights[:, members], axis=1) > 1).any():
+            tests.append(GroupTests(members, weights.shape[1], weights[:, members], corr))
+        if weights.shape[1] > MAX_PARAMETRIC and sum(one.work for one in tests) > _MOST_WORK:
+            raise InputError(
+                f"{owner}: a parametric test needs an integral for each distinct intersection, so the limit is "
+                f"{MAX_PARAMETRIC} hypotheses, but there are {weights.shape[1]}. Up to {MAX_CLOSURE} are possible with "
+                "smaller parametric groups, or with one moderate correlation throughout a group."
+            )
 
     def p_values(p: Floats) -> Floats:
         found = plain.p_values(p)
-        for rows, columns, w, curve in tests:
-            union = curve((p[:, columns] * (w.max() / w)).min(axis=1))
-            found[:, rows] = np.minimum(found[:, rows], (union / w.sum())[:, None])
+        for test in tests:
+            np.minimum(found, test(p), out=found)
         return found
 
     return Intersections(weights, p_values)
@@ -79,4 +71,4 @@ def graph_procedure(
     weights = graph.intersection_weights()
     # A parametric test is never weaker than Bonferroni's, which therefore stands in for it in the tables.
     plain = tested(weights * ~simes, weights * simes, group.tolist(), [False] * len(families))
-    return closed(_with_parametric(plain, weights, parametric), graph)
+    return closed(_with_parametric(owner, plain, parametric) if parametric else plain, graph)

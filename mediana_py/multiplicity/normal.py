@@ -8,28 +8,30 @@ import math
 from functools import cache
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
+from mediana_py.multiplicity import sobol
 from mediana_py.multiplicity.factor import normal_tail
 from mediana_py.support.arrays import Floats
 
-_EXACT_DIMENSIONS = 5
+EXACT_DIMENSIONS = 5
+MOST_COMMON = 0.999
 _FAR = 38.0
 _RIDGE = 1e-13  # keeps conditional variances positive for a singular matrix
 
 
 def _common_correlation(corr: Floats) -> float | None:
     others = corr[~np.eye(len(corr), dtype=bool)]
-    return float(others[0]) if len(corr) > 3 and np.ptp(others) == 0 and 0 <= others[0] <= 0.999 else None
+    return float(others[0]) if len(corr) > 3 and np.ptp(others) == 0 and 0 <= others[0] <= MOST_COMMON else None
 
 
 def tolerance(corr: Floats) -> float:
     """The relative accuracy worth asking of a table of `exceedance`."""
-    return 2e-8 if len(corr) <= _EXACT_DIMENSIONS or _common_correlation(corr) is not None else 3e-6
+    return 2e-8 if len(corr) <= EXACT_DIMENSIONS or _common_correlation(corr) is not None else 3e-6
 
 
-def exceedance(bounds: Floats, corr: Floats) -> Floats:
-    """`bounds` is `[case, statistic]`."""
+def exceedance(bounds: Floats, corr: Floats, power: int | None = None) -> Floats:
+    """`bounds` is `[case, statistic]`. With `power`, `2^power` Sobol points serve from four statistics up."""
     # Statistics that are copies of each other are one statistic with the lowest of their bounds.
     same = corr > 1 - 1e-15
     kept = np.unique(same.argmax(axis=1))
@@ -39,8 +41,8 @@ def exceedance(bounds: Floats, corr: Floats) -> Floats:
         kinds, counts = np.unique(bounds, axis=1, return_counts=True)
         return normal_tail(kinds, np.full(len(counts), math.sqrt(common)), counts.astype(float))
     corr = (1 - _RIDGE) * corr + _RIDGE * np.eye(m)
-    if m > _EXACT_DIMENSIONS:
-        return _by_sobol_points(bounds, corr)
+    if m > (3 if power else EXACT_DIMENSIONS):
+        return sobol.exceedance(bounds, corr, power or sobol.power_for(m))
     found = np.full(len(bounds), np.nan)
     pending = np.arange(len(bounds))
     for nodes in (12, 20, 32, 56, 96, 160, 256):
@@ -90,29 +92,3 @@ def _by_plackett(b: Floats, corr: Floats, nodes: int) -> Floats:
 
 def _outer(v: Floats) -> Floats:
     return v[..., :, None] * v[..., None, :]
-
-
-@cache
-def _sobol_points(m: int) -> Floats:
-    from scipy.stats import qmc
-
-    power = 13 if m <= 10 else 12 if m <= 20 else 10
-    return (qmc.Sobol(m, scramble=False).random_base2(power) + 2.0 ** -(power + 1)).T.copy()
-
-
-def _by_sobol_points(bounds: Floats, corr: Floats) -> Floats:
-    """Sum over which statistic is the first to exceed. Drawing that one first keeps small chances accurate."""
-    points, total = _sobol_points(len(corr)), np.zeros(len(bounds))
-    for first in range(len(corr)):
-        order = [first, *np.argsort(-corr[first, :first], kind="stable")]
-        root = np.linalg.cholesky(corr[np.ix_(order, order)])
-        z = np.empty((len(order), points.shape[1]))
-        for case, b in enumerate(bounds[:, order]):
-            chance = np.full(points.shape[1], ndtr(-b[0]))
-            z[0] = -ndtri(np.maximum(points[0] * chance, 1e-320))
-            for k in range(1, len(order)):
-                within = ndtr((b[k] - root[k, :k] @ z[:k]) / root[k, k])
-                chance *= within
-                z[k] = ndtri(np.maximum(points[k] * within, 1e-320))
-            total[case] += chance.mean()
-    return total

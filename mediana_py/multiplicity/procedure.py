@@ -9,9 +9,10 @@ import numpy as np
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats
 from mediana_py.support.checks import InputError, counted
+from mediana_py.support.notices import Notice, notify
 
 if TYPE_CHECKING:
-    from mediana_py.multiplicity.gatekeeping import Gates
+    from mediana_py.multiplicity.gates import Gates
     from mediana_py.multiplicity.graph import Graph
 
 Adjuster = Callable[[Floats], Floats]
@@ -66,6 +67,10 @@ class Hypotheses:
     def at_most(self, limit: int, why: str) -> None:
         if self.m > limit:
             raise InputError(f"{self.owner}: {why}, so the limit is {limit:,} hypotheses, but there are {self.m:,}.")
+
+    def no_number_in_r(self, what: str, defect: str) -> None:
+        """Note, without a warning, that R gives an error or NaN for these hypotheses."""
+        notify(Notice(f"{self.owner} {what} in R.", defect, quiet=True).within(adjusted=frozenset(range(self.m))))
 
     def one_each(self, name: str, values: Sequence[Any]) -> Sequence[Any]:
         if len(values) != self.m:

@@ -11,7 +11,6 @@ from mediana_py.multiplicity.procedure import Hypotheses, Procedure, single_step
 from mediana_py.multiplicity.rows import RowKernel, sort_positions
 from mediana_py.support.arrays import Buffer
 from mediana_py.support.jit import Kernel, kernel
-from mediana_py.support.notices import Notice, notify
 
 
 @kernel
@@ -143,7 +142,7 @@ def fixed_sequence(hypotheses: Hypotheses) -> Procedure:
 def fallback(hypotheses: Hypotheses, weight: Sequence[float] | None) -> Procedure:
     w = hypotheses.weights(weight)
     if len(w) == 1:
-        notify(Notice(f"{hypotheses.owner} with one hypothesis fails in R.", "single-hypothesis", quiet=True))
+        hypotheses.no_number_in_r("with one hypothesis fails", "single-hypothesis")
     elif w[0] == 0:
-        notify(Notice(f"{hypotheses.owner} with a first weight of 0 gives NaN in R.", "fallback-no-weight", quiet=True))
+        hypotheses.no_number_in_r("with a first weight of 0 gives NaN", "fallback-no-weight")
     return Procedure(RowKernel(_fallback, len(w), w, steps=len(w) ** 2), lambda: graph_closure(Graph.line(w)))

@@ -3,23 +3,27 @@
 from collections import Counter
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from mediana_py.multiplicity import gatekeeping, graph, grouped, parametric, stepwise
-from mediana_py.multiplicity.procedure import Hypotheses, Procedure
+from mediana_py.multiplicity import dunnett, gatekeeping, graph, grouped, parametric, stepwise
+from mediana_py.multiplicity.procedure import Adjuster, Hypotheses, Procedure
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
 from mediana_py.support.checks import InputError, each
 from mediana_py.support.limits import MAX_HYPOTHESES
 from mediana_py.support.methods import Method, MethodTable, Rule
-from mediana_py.support.notices import Notice, collecting
+from mediana_py.support.notices import Notice, announce, collecting
 
 _shares = each(checks.non_negative)
 _WEIGHT = {"weight": Rule(_shares, None)}
 _GRAPH = {"weight": Rule(_shares), "transition": Rule(checks.square)}
-ARM_SIZE = {"n": Rule(checks.number_where("a sample size of 2 or more, or infinite", lambda x: x >= 2))}
+_FREEDOM = {
+    "n": Rule(checks.number_where("a sample size of 2 or more, or infinite", lambda x: x >= 2), None),
+    "df": Rule(parametric.check_df, None),
+}
 _FAMILIES = {
     "family": Rule(lambda _, value: value),
     "proc": Rule(each(checks.one_of(*gatekeeping.COMPONENTS))),
@@ -44,8 +48,8 @@ PROCEDURES = MethodTable(
     Method("FallbackAdj", "Fallback", stepwise.fallback, _WEIGHT),
     Method("ChainAdj", "Chain", graph.chain, _GRAPH),
     Method("GraphAdj", "Graph", grouped.graph_procedure, _GRAPH | _GROUPS),
-    Method("DunnettAdj", "Single-step Dunnett", parametric.dunnett, ARM_SIZE),
-    Method("StepDownDunnettAdj", "Step-down Dunnett", parametric.step_down_dunnett, ARM_SIZE),
+    Method("DunnettAdj", "Single-step Dunnett", dunnett.single_step_dunnett, _FREEDOM),
+    Method("StepDownDunnettAdj", "Step-down Dunnett", dunnett.step_down_dunnett, _FREEDOM),
     Method("NormalParamAdj", "Normal parametric", parametric.normal_parametric, _CORRELATED),
     Method("ParallelGatekeepingAdj", "Parallel gatekeeping", gatekeeping.parallel, _FAMILIES),
     Method("MultipleSequenceGatekeepingAdj", "Multiple-sequence gatekeeping", gatekeeping.multiple_sequence, _FAMILIES),
@@ -96,6 +100,14 @@ def _refuse_other_order(owner: str, par: Any, ids: tuple[str, ...]) -> None:
             raise InputError(f"{owner}: {name} is labelled {labels}, but the tests are in the order {list(ids)}.")
 
 
+def _as_block(adjust: Adjuster, p: list[float]) -> Floats:
+    with collecting() as notices:
+        adjusted = adjust(np.array([p], dtype=float))[0]
+    if notices:
+        announce(notices)
+    return adjusted
+
+
 def prepare(owner: str, proc: Any, par: Any, m: int, ids: tuple[str, ...] | None = None) -> Prepared:
     """Check a built-in procedure for `m` hypotheses and build its tables, unless that was done lately."""
     key = (proc, m, ids, None if par is None else _key(par))
@@ -107,7 +119,7 @@ def prepare(owner: str, proc: Any, par: Any, m: int, ids: tuple[str, ...] | None
     _refuse_other_order(method.name, par, ids or ())
     with collecting() as notices:
         procedure = method.function(hypotheses, **PROCEDURES.arguments(method.name, method, par))
-    one = getattr(procedure.adjust, "one", lambda p: procedure.adjust(np.array([p], dtype=float))[0])
+    one = getattr(procedure.adjust, "one", None) or partial(_as_block, procedure.adjust)
     if len(_prepared) >= _KEPT:
         _prepared.pop(next(iter(_prepared)), None)
     found = _prepared[key] = Prepared((owner, proc, checks.plain(par), m, ids), procedure, notices, one)

@@ -7,6 +7,7 @@ import numpy as np
 
 from mediana_py.multiplicity.adjust import as_p_values, labels_of
 from mediana_py.multiplicity.closure import require_closable
+from mediana_py.multiplicity.gates import CLOSED_GATE, Gates
 from mediana_py.multiplicity.graph import Graph
 from mediana_py.multiplicity.procedure import Hypotheses, membership
 from mediana_py.multiplicity.table import prepare
@@ -61,6 +62,8 @@ def _steps(graph: Graph, p: Floats, rejected: Flags) -> tuple[Step, ...]:
 def ClosedTest(pval: Any, proc: str, par: Any = None, alpha: float = 0.025) -> ClosedTestResults:
     """Test every intersection of hypotheses. A hypothesis falls when every intersection that holds it does.
 
+    In gatekeeping its gate must be open too. If only that stops it, `blocked_by` reads "gate H1 or H2".
+
     Examples
     --------
     >>> ClosedTest([0.01, 0.02, 0.03], "HommelAdj").summary()["blocked_by"].tolist()
@@ -92,11 +95,16 @@ def ClosedTest(pval: Any, proc: str, par: Any = None, alpha: float = 0.025) -> C
         for holds in members.T
     ]
     blocked = ["" if fell else titles[row] for fell, row in zip(rejected, hardest)]
+    diagram = prepared.procedure.diagram
+    for index, keepers in diagram.listed() if isinstance(diagram, Gates) else ():
+        if not rejected[list(keepers)].any() and joint[members[:, index]].max() <= alpha * _ROUNDING:
+            blocked[index] = f"gate {' or '.join(names[list(keepers)])}"
     table = pd.DataFrame(
         {"hypothesis": names, "p_value": p, "adjusted": adjusted, "rejected": rejected, "blocked_by": blocked}
     )
-    diagram = prepared.procedure.diagram
     steps = _steps(diagram, p, rejected) if isinstance(diagram, Graph) else ()
     inputs = {"proc": proc, "par": par, "alpha": alpha}
-    kept = announce(without_r_notices(prepared.notices + notices))
+    # Only this difference from R is told: it explains an adjusted p-value that is in no row of the intersections.
+    raised = {notice: count for notice, count in notices.items() if notice.defect == CLOSED_GATE}
+    kept = announce(without_r_notices(prepared.notices + notices) | raised)
     return ClosedTestResults("Closed test", inputs, table, intersections, steps, notices=kept)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mediana_py.planning.base import Planned
-from mediana_py.planning.multi_arm import control_loadings
+from mediana_py.planning.pooling import control_loadings, observed_notices
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
 from mediana_py.support.checks import InputError, counted
@@ -101,5 +101,6 @@ def Dunnett(
     }
     columns |= {"p_value": sides * t_upper_tail(evidence, df), "adjusted": adjusted, "lower": lower, "upper": upper}
     inputs = {"alternative": alternative, "conf_level": conf_level, "df": df, "pooled sd": math.sqrt(squares / df)}
+    notices.update(observed_notices(groups, alpha, step_down, sides))
     title = f"{'Step-down' if step_down else 'Single-step'} Dunnett test"
     return DunnettResults(title, inputs, pd.DataFrame(columns | {"rejected": rejected}), notices=announce(notices))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -11,22 +11,19 @@ import numpy as np
 from mediana_py.models.analysis import MultAdjProc
 from mediana_py.planning import base
 from mediana_py.planning.base import PowerResults, Settings
+from mediana_py.planning.pooling import control_loadings, planned_notices
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats, Ints
 from mediana_py.support.checks import InputError, counted, each
 from mediana_py.support.limits import MAX_ARMS, MAX_CRITICAL_VALUES, MAX_PLANNED_PATIENTS
-from mediana_py.support.notices import announce, caution, collecting
+from mediana_py.support.notices import Notice, announce, caution, collecting, notify
 from mediana_py.support.student import student_upper_tail
 
 _OWNER = "MultiArmPower"
 _DUNNETT = ("DunnettAdj", "StepDownDunnettAdj")
+_SINGLE_STEP = ("DunnettAdj", "BonferroniAdj", "SidakAdj", "NormalParamAdj")
 _ORDERED = ("FixedSeqAdj", "FallbackAdj")
 _DEFAULT = (*_DUNNETT, "BonferroniAdj", "SidakAdj", "HolmAdj", "HochbergAdj", "HommelAdj", *_ORDERED)
-
-
-def control_loadings(sizes: Ints) -> Floats:
-    """Each dose's statistic loads this much on the control, so two of them correlate by the product."""
-    return np.sqrt(sizes[1:] / (sizes[1:] + sizes[0]))
 
 
 @lru_cache(maxsize=1 << 14)
@@ -41,15 +38,18 @@ def _dunnett_rejections(t: Floats, sizes: Ints, alpha: float, step_down: bool) -
     """Only decisions are needed, so statistics meet critical values and no p-value is computed."""
     loadings, df = control_loadings(sizes), float(sizes.sum() - len(sizes))
     rejected = t >= _critical_value(alpha, df, tuple(sorted(loadings)))
+    if not step_down:
+        return rejected
+    from mediana_py.multiplicity.step_down import critical_values
+
     # Doses of one size are interchangeable: a set of doses is coded by how many of each size it holds.
-    _, kind, counts = np.unique(loadings, return_inverse=True, return_counts=True)
+    kinds, kind, counts = np.unique(loadings, return_inverse=True, return_counts=True)
     place = np.cumprod([1, *(counts[:-1] + 1)])[kind]
-    trials = np.flatnonzero(rejected.any(axis=1) & ~rejected.all(axis=1)) if step_down else ()
+    bounds = critical_values(alpha, df, tuple(kinds.tolist()), tuple(counts.tolist()))
+    trials = np.flatnonzero(rejected.any(axis=1) & ~rejected.all(axis=1))
     while len(trials):
         standing = ~rejected[trials]
-        _, example, which = np.unique(standing @ place, return_index=True, return_inverse=True)
-        bounds = np.array([_critical_value(alpha, df, tuple(sorted(loadings[row]))) for row in standing[example]])
-        fallen = standing & (t[trials] >= bounds[which, None])
+        fallen = standing & (t[trials] >= bounds[standing @ place, None])
         rejected[trials] |= fallen
         trials = trials[fallen.any(axis=1) & (fallen != standing).any(axis=1)]
     return rejected
@@ -68,6 +68,7 @@ class MultiArmDesign:
     var_equal: bool
     settings: Settings
     inputs: Mapping[str, Any]
+    notices: tuple[Notice, ...] = ()  # already raised; for a search to pass on
 
     @property
     def false_null(self) -> Flags:
@@ -81,6 +82,16 @@ class MultiArmDesign:
         if sizes.min() < 2:
             raise InputError(f"{_OWNER}: total_size {total} gives arms of {sizes.tolist()}, but each needs 2 or more.")
         return sizes
+
+    def pooling_notices(self, totals: tuple[int, ...] | None) -> tuple[Notice, ...]:
+        """At the least and the greatest of these sizes, or in a large trial."""
+        procs = {name: part.proc for name, part in self.parts.items() if self.var_equal or part.proc in _DUNNETT}
+        if totals is None:
+            trials = {"In a large trial": np.ceil(1e9 * self.allocation / self.allocation.sum()).astype(np.int64)}
+        else:
+            trials = {f"At total_size {total:,}": self.arm_sizes(total) for total in (min(totals), max(totals))}
+        stepwise = any(proc not in _SINGLE_STEP for proc in procs.values())
+        return planned_notices(_OWNER, list(procs), self.sd, trials, self.settings.alpha, stepwise)
 
     def _decider(self, part: MultAdjProc, sizes: Ints) -> Callable[[Floats, Floats, int], Flags]:
         m, alpha = len(self.order), self.settings.alpha
@@ -167,7 +178,9 @@ def multi_arm_design(
     seed: int,
     var_equal: bool | None,
     proc_load: int | str,
+    totals: tuple[int, ...] | None = None,
 ) -> MultiArmDesign:
+    """A warning on pooling gives the error rate at `totals`, if they are known."""
     centres = np.array(each(checks.finite)(f"{_OWNER}: means", means))
     if not 2 <= len(centres) <= MAX_ARMS:
         raise checks.refusal(f"{_OWNER}: means", f"the control's mean and then 1 to {MAX_ARMS - 1} doses'", means)
@@ -196,7 +209,10 @@ def multi_arm_design(
     inputs = {"means": centres, "sd": spreads, "allocation": shares, "weight": "equal" if weight is None else weight}
     inputs |= {"order": sequence + 1, "larger": larger, "var_equal": pooled, **base.described(parts), **settings.inputs}
     effects = (centres - centres[0]) * (1 if larger else -1)
-    return MultiArmDesign(effects, spreads, shares, parts, weight, sequence, pooled, settings, inputs)
+    design = MultiArmDesign(effects, spreads, shares, parts, weight, sequence, pooled, settings, inputs)
+    for notice in (notices := design.pooling_notices(totals)):
+        notify(notice)
+    return replace(design, notices=notices)
 
 
 def MultiArmPower(
@@ -235,7 +251,8 @@ def MultiArmPower(
         Doses, from 1, in the order that FixedSeqAdj and FallbackAdj test them.
     var_equal : bool, optional
         Whether the p-value procedures use the variance pooled over all arms, or Welch's test. By default they pool
-        when the arms share one `sd`. Dunnett's tests always pool.
+        when the arms share one `sd`. Dunnett's tests always pool. Pooling unequal `sd` gives a warning with the true
+        error rate.
 
     Examples
     --------
@@ -244,10 +261,10 @@ def MultiArmPower(
     0.9
     """
     with collecting() as notices:
-        design = multi_arm_design(
-            means, sd, procs, allocation, weight, order, alpha, larger, n_sims, seed, var_equal, proc_load
-        )
         totals = each(checks.whole(1, MAX_PLANNED_PATIENTS))(f"{_OWNER}: total_size", total_size)
+        design = multi_arm_design(
+            means, sd, procs, allocation, weight, order, alpha, larger, n_sims, seed, var_equal, proc_load, totals
+        )
         counts = design.counts(totals)
     keys = {"total_size": np.repeat(totals, len(design.parts)), "proc": list(design.parts) * len(totals)}
     table = base.power_table(keys, counts, design.settings.n_sims, design.false_null)

@@ -13,6 +13,18 @@ from r_compat.validation.cases import Case, Comparison, Dice
 
 Drawn = tuple[int, dict[str, Any] | None]
 
+# R's own values, each raised to its gate's: R can leave one below it.
+_BEHIND_GATES = """(function(p, proc, par) {
+  a <- adjusted(p, proc, par)
+  for (k in seq_along(par$family)[-1]) for (i in par$family[[k]]) {
+    before <- a[par$family[[k - 1]]]
+    one_of <- a[par$parallel[i, ] == 1]
+    a[i] <- max(a[i], if (par$gamma[[k - 1]] == 1) before else min(before), a[par$serial[i, ] == 1],
+                if (length(one_of)) min(one_of))
+  }
+  a
+})"""
+
 
 def _p_values(dice: Dice, m: int) -> list[float]:
     p: list[float] = []
@@ -70,10 +82,11 @@ def _normal(dice: Dice) -> Drawn:
 
 
 def _adjustments(proc: str, draw: Callable[[Dice], Drawn], count: int, dice: Dice) -> Iterator[Case]:
+    in_r = _BEHIND_GATES if proc in ("ParallelGatekeepingAdj", "MixtureGatekeepingAdj") else "adjusted"
     for _ in range(count):
         m, par = draw(dice)
         p = _p_values(dice, m)
-        yield Case(f"adjusted({literal(p)}, '{proc}', {literal(par)})", partial(AdjustPvalues, p, proc, par))
+        yield Case(f"{in_r}({literal(p)}, '{proc}', {literal(par)})", partial(AdjustPvalues, p, proc, par))
 
 
 def _sidak(dice: Dice) -> Iterator[Case]:

@@ -44,6 +44,7 @@ def test_the_ends_of_the_range():
     assert AdjustPvalues([0, 1, 1], "DunnettAdj", {"n": math.inf}).tolist() == [0, 1, 1]
 
 
+@pytest.mark.filterwarnings("ignore:DunnettAdj. with n = 3")
 @pytest.mark.parametrize("n", [3, 90, math.inf])
 def test_the_table_used_in_simulation_equals_the_integral(n):
     p = np.array([1e-40, 1e-9, 0.004, 0.3, 0.999])

@@ -38,8 +38,10 @@ def test_step_down_dunnett_has_exactly_its_level_under_unequal_allocation(means)
 
 
 def test_welch_holds_the_level_where_pooling_does_not():
-    rates = [summary(MultiArmPower([0, 0], [1, 4], 100, [None], [4, 1], var_equal=one)).fwer[0] for one in (None, True)]
-    assert rates[0] == pytest.approx(0.025, abs=0.002) and rates[1] > 0.1
+    design = [0, 0], [1, 4], 100, [None], [4, 1]
+    assert summary(MultiArmPower(*design)).fwer[0] == pytest.approx(0.025, abs=0.002)
+    with pytest.warns(MedianaWarning, match="pooled"):
+        assert summary(MultiArmPower(*design, var_equal=True)).fwer[0] > 0.1
 
 
 def test_false_and_true_nulls_are_told_apart():
