@@ -119,7 +119,7 @@ def _improved(data: Patterns, fit: Fit, step: Floats) -> Fit:
 
 def _maximum(data: Patterns) -> tuple[Fit, Derivatives]:
     """Raises LinAlgError if none is found. Two visits that no patient shares have no covariance to estimate."""
-    together = data.pairs.any(axis=0)
+    together = data.pairs.max(axis=0)
     rows, columns = np.nonzero(np.tril(together))
     entries = np.zeros((len(rows), *together.shape))
     entries[np.arange(len(rows)), rows, columns] = entries[np.arange(len(rows)), columns, rows] = 1.0
@@ -128,7 +128,7 @@ def _maximum(data: Patterns) -> tuple[Fit, Derivatives]:
         slopes = _derivatives(data, fit, entries)
         try:
             step = -_solved(slopes.observed, slopes.gradient)
-            gain = -step @ slopes.gradient
+            gain = -float(step @ slopes.gradient)
         except LinAlgError:
             gain = np.inf
         if gain < _CLOSE:
@@ -194,7 +194,7 @@ def fit_skipped(records: Floats, controls: int, visit: int) -> tuple[float, floa
     """
     patients = np.flatnonzero(~np.isnan(records[0]) & ~np.isnan(records[1:]).all(axis=0))
     baseline, outcomes = records[0, patients], records[1:, patients].T
-    held = ~np.isnan(outcomes).all(axis=0)
+    held = np.count_nonzero(~np.isnan(outcomes), axis=0) > 0
     if not held[visit - 1] or np.isinf(baseline).any():
         return _UNDEFINED
     design = np.column_stack([np.ones(len(patients)), baseline - baseline[0], patients >= controls])

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 from mediana_py.report.document import Block, Paragraph, grid
 from mediana_py.report.generate import versions
 from r_compat.bridge import session
-from r_compat.validation import procedure_levels, significance_levels
+from r_compat.validation import adjusted_levels, procedure_levels, significance_levels
 from r_compat.validation.cases import compare
 from r_compat.validation.findings import Findings, listed_versions
 from r_compat.validation.level_checks import SLACK, Levels, measure
 from r_compat.validation.reference import COMPARISONS, live_answers, shipped
 
-LEVEL_CHECKS = [*significance_levels.CHECKS, *procedure_levels.CHECKS]
+LEVEL_CHECKS = [*significance_levels.CHECKS, *adjusted_levels.CHECKS, *procedure_levels.CHECKS]
 
 
 def _level_row(found: Levels) -> list[object]:

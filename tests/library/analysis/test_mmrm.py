@@ -1,6 +1,7 @@
 """MMRM against R's mmrm, against its likelihood written out in full, and each of its two fits against the other."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -9,12 +10,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import linalg, optimize, stats
 
+import mediana_py as m
 from mediana_py.analysis.continuous import ancova, t_test
 from mediana_py.analysis.groups import Group
 from mediana_py.analysis.mmrm import mmrm_information, mmrm_test, treatment_effect
 from mediana_py.analysis.mmrm_dropout import fit_dropout
 from mediana_py.analysis.mmrm_skipped import fit_skipped
 from mediana_py.patients.records import Patients
+from tests.helpers import one_test, results_of, two_arms
 
 CASES = json.loads(Path(__file__).with_name("mmrm_cases.json").read_text())["cases"]
 seeds = st.integers(0, 2**32 - 1)
@@ -208,3 +211,49 @@ def test_pooled_samples_are_one_arm():
     records, memo = drawn(12), {}
     pooled = [Group(tuple(map(Patients, np.split(group.outcome, [7]))), memo) for group in groups(records)]
     np.testing.assert_array_equal(np.squeeze(treatment_effect(*pooled, baseline=True, visit=None)), effect(records))
+
+
+def in_a_model(par=None, columns=4, sizes=(40, 40), sd=1, hazard=0.1, left_out=0):
+    times = list(range(columns))
+    ids, corr = [[f"{arm}{time}" for time in times] for arm in "CT"], linalg.toeplitz(0.7 ** np.array(times))
+    arms = ([{"par": [{"mean": 0, "sd": spread}] * columns, "corr": corr}] for spread in (sd, 1))
+    data = m.DataModel(
+        m.OutcomeDist("MVNormalDist", outcome_time=times),
+        list(map(m.Sample, ids, arms, sizes)),
+        m.Design(dropout_dist="ExpoDist", dropout_dist_par={"rate": hazard}),
+    )
+    return data, m.AnalysisModel(m.Test("T", "MMRMTest", (ids[0] + ids[1])[left_out:], par))
+
+
+@pytest.mark.parametrize(
+    ("message", "options"),
+    [
+        ("visit must be from 1 to 3, the number of visits after the baseline, but is 4", {"par": {"visit": 4}}),
+        ("visit must be from 1 to 4, the number of visits, but is 5", {"par": {"visit": 5, "baseline": False}}),
+        ("visit must be a whole number from 1", {"par": {"visit": 0}}),
+        ("31 visits, but the limit is 30", {"columns": 32}),
+        ("samples must be", {"left_out": 1}),
+    ],
+)
+def test_a_model_with_the_wrong_visits_is_refused(message, options):
+    with pytest.raises(m.InputError, match=f"MMRMTest.*{message}"):
+        results_of(*in_a_model(**options))
+
+
+def test_a_baseline_alone_is_refused():
+    with pytest.raises(m.InputError, match=r"the baseline and one or more visits.*baseline=False"):
+        results_of(two_arms(), one_test("MMRMTest"))
+
+
+@pytest.mark.parametrize(
+    ("message", "options"),
+    [
+        ("share one covariance", {"sizes": (25, 75), "sd": 2}),
+        ("few patients reach", {"columns": 9, "sizes": (30, 30), "hazard": 0.11}),
+    ],
+)
+def test_a_warning_gives_the_true_level(message, options):
+    with pytest.warns(m.MedianaWarning, match=message) as caught:
+        (level,) = results_of(*in_a_model(**options), n=20_000)
+    (stated,) = (found[1] for one in caught if (found := re.search(r"about (0\.\d+)", str(one.message))))
+    assert float(stated) == pytest.approx(level, rel=0.15)
