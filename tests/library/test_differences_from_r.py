@@ -136,6 +136,17 @@ DEFECTS = [
         [0.04 / 0.75, 0.04 / 0.75, 0.02, 0.04],
         warns=True,
     ),
+    # The gate opens with H1 or H2, whose hardest intersection is with H3: 0.0135 / (0.9 / 2 + 0.1 / 3).
+    adjusting(
+        "closed-gate",
+        [0.0135, 0.0135, 0.3, 0.0001],
+        "ParallelGatekeepingAdj",
+        {"family": [[1, 2, 3], [4]], "proc": ["HommelAdj", "HolmAdj"], "gamma": [0.9, 1]},
+        [0.027931, 0.027931, 0.321429, 0.021316],
+        [0.027931, 0.027931, 0.321429, 0.027931],
+        warns=True,
+        atol=1e-6,
+    ),
     adjusting(
         "mixture-numbering",
         [0.001, 0.01, 0.9],
