@@ -8,7 +8,9 @@ import numpy as np
 
 from mediana_py.analysis.doubts import CENSORED_MEAN, CENSORED_MEDIAN
 from mediana_py.analysis.groups import Group
-from mediana_py.analysis.survival import cox_log_hazard_ratio, logrank_hazard_ratio
+from mediana_py.analysis.survival import kaplan_meier
+from mediana_py.analysis.survival.cox import cox_log_hazard_ratio
+from mediana_py.analysis.survival.logrank import logrank_hazard_ratio
 from mediana_py.analysis.tests import Measure
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
@@ -65,7 +67,7 @@ def _effect_on_proportion(control: Group, treated: Group) -> Floats:
 
 
 def _cox_effect(control: Group, treated: Group) -> Floats:
-    return control.once(cox_log_hazard_ratio, treated)
+    return cox_log_hazard_ratio(control, treated)
 
 
 def _hazard_ratio(control: Group, treated: Group, method: str = "Cox") -> Floats:
@@ -93,6 +95,7 @@ STATISTICS = MethodTable(
     "statistic method",
     Measure("MeanStat", "Mean", _mean, samples=1, doubts=(CENSORED_MEAN,)),
     Measure("MedianStat", "Median", _median, samples=1, doubts=(CENSORED_MEDIAN,)),
+    Measure("KMMedianStat", "Median (Kaplan-Meier)", kaplan_meier.median, samples=1, time_to_event=True),
     Measure("SdStat", "Standard deviation", _sd, samples=1, doubts=(CENSORED_MEAN,)),
     Measure("MinStat", "Minimum", _minimum, samples=1),
     Measure("MaxStat", "Maximum", _maximum, samples=1),

@@ -1,10 +1,13 @@
 """The significance tests by name. Each is one-sided, by default for a larger outcome in the second sample."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from mediana_py.analysis import binary, continuous, counts, doubts, mmrm, ordinal, ranks, survival
+from mediana_py.analysis import binary, continuous, counts, doubts, mmrm, ordinal, ranks
 from mediana_py.analysis.doubts import Doubt
+from mediana_py.analysis.survival import cox, kaplan_meier, logrank, maxcombo
+from mediana_py.analysis.survival import doubts as survival_doubts
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
 from mediana_py.support.limits import MAX_VISITS
@@ -40,6 +43,11 @@ _SHARE_MARGIN = {"margin": Rule(checks.number_where("above 0 and at most 1", lam
 
 _ANY_MARGIN = {"margin": Rule(checks.number_where("0 or more, and below 1", lambda x: 0 <= x < 1))}
 _OF_MEANS = doubts.CENSORED_MEAN, doubts.SKEWED, doubts.POOLED
+
+_POWER = Rule(checks.non_negative, 0)
+_MODEST = Rule(checks.number_where("the cap on the weights: finite, and 1 or more", lambda x: 1 <= x < math.inf), None)
+_STRATIFIED = {"stratified": Rule(checks.flag, False)}
+_TAU = {"tau": Rule(checks.positive)}
 
 TESTS = MethodTable(
     "test method",
@@ -105,7 +113,49 @@ TESTS = MethodTable(
         doubts=(doubts.FEW_COUNTS,),
     ),
     Measure(
-        "LogrankTest", "Log-rank test", survival.logrank_test, _LARGER, time_to_event=True, doubts=(doubts.FEW_EVENTS,)
+        "LogrankTest",
+        "Log-rank test",
+        logrank.logrank_test,
+        _LARGER | {"rho": _POWER, "gamma": _POWER, "modest": _MODEST} | _STRATIFIED,
+        time_to_event=True,
+        doubts=(survival_doubts.FEW_WEIGHTED_EVENTS,),
+        information=logrank.logrank_information,
+        require=logrank.require_one_kind_of_weight,
+    ),
+    Measure(
+        "MaxComboTest",
+        "MaxCombo test",
+        maxcombo.maxcombo_test,
+        {"weights": Rule(maxcombo.weight_pairs, maxcombo.USUAL_WEIGHTS)} | _STRATIFIED | _LARGER,
+        time_to_event=True,
+        doubts=(survival_doubts.FEW_COMBINED_EVENTS,),
+    ),
+    Measure(
+        "RMSTTest",
+        "Restricted mean survival test",
+        kaplan_meier.rmst_test,
+        _TAU | _LARGER,
+        time_to_event=True,
+        doubts=(survival_doubts.SKEWED_RMST,),
+        information=kaplan_meier.rmst_information,
+    ),
+    Measure(
+        "MilestoneTest",
+        "Milestone survival test",
+        kaplan_meier.milestone_test,
+        _TAU | {"scale": Rule(checks.one_of("log-log", "difference"), "log-log")} | _LARGER,
+        time_to_event=True,
+        doubts=(survival_doubts.SKEWED_MILESTONE,),
+        information=kaplan_meier.milestone_information,
+    ),
+    Measure(
+        "CoxTestNI",
+        "Non-inferiority test of the hazard ratio",
+        cox.cox_test,
+        {"margin": Rule(cox.hazard_ratio_margin)} | _LARGER,
+        time_to_event=True,
+        margin_is="hazard ratio",
+        doubts=(survival_doubts.FEW_COX_EVENTS,),
     ),
     Measure("OrdinalLogisticRegTest", "Proportional odds regression", ordinal.proportional_odds_test, _LARGER),
     lenient=False,

@@ -14,6 +14,7 @@ from mediana_py.criteria import CRITERIA, Power
 from mediana_py.engine.evaluation_plan import Counted, plan_evaluation
 from mediana_py.patients.records import Patients
 from r_compat.bridge.source import literal
+from r_compat.runtime.glue.own_methods import ADDED_HERE
 from r_compat.validation.cases import Case, Comparison, Dice
 
 Arm = tuple[list[float | None], list[bool]]
@@ -124,6 +125,7 @@ COMPARISONS = [
             "Statistic", one.name, partial(_cases, one, ["binary"] if "Prop" in one.name else ["smooth", "tied"]), 1e-9
         )
         for one in STATISTICS
+        if one.name not in ADDED_HERE
     ),
     *(Comparison("Criterion", one.name, partial(_criteria, one.name), 1e-12) for one in CRITERIA),
 ]

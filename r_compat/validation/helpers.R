@@ -78,12 +78,109 @@ one_sided_mantelhaen <- function(control, treated, larger) {
   mantelhaen.test(counts, alternative = if (larger) "greater" else "less", correct = FALSE)$p.value
 }
 
+# The survival methods take one data frame, in which the control's arm is 0.
+cell <- function(time, censored, arm, stratum) na.omit(data.frame(time, event = !censored, arm, stratum))
+
+kaplan_meier <- function(data) survival::survfit(survival::Surv(time, event) ~ 1, data)
+
+weighted_survdiff <- function(data, rho, stratified, larger) {
+  strata <- survival::strata
+  fit <- survival::survdiff(survival::Surv(time, event) ~ arm + strata(stratum * stratified), data, rho = rho)
+  pnorm(sum(matrix(fit$obs - fit$exp, 2)[1, ]) / sqrt(fit$var[1, 1]), lower.tail = !larger)
+}
+
+# `weigh` turns the pooled curve, just before each time, into a column for each weight.
+weighted_scores <- function(data, weigh, stratified) {
+  sums <- lapply(split(data, data$stratum * stratified), function(part) {
+    fit <- kaplan_meier(part)
+    treated <- part[part$arm == 1, ]
+    share <- sapply(fit$time, function(t) sum(treated$time >= t)) / fit$n.risk
+    seen <- sapply(fit$time, function(t) sum(treated$event[treated$time == t]))
+    variance <- share * (1 - share) * fit$n.event * (fit$n.risk - fit$n.event) / pmax(1, fit$n.risk - 1)
+    weight <- weigh(head(c(1, fit$surv), -1))
+    cbind(crossprod(weight, fit$n.event * share - seen), crossprod(weight, weight * variance))
+  })
+  total <- Reduce(`+`, sums)
+  covariance <- total[, -1, drop = FALSE]
+  list(z = total[, 1] / sqrt(diag(covariance)), corr = cov2cor(covariance))
+}
+
+weighted_logrank <- function(data, rho = 0, gamma = 0, modest = 1, stratified, larger) {
+  weigh <- function(s) s^rho * (1 - s)^gamma * pmin(1 / s, modest)
+  pnorm(weighted_scores(data, weigh, stratified)$z, lower.tail = !larger)
+}
+
+# TVPACK is deterministic and takes a singular matrix, but of three statistics at most. A fourth is integrated out.
+all_below <- function(z, corr) {
+  below <- function(upper, sigma) mvtnorm::pmvnorm(upper = upper, sigma = sigma, algorithm = mvtnorm::TVPACK(1e-13))[1]
+  if (nrow(corr) <= 3) return(below(rep(z, nrow(corr)), corr))
+  slope <- corr[-4, 4]
+  given <- function(x) dnorm(x) * below(z - slope * x, corr[-4, -4] - tcrossprod(slope))
+  integrate(Vectorize(given), -9, z, rel.tol = 1e-10)$value
+}
+
+maxcombo <- function(data, weights, stratified, larger) {
+  pairs <- unique(if (is.matrix(weights)) weights else do.call(rbind, weights))
+  found <- weighted_scores(data, function(s) apply(pairs, 1, function(w) s^w[1] * (1 - s)^w[2]), stratified)
+  1 - all_below(max(if (larger) found$z else -found$z), found$corr)
+}
+
+# `read` gives an arm's estimate and standard error. A curve that stops above 0 before tau is not known there.
+compared_at <- function(data, tau, larger, read) {
+  fits <- lapply(split(data, data$arm), kaplan_meier)
+  if (any(sapply(fits, function(fit) max(fit$time) < tau && min(fit$surv) > 0))) return(NA)
+  found <- sapply(fits, read)
+  pnorm(diff(found[1, ]) / sqrt(sum(found[2, ]^2)), lower.tail = !larger)
+}
+
+rmst_test <- function(data, tau, larger) {
+  compared_at(data, tau, larger, function(fit) {
+    if (tau < min(fit$time)) c(tau, 0) else summary(fit, rmean = tau)$table[c("rmean", "se(rmean)")]
+  })
+}
+
+milestone_test <- function(data, tau, scale, larger) {
+  compared_at(data, tau, larger, function(fit) {
+    at <- summary(fit, times = tau, extend = TRUE)
+    error <- if (at$surv > 0) at$std.err else 0
+    if (scale == "difference") c(at$surv, error) else c(-log(-log(at$surv)), error / (at$surv * log(at$surv)))
+  })
+}
+
+cox_test <- function(data, margin, larger) {
+  fit <- survival::coxph(survival::Surv(time, event) ~ arm, data)
+  pnorm((coef(fit) - log(if (larger) margin else 1 / margin)) / sqrt(vcov(fit)[1]), lower.tail = larger)
+}
+
+km_median <- function(data) summary(kaplan_meier(data))$table[["median"]]
+
 stacked <- function(model, settings) {
   runs <- DataStack(model, settings)$data.set
   unlist(lapply(runs, function(run) lapply(run$data.scenario, function(scenario) lapply(scenario$sample, `[[`, "data"))))
 }
 
 # Seeding makes R's Monte Carlo integrals repeat.
+by_run <- function(model, settings, use) {
+  lapply(DataStack(model, settings)$data.set, function(run) use(lapply(run$data.scenario[[1]]$sample, `[[`, "data")))
+}
+
+# The times at which the cumulative hazard reaches a model's unit exponentials.
+piecewise_times <- function(model, settings, rate, duration) {
+  hazard <- function(t) sum(rate * pmax(0, pmin(t - c(0, cumsum(duration)), c(duration, Inf))))
+  time <- function(reached) uniroot(function(t) hazard(t) - reached, c(0, 1000), tol = 1e-13)$root
+  by_run(model, settings, function(arms) sapply(arms[[1]]$outcome, time))
+}
+
+# The log-rank p-value, the date and the patients enrolled when so many events have come.
+cut_at_events <- function(model, settings, events) by_run(model, settings, function(arms) {
+  all <- do.call(rbind, arms)
+  date <- sort(all$patient.end[!all$patient.censor.indicator])[events]
+  seen <- lapply(arms, function(arm) with(arm[arm$patient.start <= date, ], {
+    patients(ifelse(patient.end <= date, outcome, date - patient.start), patient.censor.indicator | patient.end > date)
+  }))
+  c(one_sided_survdiff(seen, TRUE), date, sum(sapply(seen, nrow)))
+})
+
 answers <- function(codes) {
   lapply(codes, function(code) {
     set.seed(1, kind = "default", normal.kind = "default", sample.kind = "default")

@@ -9,10 +9,17 @@ from typing import Any
 
 from mediana_py.support.files import write_atomically
 from r_compat.bridge import session
-from r_compat.validation import adjusted_tests, analyses, procedures, trials
+from r_compat.validation import adjusted_tests, analyses, calendar, procedures, survival, trials
 from r_compat.validation.cases import Comparison
 
-COMPARISONS = [*procedures.COMPARISONS, *analyses.COMPARISONS, *adjusted_tests.COMPARISONS, *trials.COMPARISONS]
+COMPARISONS = [
+    *procedures.COMPARISONS,
+    *analyses.COMPARISONS,
+    *adjusted_tests.COMPARISONS,
+    *survival.COMPARISONS,
+    *calendar.COMPARISONS,
+    *trials.COMPARISONS,
+]
 SHIPPED = Path(__file__).with_name("reference.json.gz")
 
 Answers = list[list[float]]

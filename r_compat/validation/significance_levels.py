@@ -63,6 +63,7 @@ COUNTS = [Outcome("PoissonDist", {"lambda": 2}), Outcome("NegBinomDist", {"dispe
 GRADES = [Outcome("MultinomialDist", {"prob": prob}) for prob in ([0.2] * 5, [0.7, 0.2, 0.1])]
 ENROLMENT = m.Design(12, "UniformDist", study_duration=24, dropout_dist="ExpoDist", dropout_dist_par={"rate": 0.01})
 SURVIVAL = [Outcome("ExpoDist", {"rate": rate}, None, ENROLMENT, "event") for rate in (0.02, 0.15)]
+AT_MARGIN = [one._replace(treated={"rate": 1.3 * one.control["rate"]}) for one in SURVIVAL]
 
 CHECKS = [
     check("TTest", [_normal(1), _normal(2), SKEWED, _binary()[1]]),
@@ -77,5 +78,12 @@ CHECKS = [
     check("GLMPoissonTest", COUNTS),
     check("GLMNegBinomTest", COUNTS),
     check("LogrankTest", SURVIVAL),
+    check("LogrankTest", SURVIVAL, ", gamma", SIZES[:3], gamma=1),
+    check("LogrankTest", SURVIVAL, ", modest", SIZES[1:2], modest=2),
+    check("MaxComboTest", SURVIVAL, sizes=SIZES[1:3]),
+    check("RMSTTest", SURVIVAL, sizes=SIZES[1:], tau=12),
+    check("MilestoneTest", SURVIVAL, sizes=SIZES[1:], tau=12),
+    check("MilestoneTest", SURVIVAL, ", difference", SIZES[1::2], tau=12, scale="difference"),
+    check("CoxTestNI", AT_MARGIN, sizes=SIZES[:3], margin=1.3),
     check("OrdinalLogisticRegTest", GRADES),
 ]

@@ -102,7 +102,19 @@ _FIELDS: dict[type, list[tuple[str, str, MethodTable[Any], type[ScriptMethod]]]]
     Criterion: [("method", "par", CRITERIA, OwnCriterion)],
 }
 # Names that R's Mediana lacks, so that a script's function of that name is the one R would call.
-ADDED_HERE = {"AncovaTest", "CMHTest", "MMRMTest", "FarringtonManningTest", "GraphAdj", "SidakAdj"}
+ADDED_HERE = {
+    "AncovaTest",
+    "CMHTest",
+    "CoxTestNI",
+    "FarringtonManningTest",
+    "GraphAdj",
+    "KMMedianStat",
+    "MMRMTest",
+    "MaxComboTest",
+    "MilestoneTest",
+    "RMSTTest",
+    "SidakAdj",
+}
 
 
 def own_function(name: Any, table: MethodTable[Any], suffix: str = "") -> Function | None:

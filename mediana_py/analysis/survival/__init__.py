@@ -1,0 +1,1 @@
+"""Tests and statistics for times to an event."""
