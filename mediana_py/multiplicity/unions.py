@@ -81,11 +81,13 @@ class GroupTests:
         self._rho, common = float(others[0]), np.ptp(others) == 0 and 0 <= others[0] <= normal.MOST_COMMON
         self._step = 0.6 / math.sqrt(1 + math.log(len(corr))) * min(1.0, math.sqrt(1 / max(self._rho, 0.5) - 1))
         sizes = self._tables.sizes
+        # Quadrature can be fifty times slower on a singular matrix, which only a few tables can afford.
+        too_steep = np.linalg.eigvalsh(corr)[0] < 1e-3 and np.count_nonzero(sizes > 3) > 12
         # `work` is about the milliseconds that all the tables of a simulation take.
         if common and len(sizes) > _MANY:
             self._curves = Curves(self._by_factor, which, 2e-6, 10)
             self.work = sizes.sum() * 0.015 / self._step
-        elif common or sizes.max() <= normal.EXACT_DIMENSIONS:
+        elif common or (sizes.max() <= normal.EXACT_DIMENSIONS and not too_steep):
             self._curves = Curves(self._by_quadrature, which, 2e-8, DEGREE)
             self.work = np.select([(sizes <= 3) | common, sizes == 4], [3, 25], 150).sum()
         else:

@@ -7,7 +7,7 @@ import pytest
 from scipy import special, stats
 
 from mediana_py import *
-from mediana_py.multiplicity import curve, dunnett, factor, sobol, table
+from mediana_py.multiplicity import curve, dunnett, factor, normal, sobol, table
 from mediana_py.multiplicity.graph import Graph
 from mediana_py.multiplicity.step_down import critical_values
 from mediana_py.support.limits import MAX_HYPOTHESES, MAX_PARAMETRIC
@@ -63,10 +63,10 @@ def test_a_table_of_a_noisy_function_stops_and_says_so_if_it_matters():
 def test_step_down_dunnett_at_its_limit_needs_few_tables(monkeypatch):
     m, integrals = MAX_HYPOTHESES, counting(monkeypatch, factor, "t_tail")
     left = np.arange(m, 0, -1)
-    p, steps = np.geomspace(1e-6, 0.01, m) / left, [0, 777, 5000, m - 65, m - 64, m - 1]
-    adjusted = AdjustPvalues(p, "StepDownDunnettAdj", {"df": 500})
+    t, steps = stats.t.isf(np.geomspace(1e-6, 0.01, m) / left, 500), [0, 777, 5000, m - 65, m - 64, m - 1]
+    adjusted = AdjustPvalues(stats.t.sf(t, 500), "StepDownDunnettAdj", {"df": 500})
     assert len(integrals) < m
-    expected = pdunnett(stats.t.isf(p[steps], 500), 500, left[steps], lower_tail=False)
+    expected = pdunnett(t[steps], 500, left[steps], lower_tail=False)
     np.testing.assert_allclose(adjusted[steps], expected, rtol=1e-8)
 
 
@@ -112,6 +112,19 @@ def test_a_larger_graph_with_one_correlation_keeps_its_accuracy(rho):
     par = complete_graph(np.geomspace(1, 20, 11), one_factor(loadings))
     for p in (np.geomspace(1e-5, 0.03, 11), np.linspace(0.05, 0.95, 11)):
         assert errors_of_some_intersections(p, par, loadings).max() < 1e-6
+
+
+def test_many_singular_tests_avoid_nested_quadrature(monkeypatch):
+    """With rank 2, the statistics are a radius times the cosines of an angle's distances from their directions."""
+    directions, angle = np.linspace(0, 1.1, 5), np.linspace(0, 2 * np.pi, 100_000, endpoint=False)
+    corr, weight = np.eye(8), np.linspace(1, 2, 8)
+    corr[:5, :5] = np.cos(directions[:, None] - directions)
+    par = complete_graph(weight, corr) | {"groups": [range(1, 6), [6, 7, 8]], "test": ["Parametric", "Bonferroni"]}
+    dimensions = counting(monkeypatch, normal, "_by_plackett", lambda b, *_: b.shape[1])
+    found = ClosedTest([0.02] * 5 + [1] * 3, "GraphAdj", par).intersections.p_value[0]
+    reach = (np.cos(angle[:, None] - directions) / -special.ndtri(0.02 * weight[:5] / weight[4])).max(axis=1)
+    union = np.exp(-0.5 / reach[reach > 0] ** 2).sum() / len(angle)
+    assert found == pytest.approx(union * weight.sum() / weight[:5].sum(), abs=1e-4) and max(dimensions) == 3
 
 
 def test_a_graph_past_the_limit_is_refused_before_any_integral(monkeypatch):

@@ -48,7 +48,9 @@ def test_the_ends_of_the_range():
 @pytest.mark.parametrize("n", [3, 90, math.inf])
 def test_the_table_used_in_simulation_equals_the_integral(n):
     p = np.array([1e-40, 1e-9, 0.004, 0.3, 0.999])
-    expected = pdunnett(stats.t.isf(p, 2 * (n - 1)), 6 * (n - 1), 5, lower_tail=False)
+    t = stats.t.isf(p, 2 * (n - 1))
+    p = stats.t.sf(t, 2 * (n - 1))  # older SciPy's quantile is inexact
+    expected = pdunnett(t, 6 * (n - 1), 5, lower_tail=False)
     np.testing.assert_allclose(AdjustPvalues(p, "DunnettAdj", {"n": n}), expected, rtol=1e-8)
 
 
