@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 R_PACKAGES := Mediana reticulate mvtnorm multcomp rpact mnormt survival nlme dplyr ggplot2 knitr officer flextable
 
-.PHONY: demo test lint r benchmark reference
+.PHONY: demo test lint versions r benchmark reference
 
 demo: .venv/installed
 	$(BIN)/python examples/doses.py
@@ -16,6 +16,9 @@ lint: .venv/tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+versions: .venv/tools
+	$(BIN)/python scripts/qualify_versions.py
 
 benchmark: r
 	$(BIN)/python -m benchmarks $(ARGS)

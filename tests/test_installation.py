@@ -1,9 +1,11 @@
-"""The wheel works by itself: outside the checkout, and where nothing can be written."""
+"""The wheel works by itself, even where nothing can be written, and CI can find the versions that it claims."""
 
 import os
+import runpy
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
 from pathlib import Path
 
@@ -35,3 +37,27 @@ def test_the_wheel_runs_the_demo_with_no_place_for_a_cache(tmp_path):
         [sys.executable, "-c", USE, site, ROOT / "examples" / "asthma.R"], cwd=work, env=environment, check=True
     )
     assert "Both doses" in (work / "demo-report.html").read_text(encoding="utf-8")
+
+
+def test_every_requirement_has_a_lower_bound_for_ci_to_install():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    extras = (one for name, some in project["optional-dependencies"].items() if name != "dev" for one in some)
+    assert [one for one in (*project["dependencies"], *extras) if ">=" not in one] == []
+
+
+def test_ci_finds_the_latest_patch_of_each_python_on_the_path_and_in_pyenv(tmp_path, monkeypatch):
+    versions = {
+        "bin/python3.97": "3 97 0",
+        "bin/python3.99": "",  # a shim that does not work
+        "versions/a/bin/python3": "3 96 9",
+        "versions/b/bin/python3": "3 98 2",
+        "versions/c/bin/python3": "3 98 10",
+    }
+    for name, version in versions.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(f"#!/bin/sh\necho {version}\n")
+        (tmp_path / name).chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path / "bin"))
+    monkeypatch.setenv("PYENV_ROOT", str(tmp_path))
+    found = runpy.run_path(ROOT / "scripts" / "qualify_versions.py")["pythons"]((3, 97))
+    assert found == {(3, 97): tmp_path / "bin/python3.97", (3, 98): tmp_path / "versions/c/bin/python3"}
