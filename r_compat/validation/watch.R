@@ -44,7 +44,7 @@ if (settings$engine) {
     for (path in paths) {
       if (!is.character(path) || is.na(path) || path %in% c("", "stdin") || !dir.exists(dirname(path))) next
       path <- file.path(normalizePath(dirname(path)), basename(path))
-      if (path %in% names(before) || dir.exists(path) || startsWith(path, "/dev/")) next
+      if (path %in% names(before) || dir.exists(path) || any(startsWith(path, c("/dev/", normalizePath(folder))))) next
       copy <- file.path(folder, paste0("copy", length(before)))
       before[[path]] <<- if (file.exists(path) && file.copy(path, copy, copy.date = TRUE)) copy else if (!file.exists(path)) NA
     }
