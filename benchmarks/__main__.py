@@ -3,11 +3,12 @@ import sys
 
 from benchmarks.in_r import hosted
 from benchmarks.procedures import adjusting, planning
+from benchmarks.real_trials import real_trials
 from benchmarks.simulation import process, scale, threads, workloads
 from mediana_py.models.evaluation import worker_count
 from mediana_py.report.generate import versions
 
-SECTIONS = {one.__name__: one for one in (workloads, threads, process, hosted, scale, adjusting, planning)}
+SECTIONS = {one.__name__: one for one in (workloads, threads, process, hosted, scale, adjusting, planning, real_trials)}
 
 if unknown := set(sys.argv[1:]) - SECTIONS.keys():
     sys.exit(f"Unknown section {unknown.pop()!r}. The sections are: {', '.join(SECTIONS)}.")

@@ -3,7 +3,7 @@
 from mediana_py.engine.analysis_stack import AnalysisStack, ExtractAnalysisStack
 from mediana_py.engine.cse import CSE
 from mediana_py.engine.data_stack import DataStack, ExtractDataStack, GenerateData
-from mediana_py.models.analysis import AnalysisModel, MultAdj, MultAdjProc, MultAdjStrategy, Statistic, Test
+from mediana_py.models.analysis import AnalysisModel, Look, MultAdj, MultAdjProc, MultAdjStrategy, Statistic, Test
 from mediana_py.models.data import DataModel, Design, Event, OutcomeDist, Sample, SampleSize
 from mediana_py.models.evaluation import Criterion, EvaluationModel, SimParameters
 from mediana_py.models.lists import families, parameters, samples, statistics, tests
@@ -18,6 +18,7 @@ from mediana_py.planning.dunnett import Dunnett
 from mediana_py.planning.error_rates import CheckErrorRate
 from mediana_py.planning.multi_arm import MultiArmPower
 from mediana_py.planning.sample_size import FindSampleSize, TwoArmSampleSize
+from mediana_py.real_data.run_analysis import RunAnalysis
 from mediana_py.report.generate import GenerateReport
 from mediana_py.support.checks import InputError
 from mediana_py.support.methods import MethodError, blockwise
@@ -49,6 +50,7 @@ __all__ = [
     "GenerateData",
     "GenerateReport",
     "InputError",
+    "Look",
     "MedianaWarning",
     "MethodError",
     "MultAdj",
@@ -60,6 +62,7 @@ __all__ = [
     "ProcedurePower",
     "Project",
     "RDifferenceWarning",
+    "RunAnalysis",
     "Sample",
     "SampleSize",
     "Section",

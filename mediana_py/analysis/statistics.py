@@ -13,7 +13,8 @@ from mediana_py.analysis.survival.cox import cox_log_hazard_ratio
 from mediana_py.analysis.survival.logrank import logrank_hazard_ratio
 from mediana_py.analysis.tests import Measure
 from mediana_py.support import checks
-from mediana_py.support.arrays import Floats
+from mediana_py.support.arrays import Buffer, Floats
+from mediana_py.support.jit import kernel
 from mediana_py.support.methods import MethodTable, Rule
 
 
@@ -52,9 +53,28 @@ def _patient_count(*groups: Group) -> Floats:
     return np.sum([part.sizes() for group in groups for part in group.parts], axis=0, dtype=float)
 
 
-def _event_count(*groups: Group) -> Floats:
-    events = ((~np.isnan(group.outcome) & ~group.column("patient.censor.indicator")).sum(axis=0) for group in groups)
-    return np.sum(list(events), axis=0, dtype=float)
+@kernel
+def _add_events(time: Buffer, censored: Buffer, events: Buffer) -> None:
+    for patient in range(len(time)):
+        for trial in range(len(events)):
+            events[trial] += (time[patient, trial] == time[patient, trial]) & (not censored[patient, trial])
+
+
+def event_count(*groups: Group) -> Floats:
+    events = np.zeros(groups[0].parts[0].outcome.shape[1])
+    for part in (part for group in groups for part in group.parts):
+        _add_events(
+            part.outcome, np.zeros(part.outcome.shape, dtype=bool) if part.censored is None else part.censored, events
+        )
+    return events
+
+
+def outcome_count(*groups: Group) -> Floats:
+    return np.sum([group.moments.n for group in groups], axis=0)
+
+
+def _date(*groups: Group) -> Floats:
+    return groups[0].parts[0].date  # type: ignore[return-value]
 
 
 def _effect_on_mean(control: Group, treated: Group) -> Floats:
@@ -103,7 +123,8 @@ STATISTICS = MethodTable(
     Measure("DiffMeanStat", "Difference of means (first less second)", _first_less_second, doubts=(CENSORED_MEAN,)),
     Measure("DiffPropStat", "Difference of proportions (second less first)", _second_less_first),
     Measure("PatientCountStat", "Number of patients", _patient_count, samples=None),
-    Measure("EventCountStat", "Number of events", _event_count, samples=None, time_to_event=True),
+    Measure("EventCountStat", "Number of events", event_count, samples=None, time_to_event=True),
+    Measure("TimeStat", "Calendar time", _date, samples=None),
     Measure("HazardRatioStat", "Hazard ratio", _hazard_ratio, _METHOD, time_to_event=True),
     Measure("HazardRatioCoxStat", "Hazard ratio (Cox)", _hazard_ratio, time_to_event=True),
     *_with_ratio("EffectSizeContStat", "means", _effect_on_mean, doubts=(CENSORED_MEAN,)),

@@ -143,7 +143,7 @@ TESTS = MethodTable(
         "MilestoneTest",
         "Milestone survival test",
         kaplan_meier.milestone_test,
-        _TAU | {"scale": Rule(checks.one_of("log-log", "difference"), "log-log")} | _LARGER,
+        _TAU | {"scale": Rule(checks.one_of("difference", "log-log"), "difference")} | _LARGER,
         time_to_event=True,
         doubts=(survival_doubts.SKEWED_MILESTONE,),
         information=kaplan_meier.milestone_information,

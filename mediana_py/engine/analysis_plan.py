@@ -1,52 +1,29 @@
 """An analysis model checked against the data, and applied to a block of trials."""
 
-from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from mediana_py.analysis.groups import Group
 from mediana_py.analysis.own import OwnMeasure
-from mediana_py.analysis.statistics import STATISTICS
-from mediana_py.analysis.tests import TESTS
+from mediana_py.engine.courses import Decisions, Record
+from mediana_py.engine.fingerprints import witness
+from mediana_py.engine.looks import Schedule, schedule
+from mediana_py.engine.measurements import Layout, Measurement, measurement, positions
 from mediana_py.engine.runner import checkpoint
-from mediana_py.engine.screening import Screening, Suspect, may_arise
-from mediana_py.models.analysis import AnalysisModel, Measure, MultAdjProc, MultAdjStrategy, Test
+from mediana_py.engine.screening import Screening
+from mediana_py.models.analysis import AnalysisModel, MultAdjProc, MultAdjStrategy
 from mediana_py.multiplicity.own import OwnProcedure
 from mediana_py.multiplicity.table import Prepared, prepare
 from mediana_py.patients.plan import DataPlan
-from mediana_py.patients.records import Patients
 from mediana_py.patients.samplers import Lanes
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
-from mediana_py.support.checks import InputError, counted
+from mediana_py.support.checks import InputError
 from mediana_py.support.methods import name_of
-from mediana_py.support.notices import Notice, Reach, caution, narrowing, notify
-
-Pools = tuple[tuple[int, ...], ...]
-
-
-@dataclass(frozen=True)
-class Measurement:
-    """A test or statistic bound to its parameters, and to its samples' positions among the data's ids."""
-
-    owner: str
-    pools: Pools
-    function: Callable[..., Floats]
-    arguments: Mapping[str, Any]
-    suspects: tuple[Suspect, ...] = ()
-
-    def __call__(self, patients: Sequence[Patients], memo: dict[Hashable, Any], lanes: Lanes, scenario: int) -> Floats:
-        groups = [Group(tuple(patients[index] for index in pool), memo) for pool in self.pools]
-        if isinstance(self.function, OwnMeasure):
-            return self.function(groups, lanes, scenario)
-        try:
-            with np.errstate(all="ignore"):  # a trial in which the method is undefined gives NaN
-                return self.function(*groups, **self.arguments)
-        except InputError as error:
-            raise InputError(f"{self.owner}: {error}") from None
+from mediana_py.support.notices import Notice, Reach, narrowing, notify
 
 
 @dataclass(frozen=True)
@@ -70,6 +47,7 @@ class AnalysisPlan:
     tests: tuple[Measurement, ...]
     statistics: tuple[Measurement, ...]
     strategies: tuple[tuple[Step, ...], ...]
+    schedule: Schedule | None = None
 
     @cached_property
     def own_procedures(self) -> list[Any]:
@@ -99,10 +77,14 @@ class AnalysisPlan:
         for scenario, test in np.argwhere(counts).tolist():
             message = (
                 f"{self.tests[test].owner} was undefined in <count> simulated trials (over all scenarios), which count "
-                "as not rejected. R leaves such trials out of the denominator, or stops."
+                "as not rejected. R's own tests leave such trials out of the denominator, or stop."
             )
             notify(Notice(message, "undefined-test").within(scenario=scenario, test=test), counts[scenario, test])
         return np.where(undefined, 1.0, p)
+
+    def decided(self, p: Floats, statistics: Floats, record: Record | None, lanes: Lanes) -> Iterable[Decisions]:
+        """For each strategy, made only when it is needed."""
+        return (Decisions(adjusted, statistics) for adjusted in self.adjusted(self.defined(p), lanes))
 
     def adjusted(self, p: Floats, lanes: Lanes) -> Iterable[Floats]:
         """For each strategy. `p` and the results are `[scenario, trial, test]`."""
@@ -122,6 +104,7 @@ class AnalysisPlan:
             with narrowing(partial(step.placed, strategy=strategy)):
                 if isinstance(step.method, OwnProcedure):
                     found = np.array([step.method.in_trials(rows, lanes) for rows in chosen])
+                    witness(found)
                 else:
                     found = step.method.procedure.adjust(chosen.reshape(-1, len(step.columns))).reshape(chosen.shape)
             if everything:
@@ -129,53 +112,6 @@ class AnalysisPlan:
             out = p.copy() if out is p else out
             out[..., step.columns] = found
         return out
-
-
-def positions(owner: str, kind: str, wanted: Sequence[str], known: Sequence[str]) -> list[int]:
-    for name in wanted:
-        if name not in known:
-            raise checks.unknown(owner, kind, name, known)
-    return [known.index(name) for name in wanted]
-
-
-def _in_pairs(owner: str, pools: Pools, endpoints: int) -> Pools:
-    """Order the samples as control and treated outcome, then control and treated for each covariate."""
-    arms: dict[tuple[int, ...], list[tuple[int, ...]]] = {}
-    for pool in pools:
-        arms.setdefault(tuple(index // endpoints for index in pool), []).append(pool)
-    layouts = [[{index % endpoints for index in pool} for pool in arm] for arm in arms.values()]
-    if len(arms) != 2 or layouts[0] != layouts[1] or len(pools) < 4 or len(set(pools)) < len(pools):
-        raise InputError(
-            f"{owner}: samples must be the outcome of the control and of the treated patients, then one or more "
-            "covariates of the same patients in the same way, such as "
-            "samples('Placebo change', 'Dose change', 'Placebo baseline', 'Dose baseline')."
-        )
-    return tuple(pool for pair in zip(*arms.values()) for pool in pair)
-
-
-def _measurement(part: Measure, data: DataPlan) -> Measurement:
-    kind, table = ("test", TESTS) if isinstance(part, Test) else ("statistic", STATISTICS)
-    pools = tuple(tuple(positions(part.owner, "sample", pool, data.ids)) for pool in part.pools)
-    if callable(part.method):
-        return Measurement(part.owner, pools, OwnMeasure(kind, part.method, part.par), {})
-    method = table.find(part.owner, part.method)
-    owner = f"{part.owner} ({method.name})"
-    if len(pools) != (method.samples or max(1, len(pools))):
-        wanted = counted(method.samples or 1, "sample")
-        raise InputError(f"{owner}: it takes {wanted}, but samples has {len(pools)}: {checks.shown(part.samples)}.")
-    arguments = table.arguments(owner, method, part.par)
-    if method.name == "PropTest" and len(checks.listed(part.par)) > 1:
-        notify(Notice(f"{owner}: R fails when both yates and larger are given.", "yates-and-larger", quiet=True))
-    if method.covariates:
-        pools = _in_pairs(owner, pools, len(data.types))
-    standard = [data.ids[index] for pool in pools for index in pool if data.types[index % len(data.types)] != "event"]
-    if method.time_to_event and standard and data.model.designs:
-        caution(
-            f"{owner} reads times to an event, but {standard[0]!r} is a 'standard' outcome, which the Design does not "
-            "censor. As in R, censoring needs outcome_type='event' in OutcomeDist."
-        )
-    suspects = tuple(Suspect(owner, one, pools, arguments) for one in method.doubts if may_arise(one, pools, data))
-    return Measurement(owner, pools, method.function, arguments, suspects)
 
 
 def _strategy(
@@ -208,8 +144,8 @@ def _strategy(
     return tuple(steps)
 
 
-def plan_analysis(model: AnalysisModel, data: DataPlan, read: Collection[str] | None = None) -> AnalysisPlan:
-    """`read` names the tests whose adjusted p-values will be looked at, if not all."""
+def plan_analysis(model: AnalysisModel, data: DataPlan | Layout, read: Collection[str] | None = None) -> AnalysisPlan:
+    """`read` names the tests whose adjusted p-values will be looked at, if not all. Real data have no looks."""
     if not model.tests and not model.statistics:
         raise InputError("AnalysisModel: it has no Test and no Statistic.")
     ids = tuple(test.id for test in model.tests)
@@ -217,8 +153,11 @@ def plan_analysis(model: AnalysisModel, data: DataPlan, read: Collection[str] | 
     checks.distinct("AnalysisModel: the statistic id", (statistic.id for statistic in model.statistics))
     if any(isinstance(part, MultAdjStrategy) for part in model.parts):
         notify(Notice("R fails unless a MultAdjStrategy is inside MultAdj.", "bare-strategy", quiet=True))
-    tests, statistics = (tuple(_measurement(part, data) for part in parts) for parts in (model.tests, model.statistics))
+    layout, looks = (data, None) if isinstance(data, Layout) else (Layout.of(data), schedule(model, data))
+    tests, statistics = (
+        tuple(measurement(part, layout) for part in parts) for parts in (model.tests, model.statistics)
+    )
     strategies = tuple(
         _strategy(number, procs, ids, ids if read is None else read) for number, procs in enumerate(model.strategies, 1)
     )
-    return AnalysisPlan(model, tests, statistics, strategies or ((),))
+    return AnalysisPlan(model, tests, statistics, strategies or ((),), looks)

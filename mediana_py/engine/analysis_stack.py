@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import repeat
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from mediana_py.engine.analysis_plan import plan_analysis
 from mediana_py.engine.blocks import Analysed, Analysis
+from mediana_py.engine.courses import Decisions
 from mediana_py.engine.data_stack import DataStack
 from mediana_py.engine.grid import scenario_grid, strategy_names
 from mediana_py.engine.inputs import analysis_job, patient_source, screened
@@ -34,7 +36,7 @@ class AnalysisExtract:
     _model: AnalysisModel
     _p: Floats  # [scenario, trial, test]
     _statistics: Floats
-    _adjusted: Floats  # [strategy, scenario, trial, test]
+    _adjusted: Sequence[Floats]  # by strategy
     _runs: Sequence[int]
     _scenarios: Sequence[int]
 
@@ -89,7 +91,17 @@ class AnalysisExtract:
 
 def _kept(analysis: Analysis, first: int, count: int) -> tuple[Analysed, int]:
     found = analysis(first, count)
-    return found._replace(adjusted=list(found.adjusted)), found.values_held
+    return found._replace(decisions=list(found.decisions)), found.values_held
+
+
+def _gathered(whole: Any, block: Any, trials: slice, count: int) -> Any:
+    """`whole` with the block's trials put in. Both are arrays `[scenario, trial, ...]`, or tuples and lists of such."""
+    if not isinstance(block, np.ndarray):
+        parts = [_gathered(*pair, trials, count) for pair in zip(whole or repeat(None), block or ())]
+        return block and (type(block)(*parts) if hasattr(block, "_fields") else parts)
+    whole = np.empty((len(block), count, *block.shape[2:]), block.dtype) if whole is None else whole
+    whole[:, trials] = block
+    return whole
 
 
 class AnalysisStack(AnalysisExtract):
@@ -98,6 +110,7 @@ class AnalysisStack(AnalysisExtract):
     sim_parameters: SimParameters
     notices: tuple[Notice, ...]
     _data: DataPlan
+    _found: Analysed
 
     def __init__(
         self,
@@ -108,42 +121,41 @@ class AnalysisStack(AnalysisExtract):
         require("AnalysisStack: data_model", data_model, DataModel, DataStack)
         require("AnalysisStack: analysis_model", analysis_model, AnalysisModel)
         with collecting() as notices:
-            source, settings = patient_source(data_model, sim_parameters, "AnalysisStack: sim_parameters")
-            analysis = Analysis(source, plan_analysis(analysis_model, source.plan))
-            shape = len(source.plan.scenarios), settings.n_sims
-            tests, others, strategies = (
-                len(analysis.plan.tests),
-                len(analysis.plan.statistics),
-                len(analysis.plan.strategies),
+            source, settings = patient_source(
+                data_model, analysis_model, sim_parameters, "AnalysisStack: sim_parameters"
             )
-            size = 8 * shape[0] * shape[1] * (tests * (1 + strategies) + others)
-            require_memory(
-                f"AnalysisStack: {counted(shape[1], 'trial')}",
-                size,
+            analysis = Analysis(source, plan_analysis(analysis_model, source.plan))
+            plan, trials = analysis.plan, settings.n_sims
+            columns = len(plan.tests) + len(plan.statistics)
+            copies = 1 + len(plan.strategies) + (2 * len(plan.schedule.ids) if plan.schedule else 0)
+            size, advice = (
+                8 * len(source.plan.scenarios) * trials * columns * copies,
                 "Lower n_sims, or call CSE, which keeps only counts.",
             )
-            p, statistics = np.empty((*shape, tests)), np.empty((*shape, others))
-            adjusted = np.empty((strategies, *shape, tests))
-            for trials, found in screened(analysis, run(analysis_job(partial(_kept, analysis), analysis, settings))):
-                p[:, trials], statistics[:, trials], adjusted[:, :, trials] = found[:3]
-        self._hold(source.plan, analysis_model, (p, statistics, adjusted), settings, announce(notices))
+            require_memory(f"AnalysisStack: {counted(trials, 'trial')}", size, advice)
+            whole = None
+            for span, found in screened(analysis, run(analysis_job(partial(_kept, analysis), analysis, settings))):
+                whole = _gathered(whole, found[:4], span, trials)
+        assert whole is not None
+        self._hold(source.plan, analysis_model, Analysed(*whole), settings, announce(notices))
 
     def _hold(
         self,
         data: DataPlan,
         model: AnalysisModel,
-        values: tuple[Floats, Floats, Floats],
+        found: Analysed,
         settings: SimParameters,
         notices: tuple[Notice, ...],
     ) -> None:
-        super().__init__(model, *values, range(settings.n_sims), range(len(data.scenarios)))
-        vars(self).update(sim_parameters=settings, notices=notices, _data=data)
+        adjusted = [one.adjusted for one in found.decisions]
+        super().__init__(model, found.p, found.statistics, adjusted, range(settings.n_sims), range(len(data.scenarios)))
+        vars(self).update(sim_parameters=settings, notices=notices, _data=data, _found=found)
 
     @classmethod
-    def _holding(cls, *contents: Any) -> Self:
-        """A stack of values that are given, as by an R script that may have edited them."""
-        stack = object.__new__(cls)
-        stack._hold(*contents)
+    def _holding(cls, data: DataPlan, model: AnalysisModel, values: tuple[Floats, Floats, Floats], *rest: Any) -> Self:
+        """A stack of p-values, statistics and adjusted p-values that are given, as by an R script."""
+        stack, (p, statistics, adjusted) = object.__new__(cls), values
+        stack._hold(data, model, Analysed(p, statistics, [Decisions(one, statistics) for one in adjusted]), *rest)
         return stack
 
     @property

@@ -1,20 +1,24 @@
 """The work on one block of trials: a pure function of the plan, the first trial and the count."""
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from operator import methodcaller
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mediana_py.engine.analysis_plan import AnalysisPlan
+from mediana_py.engine.courses import Decisions, Record, at_last_looks
+from mediana_py.engine.fingerprints import witness
+from mediana_py.engine.looks import Schedule
 from mediana_py.engine.runner import checkpoint
+from mediana_py.patients.calendar import View
 from mediana_py.patients.plan import DataPlan
 from mediana_py.patients.records import Patients
 from mediana_py.patients.samplers import Lanes
 from mediana_py.streams.generators import Origin
 from mediana_py.support.arrays import Floats
-from mediana_py.support.notices import narrowing
+from mediana_py.support.notices import Notice, narrowing
 
 ScenarioPatients = tuple[int, tuple[Patients, ...]]
 
@@ -46,13 +50,23 @@ PatientSource = Simulated | Stored
 
 
 class Analysed(NamedTuple):
-    """Arrays are `[scenario, trial, column]`. `adjusted` gives one per strategy, each made only when it is needed."""
+    """Arrays are `[scenario, trial, column]`, at each column's last look. `decisions` gives one per strategy."""
 
     p: Floats
     statistics: Floats
-    adjusted: Iterable[Floats]
-    evidence: Floats  # for the plan's screening
-    values_held: int
+    decisions: Iterable[Decisions]
+    record: Record | None = None
+    evidence: Floats = np.empty(0)  # for the plan's screening
+    values_held: int = 0
+
+
+def _placed(notice: Notice, beyond_r: bool, limits: dict[str, int]) -> Notice:
+    """R has no looks, so its handling of ties and gaps there is no difference to warn of."""
+    return (
+        replace(notice, quiet=True)
+        if beyond_r and str(notice.defect).startswith("logrank")
+        else notice.within(**limits)
+    )
 
 
 @dataclass(frozen=True)
@@ -64,10 +78,39 @@ class Analysis:
     def own_functions(self) -> list[Any]:
         return self.plan.own_functions + (self.source.plan.own_functions if isinstance(self.source, Simulated) else [])
 
+    def _measured(
+        self, kind: str, column: int, patients: Sequence[Patients], memo: Any, lanes: Lanes, scenario: int
+    ) -> Floats:
+        measure = (self.plan.tests if kind == "test" else self.plan.statistics)[column]
+        limits = {"scenario": scenario, kind: column}
+        with narrowing(partial(_placed, beyond_r=self.plan.schedule is not None, limits=limits)):
+            return measure(patients, memo, lanes, scenario)
+
+    def _look_by_look(
+        self, schedule: Schedule, scenario: int, patients: Sequence[Patients], lanes: Lanes, record: Record
+    ) -> View:
+        """Fill in the scenario's part of the record. Gives the last view."""
+        as_drawn = isinstance(self.source, Simulated)
+        for look, view in enumerate(schedule.views(self.source.plan, scenario, patients, as_drawn)):
+            memo: dict[Hashable, Any] = {}
+            time, enrolled, p, information, statistics = (array[scenario, :, look] for array in record)
+            time[:], enrolled[:] = view.date, view.enrolled
+            for column, (test, looks) in enumerate(zip(self.plan.tests, schedule.tests)):
+                if look == looks[-1]:
+                    p[:, column] = self._measured("test", column, view, memo, lanes, scenario)
+                if look in looks:
+                    information[:, column] = test.information(view, memo)
+            for column, looks in enumerate(schedule.statistics):
+                if look == looks[-1]:
+                    statistics[:, column] = self._measured("statistic", column, view, memo, lanes, scenario)
+        return view
+
     def __call__(self, first: int, count: int) -> Analysed:
         plan, scenarios, held = self.plan, len(self.source.plan.scenarios), 0
-        p, statistics = (np.empty((scenarios, count, len(columns))) for columns in (plan.tests, plan.statistics))
-        evidence = plan.screening.no_evidence(scenarios)
+        p: Floats = np.empty((scenarios, count, len(plan.tests)))
+        statistics: Floats = np.empty((scenarios, count, len(plan.statistics)))
+        evidence, schedule = plan.screening.no_evidence(scenarios), plan.schedule
+        record = Record.blank((scenarios, count), schedule) if schedule else None
         lanes = Lanes.of(self.source.origin, first, count)
         batches: Iterable[Iterable[ScenarioPatients]] = self.source.block(lanes)
         if plan.own_functions:  # it may draw random numbers, which in R follow all the patients, scenario by scenario
@@ -76,15 +119,25 @@ class Analysis:
             memo: dict[Hashable, Any] = {}
             for scenario, patients in batch:
                 checkpoint()
-                held = max(held, sum(len(one.outcome) * (1 if one.start is None else 4) for one in patients))
+                arrays = 8 if schedule else 1 if patients[0].start is None else 4
+                held = max(held, arrays * sum(len(one.outcome) for one in patients))
+                if schedule and record:
+                    last = self._look_by_look(schedule, scenario, patients, lanes, record)
+                    plan.screening.gather(last, first, evidence[scenario])
+                    continue
                 plan.screening.gather(patients, first, evidence[scenario])
-                for kind, out, measurements in (("test", p, plan.tests), ("statistic", statistics, plan.statistics)):
-                    for column, measure in enumerate(measurements):
-                        with narrowing(methodcaller("within", scenario=scenario, **{kind: column})):
-                            out[scenario, :, column] = measure(patients, memo, lanes, scenario)
-        adjusted = plan.adjusted(plan.defined(p), lanes)
+                for kind, out in (("test", p), ("statistic", statistics)):
+                    for column in range(out.shape[2]):
+                        out[scenario, :, column] = self._measured(kind, column, patients, memo, lanes, scenario)
+        if schedule and record:
+            p, statistics = (
+                at_last_looks(record.p, schedule.tests),
+                at_last_looks(record.statistics, schedule.statistics),
+            )
+            held += sum(array.size for array in record) // count
+        witness(p, statistics)
         # Cohorts are dropped one by one, but many of them make a block slow, so they count in part.
         cohorts = len(self.source.plan.outcomes) * len(self.source.plan.designs)
         held *= cohorts if plan.own_functions else 1 + cohorts // 4
         held += scenarios * (2 * len(plan.tests) + len(plan.statistics) + plan.steps_per_trial // 200)
-        return Analysed(p, statistics, adjusted, evidence, held)
+        return Analysed(p, statistics, plan.decided(p, statistics, record, lanes), record, evidence, held)

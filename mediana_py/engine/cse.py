@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from functools import partial
+from functools import cached_property, partial
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -12,9 +12,11 @@ import numpy as np
 from mediana_py.engine.analysis_plan import plan_analysis
 from mediana_py.engine.analysis_stack import AnalysisStack
 from mediana_py.engine.blocks import Analysed, Analysis
+from mediana_py.engine.courses import Tally, single_course
 from mediana_py.engine.data_stack import DataStack
 from mediana_py.engine.evaluation_plan import Collected, Counted, plan_evaluation
 from mediana_py.engine.inputs import analysis_job, patient_source, screened, settings_of
+from mediana_py.engine.looks import Schedule, schedule
 from mediana_py.engine.results import CSEResults, Timestamp
 from mediana_py.engine.runner import run
 from mediana_py.models.analysis import AnalysisModel
@@ -29,8 +31,9 @@ from mediana_py.support.notices import announce, collecting, notify
 
 class _Reduced(NamedTuple):
     counts: list[Ints]  # by strategy, then by counted criterion
-    adjusted: list[Floats]
-    statistics: Floats
+    adjusted: list[Floats]  # by strategy
+    statistics: list[Floats]  # by strategy, if a trial can stop early; otherwise one
+    tally: Tally | None
     evidence: Floats
 
 
@@ -38,24 +41,29 @@ class _Reduced(NamedTuple):
 class _Reduction:
     """Keeps of a block only what the criteria need: counts, and the columns that some need for every trial."""
 
-    counted: Sequence[Counted]
-    tests: list[int]
-    statistics: list[int]
+    criteria: Sequence[Counted | Collected]
+    schedule: Schedule | None
+    alpha: float
 
-    @classmethod
-    def of(cls, criteria: Sequence[Counted | Collected]) -> "_Reduction":
-        collected = [one for one in criteria if isinstance(one, Collected)]
-        tests = sorted({column for one in collected for column in one.tests})
-        statistics = sorted({column for one in collected for column in one.statistics})
-        return cls([one for one in criteria if isinstance(one, Counted)], tests, statistics)
+    @cached_property
+    def counted(self) -> list[Counted]:
+        return [one for one in self.criteria if isinstance(one, Counted)]
+
+    def columns(self, kind: str) -> list[int]:
+        return sorted({k for one in self.criteria if isinstance(one, Collected) for k in getattr(one, kind)})
 
     def __call__(self, found: Analysed) -> _Reduced:
-        counts, kept = [], []
-        for adjusted in found.adjusted:
+        statistics: list[Floats] = []
+        counts, adjusted, courses = [], [], []
+        for decisions in found.decisions:
             rejections: dict[float, Any] = {}
-            counts += [criterion.count(adjusted, found.statistics, rejections) for criterion in self.counted]
-            kept.append(adjusted.take(self.tests, axis=2))
-        return _Reduced(counts, kept, found.statistics.take(self.statistics, axis=2), found.evidence)
+            counts += [one.count(decisions.adjusted, decisions.statistics, rejections) for one in self.counted]
+            adjusted.append(decisions.adjusted.take(self.columns("tests"), axis=2))
+            if self.schedule or not statistics:
+                statistics.append(decisions.statistics.take(self.columns("statistics"), axis=2))
+            if self.schedule:
+                courses.append(decisions.course or single_course(decisions.adjusted, self.schedule, self.alpha))
+        return _Reduced(counts, adjusted, statistics, found.record and Tally.of(found.record, courses), found.evidence)
 
 
 def _block(
@@ -66,18 +74,22 @@ def _block(
 
 
 def _evaluate(
-    criteria: Sequence[Counted | Collected], blocks: Iterable[tuple[slice, _Reduced]], shape: tuple[int, int, int]
-) -> tuple[Floats, Floats]:
-    """Results and their standard errors, `[scenario, strategy, label]`."""
-    (strategies, scenarios, n), plan = shape, _Reduction.of(criteria)
-    size = 8 * scenarios * n * (strategies * len(plan.tests) + len(plan.statistics))
+    plan: _Reduction, blocks: Iterable[tuple[slice, _Reduced]], shape: tuple[int, int, int]
+) -> tuple[Floats, Floats, Tally | None]:
+    """Results and their standard errors, `[scenario, strategy, label]`, and the sums by look."""
+    (strategies, scenarios, n), criteria = shape, plan.criteria
+    kept_tests, kept_statistics = plan.columns("tests"), plan.columns("statistics")
+    versions = strategies if plan.schedule else 1
+    size = 8 * scenarios * n * (strategies * len(kept_tests) + versions * len(kept_statistics))
     advice = "Lower n_sims: a summary or your own criterion needs every trial, unlike a built-in power."
     require_memory(f"CSE: keeping {counted(n, 'trial')}", size, advice)
-    adjusted, statistics = np.empty((*shape, len(plan.tests))), np.empty((scenarios, n, len(plan.statistics)))
+    adjusted, statistics = np.empty((*shape, len(kept_tests))), np.empty((versions, scenarios, n, len(kept_statistics)))
     totals: list[Any] = [0] * (strategies * len(plan.counted))
+    tally = None
     for trials, block in blocks:
         totals = [total + counts for total, counts in zip(totals, block.counts)]
-        adjusted[:, :, trials], statistics[:, trials] = block.adjusted, block.statistics
+        adjusted[:, :, trials], statistics[:, :, trials] = block.adjusted, block.statistics
+        tally = tally + block.tally if tally and block.tally else block.tally
     edges = np.cumsum([0, *(len(criterion.part.labels) for criterion in criteria)])
     out, counts = np.empty((2, scenarios, strategies, edges[-1])), iter(totals)
     spans = list(zip(criteria, map(slice, edges, edges[1:])))
@@ -87,15 +99,15 @@ def _evaluate(
     collected = [(criterion, labels) for criterion, labels in spans if isinstance(criterion, Collected)]
     # In R's order, since the user's own criteria may draw random numbers.
     for scenario, strategy, (criterion, labels) in product(range(scenarios), range(strategies), collected):
-        if criterion.method is not None and strategy:  # no adjustment changes a statistic
+        if criterion.method is not None and strategy >= versions:  # only stopping early changes a statistic
             out[:, scenario, strategy, labels] = out[:, scenario, 0, labels]
             continue
-        tests = np.searchsorted(plan.tests, criterion.tests)
-        others = np.searchsorted(plan.statistics, criterion.statistics)
+        tests = np.searchsorted(kept_tests, criterion.tests)
+        others = np.searchsorted(kept_statistics, criterion.statistics)
         where = f"data scenario {scenario + 1}, multiplicity adjustment {strategy + 1}"
-        given = adjusted[strategy, scenario][:, tests], statistics[scenario][:, others]
+        given = adjusted[strategy, scenario][:, tests], statistics[strategy % versions, scenario][:, others]
         out[:, scenario, strategy, labels] = criterion.finish(*given, where)
-    return out[0], out[1]
+    return out[0], out[1], tally
 
 
 def CSE(
@@ -140,18 +152,18 @@ def CSE(
             notify(notice)
         if isinstance(analysis, AnalysisStack):
             model, plan, settings = analysis._model, analysis._data, settings_of(analysis, simulation)
-            criteria = plan_evaluation(evaluation, model)
-            stored = Analysed(analysis._p, analysis._statistics, analysis._adjusted, np.empty(0), 0)
-            blocks = [(slice(None), _Reduction.of(criteria)(stored))]
+            looks = analysis._found.record and schedule(model, plan)
+            reduction = _Reduction(plan_evaluation(evaluation, model), looks, evaluation._alpha)
+            blocks = [(slice(None), reduction(analysis._found))]
         else:
-            source, settings = patient_source(data, simulation, "CSE: simulation")
+            source, settings = patient_source(data, analysis, simulation, "CSE: simulation")
             model, plan = analysis, source.plan
             read = {name for criterion in evaluation.criteria for name in criterion.tests or ()}
             work = Analysis(source, plan_analysis(model, plan, read))
-            criteria = plan_evaluation(evaluation, model)
-            job = analysis_job(partial(_block, work, _Reduction.of(criteria)), work, settings, block_size)
-            blocks = screened(work, run(job))
-        values, errors = _evaluate(criteria, blocks, (len(model.strategies) or 1, len(plan.scenarios), settings.n_sims))
+            reduction = _Reduction(plan_evaluation(evaluation, model), work.plan.schedule, evaluation._alpha)
+            blocks = screened(work, run(analysis_job(partial(_block, work, reduction), work, settings, block_size)))
+        shape = len(model.strategies) or 1, len(plan.scenarios), settings.n_sims
+        values, errors, tally = _evaluate(reduction, blocks, shape)
     ended = datetime.now()
-    timestamp = Timestamp(started, ended, ended - started)
-    return CSEResults(plan, model, evaluation, settings, values, errors, timestamp, announce(notices))
+    timestamp, by_look = Timestamp(started, ended, ended - started), tally.means(settings.n_sims) if tally else None
+    return CSEResults(plan, model, evaluation, settings, values, errors, timestamp, announce(notices), by_look)

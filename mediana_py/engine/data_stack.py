@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -12,13 +12,15 @@ from mediana_py.engine.nested import Lazy, Node, chosen_numbers
 from mediana_py.engine.runner import Job, run
 from mediana_py.models.data import DataModel
 from mediana_py.models.evaluation import SimParameters, worker_count
+from mediana_py.patients.checking import plan_data
 from mediana_py.patients.events import Cohort
-from mediana_py.patients.plan import DataPlan, plan_data
+from mediana_py.patients.plan import DataPlan
 from mediana_py.patients.records import COLUMNS, Patients, joined
 from mediana_py.patients.samplers import Lanes
 from mediana_py.streams.generators import Origin
 from mediana_py.support import checks
 from mediana_py.support.checks import counted, require
+from mediana_py.support.console import escape_unprintable
 from mediana_py.support.limits import require_memory
 from mediana_py.support.notices import Notice, announce, collecting
 
@@ -38,11 +40,16 @@ class DataExtract:
     _scenarios: Sequence[int]
     _ids: Sequence[int]
 
+    @cached_property
+    def _shown(self) -> Sequence[tuple[Patients, ...]]:
+        """As they are analysed. Looks are cuts of `_patients`, and so may come later."""
+        return [self._plan.as_analysed(scenario, patients) for scenario, patients in enumerate(self._patients)]
+
     def _sample(self, run: int, scenario: int, index: int) -> Node:
         def data() -> "pd.DataFrame":
             import pandas as pd
 
-            return pd.DataFrame({name: self._patients[scenario][index].of_trial(name, run) for name in COLUMNS})
+            return pd.DataFrame({name: self._shown[scenario][index].of_trial(name, run) for name in COLUMNS})
 
         types = self._plan.types
         return Node(id=self._plan.ids[index], outcome_type=types[index % len(types)], data=data)
@@ -62,7 +69,7 @@ class DataExtract:
 
         runs, pieces = np.array(self._runs), []
         chosen = [
-            (scenario, index, self._patients[scenario][index]) for scenario in self._scenarios for index in self._ids
+            (scenario, index, self._shown[scenario][index]) for scenario in self._scenarios for index in self._ids
         ]
         rows = sum(int(patients.sizes()[runs].sum()) for _, _, patients in chosen)
         require_memory(f"A table of {rows:,} rows", rows * 8 * 9 * 3, "Take a part with ExtractDataStack first.")
@@ -74,6 +81,7 @@ class DataExtract:
         return pd.concat(pieces).sort_index(kind="stable").reset_index(drop=True)
 
     def __repr__(self) -> str:
+        escape_unprintable()
         names = checks.quoted(self._plan.ids[index] for index in self._ids)
         sizes = f"{counted(len(self._runs), 'run')}, {counted(len(self._scenarios), 'data scenario')}"
         return f"{type(self).__name__}: {sizes}, samples {names}"

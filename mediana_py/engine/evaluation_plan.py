@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mediana_py.criteria import CRITERIA, Power, count_successes, share_with_error
-from mediana_py.engine.analysis_plan import positions
+from mediana_py.engine.measurements import positions
 from mediana_py.models.analysis import AnalysisModel
 from mediana_py.models.evaluation import Criterion, EvaluationModel
 from mediana_py.support import checks

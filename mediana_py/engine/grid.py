@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from mediana_py.models.analysis import AnalysisModel
 from mediana_py.patients.plan import DataPlan
@@ -38,10 +38,10 @@ def strategy_names(model: AnalysisModel) -> list[str]:
 
 
 def size_columns(data: DataPlan) -> dict[str, list[int] | list[str]]:
-    """For each set of sizes: the events, or the size of each sample and the total."""
+    """For each set of sizes: the size of each sample and the total, the events, or both."""
     if data.events:
         return {"events": list(data.events)}
-    totals = [sum(sizes) for sizes in data.sizes]
-    if all(len(set(sizes)) == 1 for sizes in data.sizes):
-        return {"sample_size": [sizes[0] for sizes in data.sizes], "total_size": totals}
-    return {"sample_size": ["/".join(map(str, sizes)) for sizes in data.sizes], "total_size": totals}
+    equal = all(len(set(sizes)) == 1 for sizes in data.sizes)
+    each: Any = [sizes[0] if equal else "/".join(map(str, sizes)) for sizes in data.sizes]
+    columns = {"sample_size": each, "total_size": [sum(sizes) for sizes in data.sizes]}
+    return columns | ({"events": list(data.targets)} if data.targets else {})

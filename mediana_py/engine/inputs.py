@@ -7,10 +7,11 @@ from typing import Any
 from mediana_py.engine.blocks import Analysis, PatientSource, Simulated, Stored
 from mediana_py.engine.data_stack import DataStack
 from mediana_py.engine.runner import Job
+from mediana_py.models.analysis import AnalysisModel
 from mediana_py.models.data import DataModel
 from mediana_py.models.evaluation import SimParameters, worker_count
-from mediana_py.patients.plan import plan_data
-from mediana_py.support.checks import counted, require
+from mediana_py.patients.checking import plan_data
+from mediana_py.support.checks import InputError, counted, require
 from mediana_py.support.notices import caution
 
 
@@ -25,12 +26,20 @@ def settings_of(stack: Any, given: SimParameters | None) -> SimParameters:
     return own if given is None else replace(own, proc_load=given.proc_load)
 
 
-def patient_source(data: DataModel | DataStack, simulation: Any, name: str) -> tuple[PatientSource, SimParameters]:
+def patient_source(
+    data: DataModel | DataStack, analysis: AnalysisModel, simulation: Any, name: str
+) -> tuple[PatientSource, SimParameters]:
     if not isinstance(data, DataStack) or simulation is not None:
         require(name, simulation, SimParameters)
-    if isinstance(data, DataStack):
-        return Stored(data._plan, data.sim_parameters._origin, data._patients), settings_of(data, simulation)
-    return Simulated(plan_data(data), simulation._origin), simulation
+    if not isinstance(data, DataStack):
+        return Simulated(plan_data(data, analysis._reads_calendar), simulation._origin), simulation
+    plan = replace(data._plan, on_calendar=data._plan.on_calendar or analysis._reads_calendar)
+    if any(plan.apart(design) != data._plan.apart(design) for design in plan.designs):
+        raise InputError(
+            "DataStack: as in R, its smaller sizes hold the earliest-enrolled patients of the largest, so their dates "
+            "would be wrong. Pass the DataModel itself, or make a stack for each size."
+        )
+    return Stored(plan, data.sim_parameters._origin, data._patients), settings_of(data, simulation)
 
 
 def analysis_job(

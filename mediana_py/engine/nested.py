@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from mediana_py.support import checks
+from mediana_py.support.console import escape_unprintable
 
 
 class Lazy(Sequence[Any]):
@@ -17,6 +18,7 @@ class Lazy(Sequence[Any]):
         return Lazy(self._keys[index], self._make) if isinstance(index, slice) else self._make(self._keys[index])
 
     def __repr__(self) -> str:
+        escape_unprintable()
         return repr(list(self)) if len(self) <= 8 else f"[{self[0]!r}, ... {len(self):,} in all]"
 
 
@@ -44,6 +46,7 @@ class Node:
         return list(self._entries)
 
     def __repr__(self) -> str:
+        escape_unprintable()
         entries = (
             f"{name}={entry!r}" if isinstance(entry, str) else f"{name}=..." for name, entry in self._entries.items()
         )

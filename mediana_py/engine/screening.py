@@ -9,7 +9,6 @@ import numpy as np
 
 from mediana_py.analysis.doubts import Doubt, Profile, profile
 from mediana_py.analysis.groups import Group
-from mediana_py.patients.plan import DataPlan
 from mediana_py.patients.records import Patients
 from mediana_py.support.arrays import Floats
 from mediana_py.support.notices import caution
@@ -24,18 +23,6 @@ class Suspect:
     doubt: Doubt
     pools: tuple[Pool, ...]
     arguments: Mapping[str, Any]
-
-
-def may_arise(doubt: Doubt, pools: Sequence[Pool], data: DataPlan) -> bool:
-    endpoints = len(data.types)
-    if doubt.needs == "censored":
-        return data.censors and any(data.types[index % endpoints] == "event" for pool in pools for index in pool)
-    if doubt.needs == "unequal":
-        totals = (
-            [sum(sizes[index // endpoints] for index in pool) for pool in pools] for sizes in data.sizes or [data.ratio]
-        )
-        return any(len(set(one)) > 1 for one in totals)
-    return True
 
 
 @dataclass(frozen=True)

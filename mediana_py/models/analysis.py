@@ -7,6 +7,7 @@ from mediana_py.models.base import Model, Part, name_or_function
 from mediana_py.models.lists import snapshot
 from mediana_py.support import checks
 from mediana_py.support.checks import InputError, each, optional
+from mediana_py.support.limits import MAX_LOOKS, MAX_PATIENTS
 
 
 class AnalysisPart(Part):
@@ -18,16 +19,74 @@ def _pools(name: str, value: Any) -> tuple[str | tuple[str, ...], ...]:
     return tuple(pool[0] if len(pool) == 1 else pool for pool in pools)
 
 
+def _looks(name: str, value: Any) -> tuple[str | int, ...]:
+    return tuple(
+        one if isinstance(one, str) else checks.position(name, one, MAX_LOOKS) + 1
+        for one in each(lambda _, one: one)(name, value)
+    )
+
+
+@dataclass(frozen=True, repr=False)
+class Look(AnalysisPart):
+    """One calendar cut of all the data: when every given condition holds, or at `max_time`.
+
+    Parameters
+    ----------
+    id : str
+    events : int, optional
+    patients : int, optional
+        Patients whose outcome has been read.
+    time : float, optional
+        From the start of enrolment.
+    fraction : float, optional
+        Of the scenario's events, or else of its patients.
+    samples : optional
+        Whose events or patients are counted; by default the first endpoint of all.
+    max_time : float, optional
+
+    Examples
+    --------
+    >>> Look("Final", events=300, samples=["Control OS", "Treated OS"], max_time=48)
+    Look(id='Final', events=300, samples=['Control OS', 'Treated OS'], max_time=48)
+    """
+
+    id: Any
+    events: Any = None
+    patients: Any = None
+    time: Any = None
+    fraction: Any = None
+    samples: Any = None
+    max_time: Any = None
+
+    def __post_init__(self) -> None:
+        self._check(id=checks.text)
+        count, date = optional(checks.whole(1, MAX_PATIENTS)), optional(checks.positive)
+        fraction = optional(checks.number_where("above 0 and at most 1", lambda x: 0 < x <= 1))
+        ids = optional(each(checks.text))
+        self._check(self.owner, events=count, patients=count, time=date, fraction=fraction, samples=ids, max_time=date)
+        if not (self.events or self.patients or self.time or self.fraction or self.max_time):
+            raise InputError(f"{self.owner}: give events, patients, time or fraction; all are None.")
+        if self.time and self.max_time and self.time > self.max_time:
+            raise InputError(f"{self.owner}: time is {self.time:g}, which is after max_time, {self.max_time:g}.")
+
+    @property
+    def owner(self) -> str:
+        return f"Look {self.id!r}"
+
+
 @dataclass(frozen=True, repr=False)
 class Measure(AnalysisPart):
     id: Any
     method: Any
-    samples: Any
+    samples: Any = None
     par: Any = None
+    looks: Any = None
 
     def __post_init__(self) -> None:
         self._check(id=checks.text)
-        self._check(self.owner, method=name_or_function, samples=_pools, par=lambda _, value: snapshot(value))
+        self._check(self.owner, method=name_or_function, par=lambda _, value: snapshot(value), looks=optional(_looks))
+        undated = self.method == "TimeStat" and checks.plain(self.samples) is None
+        self._check(self.owner, samples=(lambda *_: ()) if undated else _pools)
 
     @property
     def owner(self) -> str:
@@ -39,7 +98,7 @@ class Measure(AnalysisPart):
 
 
 class Test(Measure):
-    """A one-sided significance test of the second sample against the first."""
+    """A one-sided significance test of the second sample against the first, at its `looks` (by default all)."""
 
     __test__ = False
 
@@ -95,7 +154,15 @@ class MultAdj(_Bundle):
 
 
 class AnalysisModel(Model):
-    """How each trial is analysed: Tests, Statistics and multiplicity adjustments."""
+    """How each trial is analysed: Looks, Tests, Statistics and multiplicity adjustments."""
+
+    @property
+    def looks(self) -> tuple[Look, ...]:
+        return self._all(Look)
+
+    @property
+    def _reads_calendar(self) -> bool:
+        return bool(self.looks) or any(one.method == "TimeStat" for one in self.statistics)
 
     @property
     def tests(self) -> tuple[Test, ...]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 from typing import Any, ClassVar, Self
 
 from mediana_py.support.checks import Check, InputError, plain, refusal, shown, text
+from mediana_py.support.console import escape_unprintable
 from mediana_py.support.methods import name_of
 
 
@@ -38,6 +39,7 @@ class Part:
             object.__setattr__(self, name, check(f"{owner or type(self).__name__}: {name}", getattr(self, name)))
 
     def __repr__(self) -> str:
+        escape_unprintable()
         given = ((field.name, getattr(self, field.name)) for field in fields(self))
         return f"{type(self).__name__}({', '.join(f'{k}={_written(v)}' for k, v in given if v is not None)})"
 
@@ -78,6 +80,7 @@ class Model:
         return next(reversed(self._all(kind)), None)
 
     def __repr__(self) -> str:
+        escape_unprintable()
         return "\n  + ".join([f"{type(self).__name__}()", *map(repr, self.parts)])
 
     def _repr_html_(self) -> str:

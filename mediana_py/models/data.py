@@ -10,7 +10,22 @@ from mediana_py.support import checks
 from mediana_py.support.checks import InputError, each, optional
 from mediana_py.support.limits import MAX_PATIENTS
 
+_LARGEST_ROUND = 100
 _sizes = each(checks.whole(1, MAX_PATIENTS))
+
+
+def whole_ratio(name: str, value: Any) -> tuple[int, ...]:
+    """Whole numbers are kept, and shares such as (1/3, 2/3) become the smallest whole numbers in that ratio."""
+    shares = each(checks.positive)(name, value)
+    if all(abs(share - round(share)) < checks.ROUNDING < share for share in shares):
+        return _sizes(name, value)
+    for total in range(len(shares), _LARGEST_ROUND + 1):
+        exact = [total * share / sum(shares) for share in shares]
+        if all(round(one) and abs(one - round(one)) < 0.004 * min(total, 5) for one in exact):
+            return tuple(map(round, exact))
+    raise checks.refusal(
+        name, f"whole numbers, or shares that a block of at most {_LARGEST_ROUND} patients can hold", value
+    )
 
 
 class DataPart(Part):
@@ -19,18 +34,27 @@ class DataPart(Part):
 
 @dataclass(frozen=True, repr=False)
 class OutcomeDist(DataPart):
-    """The distribution of outcomes, and for each endpoint whether it is "standard" or a time to an "event"."""
+    """The distribution of outcomes.
+
+    For each endpoint, `outcome_type` says whether it is "standard" or a time to an "event", and `outcome_time` how long
+    after entry a standard one is read.
+    """
 
     outcome_dist: Any
     outcome_type: Any = None
+    outcome_time: Any = None
 
     def __post_init__(self) -> None:
-        self._check(outcome_dist=name_or_function, outcome_type=optional(each(checks.one_of("standard", "event"))))
+        self._check(
+            outcome_dist=name_or_function,
+            outcome_type=optional(each(checks.one_of("standard", "event"))),
+            outcome_time=optional(each(optional(checks.non_negative))),
+        )
 
 
 @dataclass(frozen=True, repr=False)
 class SampleSize(DataPart):
-    """The number of patients in every sample: one value per scenario."""
+    """The number of patients in every sample, or in all if the samples have shares: one value per scenario."""
 
     sample_size: Any
 
@@ -40,13 +64,16 @@ class SampleSize(DataPart):
 
 @dataclass(frozen=True, repr=False)
 class Event(DataPart):
-    """An event-driven trial: patients are added in `rando_ratio` until `n_events` are seen."""
+    """An event-driven trial: it is analysed when the first endpoint has `n_events`.
+
+    With a sample size, those patients are followed until then. Without, patients are added in `rando_ratio`.
+    """
 
     n_events: Any
     rando_ratio: Any = None
 
     def __post_init__(self) -> None:
-        self._check(n_events=_sizes, rando_ratio=optional(_sizes))
+        self._check(n_events=_sizes, rando_ratio=optional(whole_ratio))
 
 
 def _parameter_sets(name: str, value: Any) -> tuple[Any, ...]:
@@ -63,16 +90,27 @@ def _parameter_sets(name: str, value: Any) -> tuple[Any, ...]:
 
 @dataclass(frozen=True, repr=False)
 class Sample(DataPart):
-    """A group of patients: an id per endpoint, a parameter set per scenario, and optionally its own sizes."""
+    """A group of patients: an id per endpoint, and a parameter set per scenario.
+
+    It may have its own sizes or its `share` of the total, and its own parameters for the Design's dropout.
+    """
 
     id: Any
     outcome_par: Any
     sample_size: Any = None
+    dropout_dist_par: Any = None
+    share: Any = None
 
     def __post_init__(self) -> None:
         ids = each(checks.text)("Sample: id", self.id)
         object.__setattr__(self, "id", ids[0] if len(ids) == 1 else ids)
-        self._check(f"Sample {ids[0]!r}", outcome_par=_parameter_sets, sample_size=optional(_sizes))
+        self._check(
+            f"Sample {ids[0]!r}",
+            outcome_par=_parameter_sets,
+            sample_size=optional(_sizes),
+            dropout_dist_par=lambda _, value: snapshot(value),
+            share=optional(checks.positive),
+        )
 
     @property
     def ids(self) -> tuple[str, ...]:
@@ -102,7 +140,7 @@ class Design(DataPart):
             dropout_dist=optional(name_or_function),
             dropout_dist_par=lambda _, value: snapshot(value),
         )
-        if (self.followup_period is None) == (self.study_duration is None):
+        if self.followup_period is not None and self.study_duration is not None:
             raise InputError(
                 "Design: give followup_period or study_duration, and not both; "
                 f"they are {self.followup_period} and {self.study_duration}."

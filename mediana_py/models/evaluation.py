@@ -73,6 +73,13 @@ class EvaluationModel(Model):
     def criteria(self) -> tuple[Criterion, ...]:
         return self._all(Criterion)
 
+    @property
+    def _alpha(self) -> float:
+        """The smallest among the criteria, or else the usual one."""
+        settings = (checks.plain(one.par) for one in self.criteria if one.tests)
+        given = (one.get("alpha") for one in settings if isinstance(one, dict))
+        return min((alpha for alpha in given if isinstance(alpha, float)), default=0.025)
+
 
 @dataclass(frozen=True, repr=False)
 class SimParameters(Part):

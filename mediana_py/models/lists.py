@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mediana_py.support.checks import InputError, plain
+from mediana_py.support.console import escape_unprintable
 
 
 class Parameters(Mapping[str, Any]):
@@ -43,6 +44,7 @@ class Parameters(Mapping[str, Any]):
         return isinstance(other, Mapping) and plain(self) == plain(other)
 
     def __repr__(self) -> str:
+        escape_unprintable()
         return f"parameters({', '.join(f'{name}={plain(value)!r}' for name, value in self.items())})"
 
 

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
-from mediana_py.models.data import Design
+from mediana_py.models.data import DataModel, Design, Sample
 from mediana_py.patients.distributions import DISTRIBUTIONS, Transformed
 from mediana_py.patients.records import Patients
 from mediana_py.patients.samplers import BuiltIn, Lanes, Sampler, sampler
@@ -19,6 +20,7 @@ from mediana_py.support.jit import kernel
 from mediana_py.support.methods import Rule, checked_arguments
 from mediana_py.support.notices import Notice, Reach, caution, notify
 
+_INSTANT = 2.0**-20
 PIECEWISE = "PiecewiseUniformDist"
 PIECEWISE_RULES = {
     "rate": Rule(checks.each(checks.non_negative)),
@@ -28,7 +30,11 @@ PIECEWISE_RULES = {
 
 @dataclass(frozen=True)
 class Timeline:
-    """A checked Design. Draws of entry times are multiplied by `entry_scale`."""
+    """A checked Design, as one sample meets it. Draws of entry times are multiplied by `entry_scale`.
+
+    `length` is infinite if only a look or a target of events ends observation. `visits` has each endpoint's
+    `outcome_time`, or None.
+    """
 
     entry: Sampler
     entry_scale: float
@@ -37,11 +43,27 @@ class Timeline:
     common_end: bool
     dropout: Sampler | None
     dropout_is_share: bool
+    visits: tuple[float | None, ...]
 
-    def depends_on_entry(self, kind: str) -> bool:
-        """Whether what is seen of an outcome of this type depends on when the patient entered."""
-        timed = kind == "event" or (self.dropout is not None and not self.dropout_is_share)
-        return self.common_end and self.enroll_period > 0 and timed
+    def depends_on_entry(self, endpoint: int, kind: str) -> bool:
+        """Whether what is seen of this endpoint depends on when the patient entered."""
+        timed = kind == "event" or bool(self.visits[endpoint]) or (self.dropout and not self.dropout_is_share)
+        return self.common_end and self.enroll_period > 0 and bool(timed)
+
+    def read_after(self, endpoint: int) -> float:
+        """When a standard outcome becomes known to a look."""
+        visit = self.visits[endpoint]
+        return (
+            visit
+            if visit is not None
+            else 0.0
+            if self.common_end or self.length in (_INSTANT, math.inf)
+            else self.length
+        )
+
+
+def _at_once(state: Floats, n: int) -> Floats:
+    return np.zeros((n, state.shape[1]))
 
 
 def _piecewise(u: Floats, starts: Floats, ends: Floats, reached: Floats) -> Floats:
@@ -78,6 +100,8 @@ def _entry(owner: str, design: Design) -> tuple[Sampler, float, float]:
     if name == PIECEWISE:
         entry, period = _piecewise_entry(owner, design)
         return entry, 1.0, period
+    if name is None and period is None and checks.plain(design.enroll_dist_par) is None:
+        return BuiltIn(_at_once, {}), 1.0, 0.0
     if name is None or period is None:
         raise InputError(f"{owner}: enroll_dist and enroll_period are both required, but are {name!r} and {period}.")
     if isinstance(name, str) and name not in DISTRIBUTIONS.methods:
@@ -88,28 +112,62 @@ def _entry(owner: str, design: Design) -> tuple[Sampler, float, float]:
     return entry, period if name in ("UniformDist", "BetaDist") else 1.0, period
 
 
-def timeline(owner: str, design: Design, types: Sequence[str], scenarios: Sequence[int]) -> Timeline:
-    """`scenarios` are those that have this design."""
+def _dropout(owner: str, name: Any, par: Any, types: Sequence[str], scenarios: Sequence[int]) -> Sampler | None:
+    if name != "UniformDist":
+        return None if name is None else _single(f"{owner}'s dropout_dist", name, par)
+    prop = checked_arguments(f"{owner}'s uniform dropout", {"prop": Rule(checks.probability)}, par)["prop"]
+    if prop:
+        return _single(f"{owner}'s dropout_dist", name, {"max": 1 / prop})
+    message = f"{owner}: a dropout prop of 0 means no dropout. In R it makes every time to an event missing."
+    notify(Notice(message, "no-dropout", "event" not in types or not scenarios, frozenset(map(Reach, scenarios))))
+    return None
+
+
+def _length(owner: str, design: Design, types: Sequence[str], visits: Sequence[float | None]) -> float:
+    """With no length given, observation ends at the last visit, or else goes on."""
+    last = max((visit for visit in visits if visit is not None), default=0.0)
+    if given := design.study_duration or design.followup_period:
+        if last > given:
+            name = "study_duration" if design.study_duration else "followup_period"
+            raise InputError(f"{owner}: {name} is {given:g}, so the outcome_time of {last:g} is never reached.")
+        return given
+    untimed = any(visit is None and kind == "standard" for visit, kind in zip(visits, types))
+    if design.dropout_dist == "UniformDist" and "event" in types:
+        raise InputError(
+            f"{owner}: uniform dropout is spread over followup_period or study_duration, but both are None."
+        )
+    if design.dropout_dist not in (None, "UniformDist") and untimed:
+        raise InputError(
+            f"{owner}: a patient who drops out before a standard outcome is read lacks it, but nothing says when that "
+            "is. Give followup_period, study_duration, or an outcome_time for each standard endpoint."
+        )
+    # A share drops out whatever the length, so an instant will do.
+    return math.inf if "event" in types else last or _INSTANT
+
+
+def timelines(
+    owner: str, design: Design, model: DataModel, types: Sequence[str], scenarios: Sequence[int]
+) -> tuple[Timeline, ...]:
+    """One for each sample. `scenarios` are those that have this design."""
+    assert model.outcome is not None
     entry, scale, period = _entry(owner, design)
-    name, par = design.dropout_dist, design.dropout_dist_par
-    is_share = name == "UniformDist"
-    if is_share:
-        prop = checked_arguments(f"{owner}'s uniform dropout", {"prop": Rule(checks.probability)}, par)["prop"]
-        name, par = (name, {"max": 1 / prop}) if prop else (None, None)
-        if not prop:
-            message = f"{owner}: a dropout prop of 0 means no dropout. In R it makes every time to an event missing."
-            reach = frozenset(Reach(scenario) for scenario in scenarios)
-            notify(Notice(message, "no-dropout", "event" not in types, reach))
-    dropout = None if name is None else _single(f"{owner}'s dropout_dist", name, par)
-    common_end = design.study_duration is not None
-    if common_end and design.study_duration < period:
+    times = model.outcome.outcome_time or (None,) * len(types)
+    visits = tuple(None if kind == "event" else time for time, kind in zip(times, types))
+    length, common_end = _length(owner, design, types, visits), design.study_duration is not None
+    if common_end and length < period:
         caution(
-            f"{owner}: study_duration ({design.study_duration:g}) is shorter than enroll_period ({period:g}), "
+            f"{owner}: study_duration ({length:g}) is shorter than enroll_period ({period:g}), "
             "so some patients enter after the study has ended."
         )
-    return Timeline(
-        entry, scale, period, design.study_duration or design.followup_period, common_end, dropout, is_share
-    )
+    common = cache(partial(_dropout, owner, design.dropout_dist, design.dropout_dist_par, types, scenarios))
+
+    def of(sample: Sample) -> Timeline:
+        par, name = sample.dropout_dist_par, design.dropout_dist
+        own = f"{owner}, Sample {sample.ids[0]!r}"
+        dropout = common() if checks.plain(par) is None else _dropout(own, name, par, types, ())
+        return Timeline(entry, scale, period, length, common_end, dropout, name == "UniformDist", visits)
+
+    return tuple(map(of, model.samples))
 
 
 def sources(outcomes: Sampler, design: Timeline | None) -> list[Sampler]:
@@ -160,6 +218,12 @@ def _lose(outcome: Buffer, end: Buffer, dropout: Buffer, seen: Buffer) -> None:
         seen[i] = np.nan if end[i] >= dropout[i] else outcome[i]
 
 
+@kernel
+def _visit(outcome: Buffer, start: Buffer, end: Buffer, time: float, seen: Buffer) -> None:
+    for i in range(len(outcome)):
+        seen[i] = outcome[i] if start[i] + time <= end[i] else np.nan
+
+
 def observed(draws: Sequence[Floats], types: Sequence[str], design: Timeline | None) -> tuple[Patients, ...]:
     """Censor times to an event at the end of observation; other outcomes are missing for those who dropped out."""
     if design is None:
@@ -171,11 +235,14 @@ def observed(draws: Sequence[Floats], types: Sequence[str], design: Timeline | N
         design.entry_scale, design.enroll_period, design.length, design.common_end, design.dropout_is_share,
     )  # fmt: skip
     endpoints = []
-    for outcome, kind in zip(draws, types):
+    for outcome, kind, visit in zip(draws, types, design.visits):
         seen, left, censored = outcome, end, None
         if kind == "event":
             seen, left, censored = np.empty_like(entry), np.empty_like(entry), np.empty(entry.shape, dtype=bool)
             _censor(*(array.reshape(-1) for array in (outcome, start, end, seen, left, censored)))
+        elif visit is not None:
+            seen = np.empty_like(entry)
+            _visit(outcome.reshape(-1), start.reshape(-1), end.reshape(-1), visit, seen.reshape(-1))
         elif design.dropout:
             seen = np.empty_like(entry)
             _lose(*(array.reshape(-1) for array in (outcome, end, dropout, seen)))

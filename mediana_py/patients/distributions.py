@@ -18,7 +18,7 @@ from mediana_py.support.jit import kernel
 from mediana_py.support.limits import MAX_CATEGORIES
 from mediana_py.support.methods import Method, MethodTable, Rule
 
-Margin = tuple[str, dict[str, float]]
+Margin = tuple[str, dict[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,39 @@ def _beta(variates: Floats, a: float, b: float) -> Floats:
 
 def _exponential(variates: Floats, rate: float) -> Floats:
     return np.multiply(variates, 1.0 / rate, out=variates)
+
+
+def _piecewise_exponential(hazard: Floats, rate: Sequence[float], duration: Sequence[float]) -> Floats:
+    """The time at which the cumulative hazard reaches each variate. A period with a rate of 0 is passed over."""
+    times = np.zeros(hazard.shape)
+    with np.errstate(invalid="ignore"):
+        for one, length in zip(rate, [*duration, math.inf]):
+            times += np.where(hazard > 0, np.minimum(hazard * (1.0 / one if one else math.inf), length), 0.0)
+            hazard = hazard - (one * length if one else 0.0)
+    return times
+
+
+def _rates(owner: str, rate: Any, median: Any) -> Any:
+    if (rate is None) == (median is None):
+        found = "neither" if rate is None else "both"
+        raise InputError(f"{owner}: the parameter rate is required, or median in its place; given: {found}.")
+    return rate if median is None else checks.plain(math.log(2) / np.array(median))
+
+
+def _one_rate(owner: str, rate: float | None, median: float | None) -> dict[str, Any]:
+    return {"rate": _rates(owner, rate, median)}
+
+
+def _periods(owner: str, rate: Any, duration: Sequence[float] | None, median: Any) -> dict[str, Any]:
+    rate, duration = tuple(_rates(owner, rate, median)), duration or ()
+    if len(duration) == len(rate) and duration[-1] == math.inf:
+        duration = duration[:-1]
+    if len(duration) != len(rate) - 1 or math.inf in duration:
+        wanted = f"{counted(len(rate) - 1, 'finite value')}, one for each period but the last"
+        raise checks.refusal(f"{owner}: duration", wanted, duration)
+    if not any(rate):
+        raise checks.refusal(f"{owner}: rate", "positive in at least one period", rate)
+    return {"rate": rate, "duration": tuple(duration)}
 
 
 def _binomial(state: Floats, n: int, prop: float) -> Floats:
@@ -104,6 +137,8 @@ def _copula(normals: Floats, margins: Sequence[Margin], root: Floats) -> Floats:
             z += par["mean"]
         elif kind == "BinomDist":
             np.less_equal(z, ndtri(par["prop"]), out=z)
+        elif kind == "PiecewiseExpoDist":
+            z[:] = _piecewise_exponential(-np.log(ndtr(z)), **par)
         else:
             np.divide(np.log(ndtr(z, out=z), out=z), -par["rate"], out=z)
     return out
@@ -115,6 +150,11 @@ def _progression_and_death(normals: Floats, margins: Sequence[Margin], root: Flo
     return out
 
 
+def prepared_arguments(owner: str, method: Distribution, par: Any) -> dict[str, Any]:
+    arguments = DISTRIBUTIONS.arguments(owner, method, par)
+    return method.prepare(owner, **arguments) if method.prepare else arguments
+
+
 def _margins(kind: str | None = None, count: int | None = None) -> Callable[..., dict[str, Any]]:
     def prepare(owner: str, par: list[Any], corr: Floats, type: Sequence[str] = ()) -> dict[str, Any]:
         kinds = [kind] * len(par) if kind else type
@@ -122,7 +162,7 @@ def _margins(kind: str | None = None, count: int | None = None) -> Callable[...,
             if found != len(par):
                 raise InputError(f"{owner}: par has {counted(len(par), 'endpoint')}, but {name} has {found}.")
         margins = [
-            (name, DISTRIBUTIONS.arguments(f"{owner}, endpoint {number}", DISTRIBUTIONS.methods[name], given))
+            (name, prepared_arguments(f"{owner}, endpoint {number}", DISTRIBUTIONS.methods[name], given))
             for number, (name, given) in enumerate(zip(kinds, par), 1)
         ]
         return {"margins": margins, "root": symmetric_root(corr)}
@@ -134,18 +174,31 @@ def _positive(*names: str) -> dict[str, Rule]:
     return {name: Rule(checks.positive) for name in names}
 
 
+_RATE = {"rate": Rule(checks.positive, None), "median": Rule(checks.positive, None)}
+_LENGTHS = Rule(checks.each(checks.number_where("a positive number", lambda x: x > 0)), None)
+_PERIODS = {"rate": Rule(checks.each(checks.non_negative), None), "duration": _LENGTHS, "median": _LENGTHS}
 _COPULA = Transformed(NORMAL, _copula)
 _JOINT = {"par": Rule(lambda _, value: checks.listed(value)), "corr": Rule(checks.correlation)}
-_MIXED = {"type": Rule(checks.each(checks.one_of("NormalDist", "BinomDist", "ExpoDist"))), **_JOINT}
+_MIXED = {
+    "type": Rule(checks.each(checks.one_of("NormalDist", "BinomDist", "ExpoDist", "PiecewiseExpoDist"))),
+    **_JOINT,
+}
 
-DISTRIBUTIONS = MethodTable(
+DISTRIBUTIONS: MethodTable[Distribution] = MethodTable(
     "distribution",
     Distribution("NormalDist", "Normal", normals, {"mean": Rule(checks.finite), **_positive("sd")}),
     Distribution("UniformDist", "Uniform", Transformed(UNIFORM, _uniform), _positive("max")),
     Distribution("BetaDist", "Beta", Transformed(BETA, _beta), _positive("a", "b")),
     Distribution("BinomDist", "Binary", _binomial, {"prop": Rule(checks.probability)}),
     Distribution("MultinomialDist", "Multinomial", choosing.categories, {"prob": Rule(_category_shares)}),
-    Distribution("ExpoDist", "Exponential", Transformed(EXPONENTIAL, _exponential), _positive("rate")),
+    Distribution("ExpoDist", "Exponential", Transformed(EXPONENTIAL, _exponential), _RATE, _one_rate),
+    Distribution(
+        "PiecewiseExpoDist",
+        "Piecewise exponential",
+        Transformed(EXPONENTIAL, _piecewise_exponential),
+        _PERIODS,
+        _periods,
+    ),
     Distribution(
         "TruncatedExpoDist",
         "Truncated exponential",

@@ -59,7 +59,7 @@ def enrol_until(
     ratio: Sequence[int],
     outcomes: Sequence[Sampler],
     types: Sequence[str],
-    design: Timeline | None,
+    designs: Sequence[Timeline | None],
     lanes: Lanes,
     apart: Sequence[int] = (),
 ) -> list[Cohort]:
@@ -68,11 +68,11 @@ def enrol_until(
     For each smaller target in `apart`, the same patients follow in the order in which that target alone would get them.
     """
     rounds = math.ceil(target / sum(ratio))
-    draws = [draw(outcome, design, lanes, rounds * share) for outcome, share in zip(outcomes, ratio)]
+    draws = [draw(outcome, design, lanes, rounds * share) for outcome, design, share in zip(outcomes, designs, ratio)]
     ranks = [columns[len(types)].argsort(axis=0).argsort(axis=0) for columns in draws] if apart else []
     for columns, share in zip(draws, ratio):
         order_entries(columns, len(types), rounds * share)
-    cohort: Cohort = [observed(columns, types, design) for columns in draws]
+    cohort: Cohort = [observed(columns, types, design) for columns, design in zip(draws, designs)]
     events = _events_so_far(cohort, ratio)[-1]
     seen, enrolled = int(events.sum()), rounds * sum(ratio) * len(events)
     stretches = [(np.arange(len(events)), cohort)]
@@ -81,7 +81,7 @@ def enrol_until(
         likely = (target - events[short].mean()) * enrolled / (max(seen, 1) * sum(ratio))
         length = min(math.ceil(likely) + 2, max(64, rounds))
         active = Lanes(lanes.state.take(short, axis=1), lanes.trials[short])
-        cohort, states = _stretch(length, ratio, outcomes, types, design, active)
+        cohort, states = _stretch(length, ratio, outcomes, types, designs, active)
         totals = _events_so_far(cohort, ratio)
         last = np.minimum((events[short] + totals < target).sum(axis=0), length - 1)
         lanes.state[:, short] = states[last, :, np.arange(len(short))].T
@@ -111,18 +111,18 @@ def _stretch(
     ratio: Sequence[int],
     outcomes: Sequence[Sampler],
     types: Sequence[str],
-    design: Timeline | None,
+    designs: Sequence[Timeline | None],
     lanes: Lanes,
 ) -> tuple[Cohort, Floats]:
     """`length` more rounds, and the streams as they stood after each."""
-    plans = [(sources(outcome, design), share) for outcome, share in zip(outcomes, ratio)]
+    plans = [(sources(outcome, design), share) for outcome, design, share in zip(outcomes, designs, ratio)]
     together = all(
         isinstance(one, BuiltIn) and isinstance(one.function, Transformed) for plan in plans for one in plan[0]
     )
     draws, states = (_in_one_go if together else _round_by_round)(length, plans, lanes)
     for columns, share in zip(draws, ratio):
         order_entries(columns, len(types), share)
-    return [observed(columns, types, design) for columns in draws], states
+    return [observed(columns, types, design) for columns, design in zip(draws, designs)], states
 
 
 def _round_by_round(

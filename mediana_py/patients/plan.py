@@ -1,23 +1,18 @@
-"""A data model checked as a whole, and the patients it gives to a block of trials."""
+"""A checked data model, and the patients that it gives to a block of trials."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import cycle, product
+from itertools import product
 from typing import Any, NamedTuple
 
 from mediana_py.models.data import DataModel
 from mediana_py.patients import events
-from mediana_py.patients.design import Timeline, draw, observed, order_entries, timeline
-from mediana_py.patients.distributions import DISTRIBUTIONS
+from mediana_py.patients.calendar import Calendar, Cut, View
+from mediana_py.patients.design import Timeline, draw, observed, order_entries
 from mediana_py.patients.events import Cohort
 from mediana_py.patients.records import Patients
-from mediana_py.patients.samplers import Lanes, Own, Sampler, sampler
-from mediana_py.support import checks
-from mediana_py.support.checks import InputError, counted
-from mediana_py.support.limits import MAX_EVENT_PATIENTS, MAX_PATIENTS, MAX_SCENARIOS
-from mediana_py.support.methods import name_of
-from mediana_py.support.notices import Notice, Reach, notify
+from mediana_py.patients.samplers import Lanes, Own, Sampler
 
 CLOSE_TARGET = 0.8  # from this share of the largest event target on, R's bias is small and its digits are kept
 
@@ -35,10 +30,12 @@ class DataPlan:
     model: DataModel
     types: tuple[str, ...]
     outcomes: tuple[tuple[Sampler, ...], ...]  # [parameter set][sample]
-    designs: tuple[Timeline | None, ...]
-    sizes: tuple[tuple[int, ...], ...]  # [set][sample]; empty in an event-driven trial
+    designs: tuple[tuple[Timeline | None, ...], ...]  # [design][sample]
+    sizes: tuple[tuple[int, ...], ...]  # [set][sample]; empty where patients are added until there are `events`
     events: tuple[int, ...]
     ratio: tuple[int, ...]
+    targets: tuple[int, ...] = ()  # for each set of sizes, the events at which it is analysed
+    on_calendar: bool = False  # whether dates of entry matter in themselves
 
     @cached_property
     def ids(self) -> tuple[str, ...]:
@@ -55,7 +52,7 @@ class DataPlan:
 
     @property
     def censors(self) -> bool:
-        return bool(self.model.designs)
+        return bool(self.model.designs) or self.on_calendar
 
     @property
     def least_patients(self) -> int:
@@ -64,19 +61,51 @@ class DataPlan:
 
     @property
     def own_functions(self) -> list[Any]:
-        timing = [source for design in self.designs if design for source in (design.entry, design.dropout)]
+        timing = [source for design in self.designs for one in design if one for source in (one.entry, one.dropout)]
         return [source.function for source in (self.outcomes[0][0], *timing) if isinstance(source, Own)]
 
-    def apart(self, design: Timeline | None) -> list[int]:
+    @property
+    def first_endpoints(self) -> tuple[int, ...]:
+        return tuple(range(0, len(self.ids), len(self.types)))
+
+    def timed_ids(self, design: Sequence[Timeline | None]) -> frozenset[str]:
+        """Those whose data depend on when the patients entered."""
+        places = product(design, enumerate(self.types))
+        return frozenset(
+            name
+            for name, (one, endpoint) in zip(self.ids, places)
+            if one and (one.depends_on_entry(*endpoint) or (self.on_calendar and one.enroll_period > 0))
+        )
+
+    def apart(self, design: Sequence[Timeline | None]) -> list[int]:
         """The sets of sizes, or the event targets, that cannot be the first patients of the largest.
 
         R sorts entry times, so those patients are its earliest, and a common end follows them for too long.
         """
-        if design is None or not any(map(design.depends_on_entry, self.types)):
+        if not self.timed_ids(design):
             return []
         if self.events:
-            return [k for k, target in enumerate(self.events) if target < CLOSE_TARGET * max(self.events)]
+            close = max(self.events) * (1 if self.on_calendar else CLOSE_TARGET)
+            return [k for k, target in enumerate(self.events) if target < close]
         return [k for k, sizes in enumerate(self.sizes) if sizes != self.largest]
+
+    def calendar(self, scenario: int, patients: Sequence[Patients], as_drawn: bool) -> Calendar:
+        """Patients `as_drawn` are in order of entry, and every time to an event among them is known."""
+        assert self.model.outcome is not None
+        design, times = self.designs[self.scenarios[scenario].design][0], self.model.outcome.outcome_time
+        read_after = [
+            None if kind == "event" else design.read_after(k) if design else (times and times[k]) or 0.0
+            for k, kind in enumerate(self.types)
+        ]
+        return Calendar(patients, read_after, as_drawn and not self.events and not self.own_functions)
+
+    def as_analysed(self, scenario: int, patients: tuple[Patients, ...]) -> tuple[Patients, ...]:
+        """With both a sample size and events: the patients as they are seen when those events have come."""
+        if not self.targets:
+            return patients
+        calendar = self.calendar(scenario, patients, False)
+        cut = Cut(self.first_endpoints, self.targets[self.scenarios[scenario].size])
+        return tuple(View(calendar, calendar.date(cut)[0]))
 
     def cohorts(self, lanes: Lanes) -> Iterator[list[Cohort]]:
         """For each parameter set and design in turn: the most patients that any scenario needs, then those `apart`."""
@@ -90,12 +119,12 @@ class DataPlan:
                 yield events.enrol_until(max(self.events), self.ratio, outcomes, self.types, design, lanes, smaller)
                 continue
             by_sample = []
-            for outcome, sizes in zip(outcomes, zip(self.largest, *(self.sizes[k] for k in apart))):
-                draws = draw(outcome, design, lanes, sizes[0])
+            for outcome, timeline, sizes in zip(outcomes, design, zip(self.largest, *(self.sizes[k] for k in apart))):
+                draws = draw(outcome, timeline, lanes, sizes[0])
                 firsts = [draws, *([column[:n].copy() for column in draws] for n in sizes[1:])]
                 for columns, n in zip(firsts, sizes):
-                    order_entries(columns, len(self.types), n)
-                by_sample.append([observed(columns, self.types, design) for columns in firsts])
+                    order_entries(columns, len(self.types), n if timeline and timeline.enroll_period else 1)
+                by_sample.append([observed(columns, self.types, timeline) for columns in firsts])
             yield list(zip(*by_sample))
 
     def cut(self, number: int, cohorts: Sequence[Cohort]) -> Iterator[tuple[int, tuple[Patients, ...]]]:
@@ -112,99 +141,9 @@ class DataPlan:
             yield index, tuple(patients for sample in samples for patients in sample)
 
 
-def _note_sizes_apart(plan: DataPlan) -> None:
-    reach = set()
-    for index, scenario in enumerate(plan.scenarios):
-        design = plan.designs[scenario.design]
-        if design and scenario.size in plan.apart(design):
-            timed = (name for name, kind in zip(plan.ids, cycle(plan.types)) if design.depends_on_entry(kind))
-            reach.add(Reach(index, None if plan.events else frozenset(timed)))
-    what = f"an event target below {CLOSE_TARGET:.0%} of the largest" if plan.events else "a smaller sample size"
-    message = (
-        f"Under study_duration, R gives {what} the earliest-enrolled patients of the largest, who are followed for too "
-        f"long: that {'understates the patients needed' if plan.events else 'can overstate power by 10 points'}. "
-        "Here each gets patients from the whole enrolment period, as it would alone."
-    )
-    notify(Notice(message, "nested-events" if plan.events else "nested-sizes", reach=frozenset(reach)), bool(reach))
-
-
 def _prefixes(sample: tuple[Patients, ...], sizes: tuple[int, ...]) -> dict[int, tuple[Patients, ...]]:
     prefixes: dict[int, tuple[Patients, ...]] = {}
     shorter: tuple[Patients | None, ...] = (None,) * len(sample)
     for n in sorted(set(sizes)):
         shorter = prefixes[n] = tuple(patients.head(n, before) for patients, before in zip(sample, shorter))
     return prefixes
-
-
-def _same_count(model: DataModel, field: str, noun: str) -> None:
-    first, *others = model.samples
-    for sample in others:
-        found, wanted = len(getattr(sample, field) or ()), len(getattr(first, field) or ())
-        if found != wanted:
-            raise InputError(
-                f"Sample {sample.ids[0]!r}: {field} has {counted(found, noun)}, "
-                f"but that of Sample {first.ids[0]!r} has {wanted}."
-            )
-
-
-def _sizes(model: DataModel) -> tuple[tuple[int, ...], ...]:
-    own = any(sample.sample_size for sample in model.samples)
-    ways = {"SampleSize": model.sample_size, "Event": model.event, "each Sample's sample_size": own}
-    if len(given := [name for name, value in ways.items() if value]) != 1:
-        raise InputError(f"DataModel: give exactly one of {', '.join(ways)}; it has {' and '.join(given) or 'none'}.")
-    if model.sample_size:
-        return tuple((n,) * len(model.samples) for n in model.sample_size.sample_size)
-    if model.event:
-        return ()
-    _same_count(model, "sample_size", "value")
-    return tuple(zip(*(sample.sample_size for sample in model.samples)))
-
-
-def _ratio(model: DataModel) -> tuple[int, ...]:
-    if model.event is None:
-        return ()
-    ratio = model.event.rando_ratio or (1,) * len(model.samples)
-    if len(ratio) != len(model.samples):
-        there = checks.quoted(sample.ids[0] for sample in model.samples)
-        raise InputError(f"Event: rando_ratio has {counted(len(ratio), 'value')}, but the samples are {there}.")
-    checks.whole(1, MAX_EVENT_PATIENTS)("Event: n_events", max(model.event.n_events))
-    checks.whole(1, MAX_EVENT_PATIENTS)("Event: the sum of rando_ratio", sum(ratio))
-    return ratio
-
-
-def plan_data(model: DataModel) -> DataPlan:
-    if model.outcome is None or not model.samples:
-        raise InputError(f"DataModel: it has no {'Sample' if model.outcome else 'OutcomeDist'}.")
-    checks.distinct("DataModel: the sample id", (name for sample in model.samples for name in sample.ids))
-    _same_count(model, "outcome_par", "parameter set")
-    sizes, ratio, distribution = _sizes(model), _ratio(model), model.outcome.outcome_dist
-    targets, sets = model.event.n_events if model.event else (), len(model.samples[0].outcome_par)
-    checks.whole(0, MAX_PATIENTS)("DataModel: the number of patients in a trial", sum(map(max, zip(*sizes))))
-    scenarios = len(sizes or targets) * sets * max(1, len(model.designs))
-    checks.whole(1, MAX_SCENARIOS)("DataModel: the number of scenarios", scenarios)
-    if not callable(distribution):
-        DISTRIBUTIONS.find("OutcomeDist", distribution)
-    outcomes = []
-    for number in range(sets):
-        row = []
-        for sample in model.samples:
-            owner = f"Sample {sample.ids[0]!r}" + (f", parameter set {number + 1}" if sets > 1 else "")
-            row.append(sampler(owner, distribution, sample.outcome_par[number]))
-            if row[-1].endpoints != len(sample.ids) or len(sample.ids) != row[0].endpoints:
-                raise InputError(
-                    f"{owner}: id has {counted(len(sample.ids), 'value')} ({checks.quoted(sample.ids)}), but each "
-                    f"sample needs one for each of the {counted(row[0].endpoints, 'endpoint')} of "
-                    f"{name_of(distribution)}, and this one's parameters give {row[-1].endpoints}."
-                )
-        outcomes.append(tuple(row))
-    endpoints = outcomes[0][0].endpoints
-    types = model.outcome.outcome_type or ("event" if targets else "standard",) * endpoints
-    if len(types) != endpoints:
-        raise InputError(f"OutcomeDist: outcome_type is {list(types)}, but there are {counted(endpoints, 'endpoint')}.")
-    designs = tuple(
-        timeline(f"Design {number + 1}", design, types, range(number, scenarios, len(model.designs)))
-        for number, design in enumerate(model.designs)
-    )
-    plan = DataPlan(model, types, tuple(outcomes), designs or (None,), sizes, targets, ratio)
-    _note_sizes_apart(plan)
-    return plan

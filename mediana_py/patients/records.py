@@ -18,6 +18,7 @@ class Patients:
 
     Where trials differ in size, `size` holds each one's, and outcomes past it are NaN.
     `shorter` is a prefix of these patients whose running sums can be carried on.
+    `date` is that of the look at which they are seen.
     """
 
     outcome: Floats
@@ -27,6 +28,7 @@ class Patients:
     censored: Flags | None = None
     size: Ints | None = None
     shorter: "Patients | None" = None
+    date: Floats | None = None
 
     def _mapped(self, change: Callable[[Any], Any], **others: Any) -> "Patients":
         arrays = (getattr(self, name) for name in _FIELDS)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mediana_py.patients.distributions import DISTRIBUTIONS
+from mediana_py.patients.distributions import DISTRIBUTIONS, prepared_arguments
 from mediana_py.streams.generators import Origin, trial_states
 from mediana_py.streams.stream import Stream
 from mediana_py.support.arrays import Floats, Ints
@@ -90,9 +90,5 @@ def sampler(owner: str, distribution: Any, par: Any) -> Sampler:
         with blaming("distribution", distribution, f"a first call for {owner}, before trial 1"):
             return Own(distribution, par, _numbers(distribution(1, par, stream)).size)
     method = DISTRIBUTIONS.find(owner, distribution)
-    owner = f"{method.name} for {owner}"
-    arguments = DISTRIBUTIONS.arguments(owner, method, par)
-    if method.prepare is None:
-        return BuiltIn(method.function, arguments)
-    arguments = method.prepare(owner, **arguments)
-    return BuiltIn(method.function, arguments, len(arguments["margins"]))
+    arguments = prepared_arguments(f"{method.name} for {owner}", method, par)
+    return BuiltIn(method.function, arguments, len(arguments.get("margins", [None])))

@@ -59,6 +59,10 @@ class Planned(Result):
         """What a report says in words, before the table."""
         return ()
 
+    @property
+    def _has_figure(self) -> bool:
+        return True
+
     def _heading(self) -> str:
         trials = self.inputs.get("n_sims")
         return self.title + (f": {counted(trials, 'trial')}, seed {self.inputs['seed']}" if trials else "")

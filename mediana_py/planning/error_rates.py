@@ -15,9 +15,10 @@ from mediana_py.engine.grid import size_columns, strategy_names
 from mediana_py.engine.inputs import analysis_job
 from mediana_py.engine.runner import run
 from mediana_py.models.analysis import AnalysisModel, Statistic
-from mediana_py.models.evaluation import EvaluationModel, check_trials
+from mediana_py.models.evaluation import check_trials
 from mediana_py.multiplicity.procedure import membership
-from mediana_py.patients.plan import DataPlan, plan_data
+from mediana_py.patients.checking import plan_data
+from mediana_py.patients.plan import DataPlan
 from mediana_py.planning.base import Planned, four_models, without_r_notices
 from mediana_py.planning.nulls import Null, hypothesis, partial_nulls
 from mediana_py.support import checks
@@ -31,7 +32,6 @@ if TYPE_CHECKING:
 
 _OWNER = "CheckErrorRate"
 _FALSE_ALARM = 0.001  # the chance that a procedure of exact level is flagged under any partial null
-_USUAL_ALPHA = 0.025
 
 
 def most_errors(nulls: int, trials: int, alpha: float) -> int:
@@ -90,15 +90,12 @@ class _UnderNulls:
         for null in range(first // self.trials, (first + count - 1) // self.trials + 1):
             start, stop = max(0, first - null * self.trials), min(self.trials, first + count - null * self.trials)
             block = self.analyses[null](start, stop - start)
-            errors = [(one[..., self.true[null]] <= self.alpha).any(axis=2).sum(axis=1) for one in block.adjusted]
+            errors = [
+                (one.adjusted[..., self.true[null]] <= self.alpha).any(axis=2).sum(axis=1) for one in block.decisions
+            ]
             found.append((null, np.array(errors)))
             held = max(held, block.values_held)
         return found, held
-
-
-def _alpha_of(evaluation: EvaluationModel) -> Any:
-    settings = (checks.plain(one.par) for one in evaluation.criteria if one.tests)
-    return min((one["alpha"] for one in settings if isinstance(one, dict) and "alpha" in one), default=_USUAL_ALPHA)
 
 
 def _named(ids: Sequence[str], true: Sequence[bool]) -> str:
@@ -147,11 +144,11 @@ def CheckErrorRate(design: Any, n_sims: int = 100_000, *, alpha: float | None = 
 
     data_model, model, evaluation, settings = four_models(_OWNER, design)
     n_sims = check_trials(f"{_OWNER}: n_sims", n_sims)
-    alpha = checks.level(f"{_OWNER}: alpha", _alpha_of(evaluation) if alpha is None else alpha)
+    alpha = checks.level(f"{_OWNER}: alpha", evaluation._alpha if alpha is None else alpha)
     checks.whole(1, MAX_PARTIAL_NULLS)(f"{_OWNER}: the number of tests", len(model.tests))
     model = AnalysisModel([part for part in model.parts if not isinstance(part, Statistic)])
     with collecting() as notices:
-        data = plan_data(data_model)
+        data = plan_data(data_model, model._reads_calendar)
         plan = plan_analysis(model, data)
         hypotheses = [hypothesis(part, test, data) for part, test in zip(model.tests, plan.tests)]
         nulls = [(k, null) for k, one in enumerate(data.outcomes) for null in partial_nulls(data, one, hypotheses)]

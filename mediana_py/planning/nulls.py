@@ -5,8 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from mediana_py.analysis.tests import TESTS
-from mediana_py.engine.analysis_plan import Measurement
+from mediana_py.engine.measurements import Measurement, Pool
 from mediana_py.models.analysis import Test
 from mediana_py.multiplicity.procedure import membership
 from mediana_py.patients.plan import DataPlan
@@ -22,6 +24,8 @@ _LOCATIONS = {
     "NegBinomDist": ("mean", 1),
     "UniformDist": ("max", 1),
     "ExpoDist": ("rate", -1),
+    "PiecewiseExpoDist": ("rate", -1),
+    "WeibullDist": ("scale", 1),
 }
 _RANGES = {
     "NormalDist": (-math.inf, math.inf),
@@ -29,6 +33,7 @@ _RANGES = {
     "PoissonDist": (0, math.inf),
     "NegBinomDist": (0, math.inf),
 }
+_HAZARDS = ("ExpoDist", "PiecewiseExpoDist", "WeibullDist")
 
 
 class Margin(NamedTuple):
@@ -39,6 +44,12 @@ class Margin(NamedTuple):
 
     def same(self, other: "Margin") -> bool:
         return self.par is other.par or (self.kind, checks.plain(self.par)) == (other.kind, checks.plain(other.par))
+
+
+def _with_hazard_times(ratio: float, margin: Margin) -> Margin:
+    name = _LOCATIONS[margin.kind][0]
+    factor = ratio if name == "rate" else ratio ** (-1 / margin.par["shape"])
+    return Margin(margin.kind, {**margin.par, name: checks.plain(np.multiply(margin.par[name], factor))})
 
 
 def _cannot(owner: str, why: str) -> InputError:
@@ -61,6 +72,8 @@ class Hypothesis:
         """The best that a treated sample can be while this null is true."""
         if not self.margin:
             return control
+        if self.margin_is == "hazard ratio" and control.kind in _HAZARDS:
+            return _with_hazard_times(self.margin**self.sign, control)
         if self.margin_is != "difference" or control.kind not in _RANGES:
             raise _cannot(
                 self.owner, f"a margin that is a {self.margin_is} cannot move {control.kind or 'your own distribution'}"
@@ -73,10 +86,13 @@ class Hypothesis:
         return Margin(control.kind, {**control.par, name: moved})
 
     def _no_better(self, treated: Margin, boundary: Margin) -> bool:
-        if treated.same(boundary) or treated.kind not in _LOCATIONS:
+        if treated.kind != boundary.kind or treated.kind not in _LOCATIONS:
             return treated.same(boundary)
         name, rising = _LOCATIONS[treated.kind]
-        return self.sign * rising * (treated.par[name] - boundary.par[name]) <= 1e-12 * abs(boundary.par[name])
+        if any(treated.par.get(form) != boundary.par.get(form) for form in ("shape", "duration")):
+            return False  # hazards that cross are better at some times
+        own, limit = np.array(treated.par[name]), np.array(boundary.par[name])
+        return bool(np.all(self.sign * rising * (own - limit) <= 1e-12 * abs(limit)))
 
     def is_true(self, margins: Sequence[Margin]) -> bool:
         return all(self._no_better(margins[t], self.boundary(margins[c])) for c, t in self.pairs) and all(
@@ -113,6 +129,13 @@ def _tied(data: DataPlan, index: int) -> range:
     return range(-endpoint, count - endpoint) if whole else range(0)
 
 
+def _tested_visit(test: Measurement) -> tuple[Pool, ...]:
+    """Both arms at the tested visit, and then at baseline. Other visits keep their effects, as the null allows."""
+    visits, baseline = len(test.pools) // 2, test.arguments["baseline"]
+    tested = visits - 1 if test.arguments["visit"] is None else test.arguments["visit"] - 1 + baseline
+    return (*test.pools[tested::visits], *(test.pools[::visits] if baseline else ()))
+
+
 def hypothesis(part: Test, test: Measurement, data: DataPlan) -> Hypothesis:
     own, par = callable(part.method), checks.plain(part.par)
     if own and len(test.pools) != 2:
@@ -120,7 +143,7 @@ def hypothesis(part: Test, test: Measurement, data: DataPlan) -> Hypothesis:
     if own and isinstance(par, dict) and par.get("margin"):
         raise _cannot(test.owner, "the scale of your own test's margin is not known")
     arguments = par if own and isinstance(par, dict) else test.arguments
-    control, treated, *covariates = test.pools
+    control, treated, *covariates = test.pools if own or not TESTS.methods[part.method].visits else _tested_visit(test)
     pairs, margin = _paired(control, treated), arguments.get("margin")
     alike = [pair for both in zip(covariates[0::2], covariates[1::2]) for pair in _paired(*both)]
     tied = [(c + step, t + step) for c, t in pairs for step in _tied(data, t) if step]

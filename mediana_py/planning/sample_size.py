@@ -117,9 +117,11 @@ def _solve(
     return row | {"reached": found is not None}, tried
 
 
-def _search_for(design: Any, criterion: Any, label: Any, proc: Any) -> Search:
+def _search_for(design: Any, criterion: Any, label: Any, proc: Any, vary: Any) -> Search:
     if isinstance(design, CSEResults) or (isinstance(design, list | tuple) and len(design) == 4):
-        return model_search(design, criterion, label, proc)
+        return model_search(design, criterion, label, proc, vary)
+    if vary not in (None, "patients"):
+        raise InputError(f"{OWNER}: vary is {vary!r}, but only a Mediana model has anything but patients to vary.")
     if label is not None:
         raise InputError(f"{OWNER}: label is {label!r}, but only a Mediana model has labels; use criterion='power_1'.")
     if isinstance(design, MultiArmResults):
@@ -143,6 +145,8 @@ def FindSampleSize(
     label: str | None = None,
     proc: Any = None,
     max_size: int | None = None,
+    *,
+    vary: str | None = None,
 ) -> SampleSizeResults:
     """The smallest size, or number of events, at which a criterion reaches `target`, for each procedure and scenario.
 
@@ -156,6 +160,8 @@ def FindSampleSize(
         Search only these labels of the criterion, or these procedures.
     max_size : int, optional
         Where to give up. For a Mediana model the default is 20 times its own size, and at least 2,000.
+    vary : "events" or "patients", optional
+        By default the events, if an Event or a Look counts them. The other is held, and looks move in proportion.
 
     Examples
     --------
@@ -168,9 +174,10 @@ def FindSampleSize(
     target = checks.positive(f"{OWNER}: target", target)
     rows, trace = [], []
     with collecting() as checked:
-        search = _search_for(design, criterion, label, proc)
+        search = _search_for(design, criterion, label, proc, vary)
     limit = checks.whole(search.size(search.least), MAX_PLANNED_PATIENTS)
     largest = search.largest_size if max_size is None else limit(f"{OWNER}: max_size", max_size)
+    largest = int(min(largest, search.impossible_above + checks.ROUNDING))
     most = bisect_right(range(largest + 1), largest, key=search.size) - 1
     notices: Counter[Notice] = Counter(without_r_notices(checked))
     for keys, curve in search.curves:

@@ -36,9 +36,10 @@ def procedure_label(part: MultAdjProc) -> str:
 def factors(results: CSEResults, presentation: PresentationModel) -> dict[str, Factor]:
     """By column of `summary(results)`, in its order."""
     data, (unit, sizes) = results._data, next(iter(size_columns(results._data).items()))
+    labels = [f"{size}, {events} events" for size, events in zip(sizes, data.targets)] or list(map(str, sizes))
     strategies = [" + ".join(map(procedure_label, procs)) for procs in results.analysis_model.strategies]
     found = {
-        "sample.size": Factor("Events" if unit == "events" else "Sample size", [str(size) for size in sizes]),
+        "sample.size": Factor("Events" if unit == "events" else "Sample size", labels),
         "outcome.parameter": Factor("Outcome set", [str(k + 1) for k in range(len(data.outcomes))]),
         "design.parameter": Factor("Design", [str(k + 1) for k in range(len(data.designs))]),
         "multiplicity.adjustment": Factor("Adjustment", told_apart(strategies or ["No adjustment"])),

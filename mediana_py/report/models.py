@@ -10,7 +10,7 @@ from mediana_py.analysis.tests import TESTS
 from mediana_py.criteria import CRITERIA
 from mediana_py.engine.results import CSEResults
 from mediana_py.models.analysis import Measure, MultAdjProc
-from mediana_py.multiplicity.gatekeeping import Gates
+from mediana_py.multiplicity.gates import Gates
 from mediana_py.multiplicity.graph import Graph
 from mediana_py.multiplicity.table import PROCEDURES, prepare
 from mediana_py.patients.design import PIECEWISE
@@ -58,6 +58,7 @@ def data_blocks(results: CSEResults, named: Mapping[str, Factor]) -> Iterator[Bl
     types = ", ".join("time to an event" if kind == "event" else "standard" for kind in plan.types)
     yield Heading(1, "Data model")
     facts = [("Outcome distribution", _label(DISTRIBUTIONS, model.outcome.outcome_dist)), ("Outcome type", types)]
+    facts += [("Time from entry to each outcome", worded(times))] if (times := model.outcome.outcome_time) else []
     yield grid("", (), [*facts, ("Samples", len(arms)), ("Data scenarios", len(plan.scenarios))])
     header = ["Outcome set", "Sample", "Distribution", "Parameters", "Correlations"]
     yield grid("Outcome parameters", header, _outcome_rows(results, named["outcome.parameter"]), keys=1)
@@ -72,20 +73,27 @@ def data_blocks(results: CSEResults, named: Mapping[str, Factor]) -> Iterator[Bl
     else:
         rows = [(label, *one) for label, sizes in zip(custom, plan.sizes) for one in zip(arms, sizes)]
         yield grid("Patients", ["Set", "Sample", "Patients"], rows, keys=1)
+    if plan.targets:
+        yield grid("Events at the analysis", ["Set", "Events"], zip(custom, plan.targets))
+    own = [(arm, _lines(one.share), _lines(one.dropout_dist_par)) for arm, one in zip(arms, model.samples)]
+    if any(any(row[1:]) for row in own):
+        yield grid("Samples", ["Sample", "Share", "Own dropout parameters"], own)
     if model.designs:
         header = ["Design", "Enrolment period", "Enrolment", "Follow-up period", "Study duration", "Dropout"]
         designs = [
             (
                 label,
                 worded(timeline and timeline.enroll_period),
-                f"{_label(DISTRIBUTIONS, design.enroll_dist)}\n{_lines(design.enroll_dist_par)}".strip(),
+                f"{_label(DISTRIBUTIONS, design.enroll_dist)}\n{_lines(design.enroll_dist_par)}".strip()
+                if design.enroll_dist
+                else "All at once",
                 _lines(design.followup_period),
                 _lines(design.study_duration),
                 f"{_label(DISTRIBUTIONS, design.dropout_dist)}\n{_lines(design.dropout_dist_par)}"
                 if design.dropout_dist
                 else "None",
             )
-            for label, design, timeline in zip(named["design.parameter"].labels, model.designs, plan.designs)
+            for label, design, (timeline, *_) in zip(named["design.parameter"].labels, model.designs, plan.designs)
         ]
         yield grid("Designs", header, designs)
 
@@ -97,8 +105,11 @@ def _measures(caption: str, table: MethodTable[Any], parts: Sequence[Measure]) -
             return f"{_label(table, part.method)} ({'pooled variance' if pooled else 'Welch'})"
         return _label(table, part.method)
 
-    rows = [(one.id, method(one), "\n".join(" + ".join(pool) for pool in one.pools), _lines(one.par)) for one in parts]
-    return grid(caption, ["Id", "Method", "Samples", "Parameters"], rows)
+    def row(one: Measure) -> Sequence[str]:
+        pools, looks = "\n".join(" + ".join(pool) for pool in one.pools), "\n".join(map(str, one.looks or ()))
+        return one.id, method(one), pools, _lines(one.par), looks
+
+    return grid(caption, ["Id", "Method", "Samples", "Parameters", "Only at looks"], map(row, parts))
 
 
 def _key(tests: Sequence[str]) -> str:
@@ -136,6 +147,14 @@ def _strategy_blocks(title: str, part: MultAdjProc, tests: Sequence[str]) -> Ite
 def analysis_blocks(results: CSEResults, adjustments: Factor) -> Iterator[Block]:
     model = results.analysis_model
     yield Heading(1, "Analysis model")
+    if model.looks:
+        fields = ("events", "patients", "time", "fraction", "max_time")
+        header = ["Look", "Events", "Patients", "Time", "Fraction", "At the latest", "Counted samples"]
+        looks = [
+            (one.id, *(_lines(getattr(one, name)) for name in fields), "\n".join(one.samples or ()))
+            for one in model.looks
+        ]
+        yield grid("Looks. Each falls when all its conditions hold", header, looks)
     if model.tests:
         yield Paragraph(
             "Built-in tests are one-sided. They look for a larger outcome in the second sample, or for a smaller one "

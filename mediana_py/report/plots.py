@@ -15,6 +15,7 @@ from mediana_py.planning.closed_test import ClosedTestResults
 from mediana_py.planning.dunnett import DunnettResults
 from mediana_py.planning.error_rates import ErrorRateResults
 from mediana_py.planning.sample_size import SampleSizeResults
+from mediana_py.real_data.run_analysis import AnalysisResults
 from mediana_py.report.canvas import INK, WIDTH, Chart, Panel, chart, panels_figure, series_style, wrapped
 from mediana_py.report.diagrams import steps_figure
 from mediana_py.report.factors import Factor, factors
@@ -36,8 +37,8 @@ def _measure(criterion: Criterion) -> str:
 
 def size_axis(results: CSEResults) -> tuple[str | None, list[int]]:
     data = results._data
-    if data.events:
-        name, sizes = "Events", list(data.events)
+    if data.events or (data.targets and len(set(data.sizes)) == 1):
+        name, sizes = "Events", list(data.events or data.targets)
     elif all(len(set(sizes)) == 1 for sizes in data.sizes):
         name, sizes = "Patients per sample", [sizes[0] for sizes in data.sizes]
     else:
@@ -174,6 +175,20 @@ def _closed_test(results: ClosedTestResults) -> Chart:
     axes.hlines(table.index, table["p_value"], table["adjusted"], color=INK, linewidth=1)
     for column, face in (("p_value", "white"), ("adjusted", INK)):
         axes.plot(table[column], table.index, "o", color=INK, markerfacecolor=face)
+    return figure
+
+
+@plot.register
+def _analysis(results: AnalysisResults) -> Chart:
+    table = results.summary()
+    tests, names = table.iloc[: results._tests], ["value", *table.columns[3:]]
+    if tests.empty:
+        raise InputError("plot: this analysis has no Test, so there is nothing to draw.")
+    figure, axes = _rows_figure(tests["id"].tolist(), "One-sided p-value (the line is at 0.025)", 0.025)
+    for number, name in enumerate(names):
+        style = series_style(number) | {"linestyle": "none"}
+        axes.plot(tests[name], tests.index, label=wrapped(name if number else "Unadjusted", 40, 1), **style)
+    axes.legend(frameon=False)
     return figure
 
 

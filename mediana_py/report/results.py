@@ -32,6 +32,10 @@ _KEYS = {
     "true_nulls",
     "intersection",
     "arm",
+    "id",
+    "procedure",
+    "look",
+    "test",
 }
 _MOST_INTERSECTIONS = 1023
 
@@ -110,6 +114,26 @@ def cse_result_blocks(results: CSEResults, named: Mapping[str, Factor], splits: 
             yield grid(
                 "; ".join(filter(None, [section, subsection])) or "All results", header, cells, keys=len(keys) + 1
             )
+    if results._by_look is not None:
+        yield from _look_blocks(results, named)
+
+
+def _look_blocks(results: CSEResults, named: Mapping[str, Factor]) -> Iterator[Block]:
+    table, scenarios = results.by_look(), results.analysis_scenario_grid
+    varying = [name for name, factor in named.items() if len(factor.labels) > 1]
+    columns, rows = list(table.loc[:, "look":"stop"]), len(table) // len(scenarios)
+    yield Heading(2, "Looks")
+    yield Paragraph(
+        "Time, enrolled patients and information are means over all trials, as if none had stopped. Reject, futility "
+        "and stop are the shares of trials in which that first happens at the look."
+    )
+    for number, scenario in enumerate(scenarios.to_dict("records")):
+        own = table.iloc[number * rows : (number + 1) * rows]
+        title = ", ".join(named[name].named(scenario[name]) for name in varying) or "Results by look"
+        patients, duration = own[["expected_patients", "expected_duration"]].iloc[0]
+        cells = ([_cell(row[name]) for name in columns] for row in own.to_dict("records"))
+        caption = f"{title}. Expected patients {patients:.1f}, and expected duration {duration:.2f}"
+        yield grid(caption, list(map(_title, columns)), cells, keys=1)
 
 
 def _frame_blocks(caption: str, frame: "pd.DataFrame") -> Iterator[Block]:
@@ -128,7 +152,9 @@ def _frame_blocks(caption: str, frame: "pd.DataFrame") -> Iterator[Block]:
 
 def _title(column: str) -> str:
     special = {"proc": "Procedure", "p_value": "p-value", "adjusted": "Adjusted p-value", "se_fwer": "Standard error"}
-    return (special | {"se_power": "Standard error", "n": "n"}).get(column) or figure_title(column)
+    return (special | {"se_power": "Standard error", "n": "n"}).get(column) or (
+        figure_title(column) if column.islower() else column
+    )
 
 
 def planned_blocks(result: Planned) -> Iterator[Block]:
@@ -136,7 +162,8 @@ def planned_blocks(result: Planned) -> Iterator[Block]:
     yield Heading(1, result.title)
     yield from map(Paragraph, result.remarks)
     yield grid("", (), [(name, worded(value)) for name, value in result.inputs.items() if value is not None])
-    yield picture(result.title, plot(result))
+    if result._has_figure:
+        yield picture(result.title, plot(result))
     if len(errors := table.filter(regex="^se_").columns) > 1:
         yield from _frame_blocks(result.title, table.drop(columns=errors))
         plain_errors = table.drop(columns=[name[3:] for name in errors]).rename(

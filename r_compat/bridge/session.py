@@ -76,6 +76,6 @@ def has_package(name: str) -> bool:
 
 def versions() -> dict[str, str]:
     found = {"R": str(evaluate("as.character(getRversion())")[0])}
-    for name in filter(has_package, ("Mediana", "mvtnorm", "survival", "MASS", "multcomp")):
+    for name in filter(has_package, ("Mediana", "mvtnorm", "survival", "MASS", "nlme", "rpact", "multcomp")):
         found[name] = str(evaluate(f"packageDescription('{name}')$Version")[0])
     return found

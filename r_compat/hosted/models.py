@@ -12,9 +12,10 @@ from mediana_py.analysis.statistics import STATISTICS
 from mediana_py.analysis.tests import TESTS
 from mediana_py.criteria import CRITERIA
 from mediana_py.multiplicity.table import PROCEDURES
+from mediana_py.patients.checking import plan_data
 from mediana_py.patients.design import PIECEWISE
 from mediana_py.patients.distributions import DISTRIBUTIONS
-from mediana_py.patients.plan import DataPlan, plan_data
+from mediana_py.patients.plan import DataPlan
 from mediana_py.support.checks import InputError, counted, flattened
 from mediana_py.support.notices import Notice, collecting
 from r_compat.hosted import methods

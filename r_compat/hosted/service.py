@@ -43,7 +43,7 @@ def _cse(request: Sent, callback: Callback) -> Any:
 
 def _data_stack(request: Sent, callback: Callback) -> Any:
     stack = m.DataStack(*_simulation(request, callback)[1:])
-    return _grid(stack._plan) | {"patients": [[packed([one]) for one in scenario] for scenario in stack._patients]}
+    return _grid(stack._plan) | {"patients": [[packed([one]) for one in scenario] for scenario in stack._shown]}
 
 
 def _analysis_stack(request: Sent, callback: Callback) -> Any:

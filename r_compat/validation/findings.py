@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from mediana_py.report.document import Block, Document, Grid, Heading, Paragraph, grid
+from mediana_py.support.console import escape_unprintable
 
 
 def _as_text(table: Grid) -> str:
@@ -31,6 +32,7 @@ class Findings:
         return Document(self.title, f"{datetime.now().astimezone():%Y-%m-%d %H:%M %Z}", [*opening, *self.blocks])
 
     def __repr__(self) -> str:
+        escape_unprintable()
         blocks = [*self.blocks, grid("", (), self.facts.items())]
         parts = (_as_text(block) if isinstance(block, Grid) else getattr(block, "text", "") for block in blocks)
         return "\n\n".join([self.title, *parts, self.verdict])

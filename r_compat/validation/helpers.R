@@ -159,9 +159,9 @@ stacked <- function(model, settings) {
   unlist(lapply(runs, function(run) lapply(run$data.scenario, function(scenario) lapply(scenario$sample, `[[`, "data"))))
 }
 
-# Seeding makes R's Monte Carlo integrals repeat.
 by_run <- function(model, settings, use) {
-  lapply(DataStack(model, settings)$data.set, function(run) use(lapply(run$data.scenario[[1]]$sample, `[[`, "data")))
+  arms <- function(run) lapply(run$data.scenario[[1]]$sample, function(one) as.data.frame(one$data))
+  sapply(DataStack(model, settings)$data.set, function(run) use(arms(run)))
 }
 
 # The times at which the cumulative hazard reaches a model's unit exponentials.
@@ -174,13 +174,15 @@ piecewise_times <- function(model, settings, rate, duration) {
 # The log-rank p-value, the date and the patients enrolled when so many events have come.
 cut_at_events <- function(model, settings, events) by_run(model, settings, function(arms) {
   all <- do.call(rbind, arms)
-  date <- sort(all$patient.end[!all$patient.censor.indicator])[events]
-  seen <- lapply(arms, function(arm) with(arm[arm$patient.start <= date, ], {
-    patients(ifelse(patient.end <= date, outcome, date - patient.start), patient.censor.indicator | patient.end > date)
+  date <- sort(all$patient.end.time[!all$patient.censor.indicator])[events]
+  seen <- lapply(arms, function(arm) with(arm[arm$patient.start.time <= date, ], {
+    later <- patient.end.time > date
+    patients(ifelse(later, date - patient.start.time, outcome), patient.censor.indicator | later)
   }))
   c(one_sided_survdiff(seen, TRUE), date, sum(sapply(seen, nrow)))
 })
 
+# Seeding makes R's Monte Carlo integrals repeat.
 answers <- function(codes) {
   lapply(codes, function(code) {
     set.seed(1, kind = "default", normal.kind = "default", sample.kind = "default")

@@ -82,8 +82,8 @@ CHECKS = [
     check("LogrankTest", SURVIVAL, ", modest", SIZES[1:2], modest=2),
     check("MaxComboTest", SURVIVAL, sizes=SIZES[1:3]),
     check("RMSTTest", SURVIVAL, sizes=SIZES[1:], tau=12),
-    check("MilestoneTest", SURVIVAL, sizes=SIZES[1:], tau=12),
-    check("MilestoneTest", SURVIVAL, ", difference", SIZES[1::2], tau=12, scale="difference"),
+    check("MilestoneTest", SURVIVAL, sizes=SIZES[1::2], tau=12),
+    check("MilestoneTest", SURVIVAL, ", log-log", SIZES[1:], tau=12, scale="log-log"),
     check("CoxTestNI", AT_MARGIN, sizes=SIZES[:3], margin=1.3),
     check("OrdinalLogisticRegTest", GRADES),
 ]

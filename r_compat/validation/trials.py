@@ -150,7 +150,9 @@ COMPARISONS = [
     _design("Mixed outcome types", "MVMixedDist", ["event", "standard", "standard"], m.SampleSize(12), DESIGNS),
     _design("Event-driven", "ExpoDist", None, m.Event([14, 17], [1, 2, 3]), DESIGNS, "ABC"),
     _design("Event-driven, distant targets", "TruncatedExpoDist", None, m.Event([5, 17]), FOLLOWED),
-    _design("Event-driven, counted outcomes", "PoissonDist", None, m.Event(9), DESIGNS[:1]),
+    _design(
+        "Event-driven, counted outcomes", "PoissonDist", None, m.Event(9), [m.Design(12, "UniformDist", None, 405)]
+    ),
     _design("Event-driven, two endpoints", "MVExpoPFSOSDist", None, m.Event(15), DESIGNS[:2]),
     _design("Event-driven, no design", "WeibullDist", None, m.Event([7, 10], [2, 1]), []),
     *(Comparison("Whole model", name, partial(_whole_models, name), 1e-9) for name in _ENDPOINTS),

@@ -226,7 +226,9 @@ def test_we_give_the_right_answer_and_warn_once_if_r_gives_another_number(defect
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         np.testing.assert_allclose(defect.ours(), defect.right, rtol=0, atol=defect.atol)
-    assert [one.category for one in caught] == [RDifferenceWarning] * defect.warns
+    # Samples this small may also be told that their test does not hold its level.
+    about_r = [one.category for one in caught if "at a nominal" not in str(one.message)]
+    assert about_r == [RDifferenceWarning] * defect.warns
 
 
 @pytest.mark.r

@@ -24,6 +24,7 @@ data_structure <- function(model, found, caller) {
     with_na(fields, names(fields))
   }
   events <- general$event
+  sized <- length(sizes[[1L]]) > 0L
   list(
     description = "data.structure",
     id = lapply(samples, `[[`, "id"),
@@ -32,9 +33,9 @@ data_structure <- function(model, found, caller) {
       outcome.type = general$outcome.type %||% unlist(found$types),
       outcome.dist.dim = length(found$types)
     ),
-    sample.size.set = if (is.null(events)) as.data.frame(do.call(cbind, sizes)) else NA,
+    sample.size.set = if (sized) as.data.frame(do.call(cbind, sizes)) else NA,
     event.set = if (is.null(events)) NA else data.frame(event.total = events$n.events),
-    rando.ratio = if (is.null(events)) NA else events$rando.ratio %||% rep(1, length(samples)),
+    rando.ratio = if (sized) NA else events$rando.ratio %||% rep(1, length(samples)),
     outcome.parameter.set = lapply(seq_along(sets[[1L]]), function(number) lapply(sets, `[[`, number)),
     design.parameter.set = if (!is.null(general$design)) lapply(general$design, design)
   )
@@ -42,17 +43,18 @@ data_structure <- function(model, found, caller) {
 
 described_data <- function(structure) {
   by_events <- is.data.frame(structure$event.set)
+  sized <- is.data.frame(structure$sample.size.set)
   sample <- function(number) {
     list(
       id = structure$id[[number]],
       outcome.par = lapply(structure$outcome.parameter.set, `[[`, number),
-      sample.size = if (!by_events) structure$sample.size.set[[number]]
+      sample.size = if (sized) structure$sample.size.set[[number]]
     )
   }
   general <- list(
     outcome.dist = structure$outcome$outcome.dist,
     outcome.type = structure$outcome$outcome.type,
-    event = if (by_events) list(n.events = structure$event.set[[1L]], rando.ratio = structure$rando.ratio),
+    event = if (by_events) list(n.events = structure$event.set[[1L]], rando.ratio = if (!sized) structure$rando.ratio),
     design = lapply(structure$design.parameter.set, without_na)
   )
   list(general = general, samples = lapply(seq_along(structure$id), sample))

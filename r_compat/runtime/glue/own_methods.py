@@ -112,8 +112,10 @@ ADDED_HERE = {
     "MMRMTest",
     "MaxComboTest",
     "MilestoneTest",
+    "PiecewiseExpoDist",
     "RMSTTest",
     "SidakAdj",
+    "TimeStat",
 }
 
 

@@ -36,7 +36,14 @@ from r_compat.runtime.core.values import (
     with_na,
 )  # fmt: skip
 
-_VECTOR_FIELDS = {"sample_size", "n_events", "rando_ratio", "labels", "outcome_type", "by", "label"}
+_ADDED_FIELDS = {
+    ("OutcomeDist", "outcome_time"),
+    ("Sample", "dropout_dist_par"),
+    ("Sample", "share"),
+    ("Test", "looks"),
+    ("Statistic", "looks"),
+}
+_VECTOR_FIELDS = {"outcome_time", "sample_size", "n_events", "rando_ratio", "labels", "outcome_type", "by", "label"}
 
 
 def _part_fields(part: Part, absent: Value = None) -> dict[str, Value]:
@@ -48,7 +55,11 @@ def _part_fields(part: Part, absent: Value = None) -> dict[str, Value]:
             return tuple(pool if isinstance(pool, str) else list(pool) for pool in found)
         return name_of(found) if callable(found) else list(found) if name in _VECTOR_FIELDS else found
 
-    return {one.name.replace("_", "."): value(one.name) for one in fields(part)}
+    return {
+        one.name.replace("_", "."): value(one.name)
+        for one in fields(part)
+        if getattr(part, one.name) is not None or (type(part).__name__, one.name) not in _ADDED_FIELDS
+    }
 
 
 def _listed(parts: Iterable[Part], absent: Value = None) -> Value:
@@ -174,7 +185,7 @@ def _column(patients: Patients, name: str, run: int) -> Any:
 
 def data_set(stack: DataExtract) -> Vector:
     def sample(run: int, scenario: int, index: int) -> Value:
-        patients, plan = stack._patients[scenario][index], stack._plan
+        patients, plan = stack._shown[scenario][index], stack._plan
         data = frame([Vector.later("double", partial(_column, patients, name, run)) for name in COLUMNS], COLUMNS)
         return {"id": plan.ids[index], "outcome.type": plan.types[index % len(plan.types)], "data": data}
 

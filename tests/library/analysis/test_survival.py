@@ -98,9 +98,7 @@ def test_restricted_means_and_milestones_of_known_trials(case):
         "treated": [treated.area[0], treated.area_variance[0] ** 0.5],
         "z": stats.norm.isf(p),
         "p_two_sided": 2 * np.minimum(p, 1 - p),
-        "milestone_z_plain": stats.norm.isf(
-            measured("MilestoneTest", *groups, tau=given["milestone"], scale="difference")
-        ),
+        "milestone_z_plain": stats.norm.isf(measured("MilestoneTest", *groups, tau=given["milestone"])),
         "modestly_weighted_z": stats.norm.isf(measured("LogrankTest", *groups, modest=given["modest_weight_cap"])),
     }
     for name, value in expected.items():
@@ -198,8 +196,10 @@ def test_without_censoring_a_milestone_compares_proportions():
     control, treated = arm([1, 2, 3, 4, 5]), arm([3, 4, 5, 6])  # 2 of 5 and 3 of 4 outlive 3
     variance = 0.6 / (5 * 0.4 * np.log(0.4) ** 2) + 0.25 / (4 * 0.75 * np.log(0.75) ** 2)
     z = np.log(np.log(0.4) / np.log(0.75)) / variance**0.5
-    assert measured("MilestoneTest", control, treated, tau=3) == pytest.approx(stats.norm.sf(z))
-    assert measured("MilestoneTest", control, treated, part="information", tau=3) == pytest.approx(1 / variance)
+    assert measured("MilestoneTest", control, treated, tau=3, scale="log-log") == pytest.approx(stats.norm.sf(z))
+    assert measured("MilestoneTest", control, treated, part="information", tau=3, scale="log-log") == pytest.approx(
+        1 / variance
+    )
 
 
 @pytest.mark.parametrize(("name", "par"), METHODS)

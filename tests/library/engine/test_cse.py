@@ -85,7 +85,7 @@ BAD = {
     "alpha must be": lambda: (two_arms(), one_test(), criterion(alpha=2.5)),
     "needs 2 or more tests": lambda: (two_arms(), one_test(), criterion("InfluencePower", cutoff=0.1)),
     "cannot add Test; it belongs to the AnalysisModel": lambda: (two_arms() + Test("T", "TTest", PAIR),),
-    "it has SampleSize and Event": lambda: (two_arms() + Event(10), one_test()),
+    "there are only 60 patients": lambda: (two_arms() + Event(61), one_test()),
     "has no OutcomeDist": lambda: (DataModel(), one_test()),
     "data must be made by DataModel or DataStack": lambda: (one_test(), two_arms()),
     "outcome_par has 2 parameter sets": lambda: (two_arms() + Sample("C", [{"mean": 0, "sd": 1}] * 2), one_test()),

@@ -49,13 +49,12 @@ def test_own_distributions_in_an_event_driven_trial():
     assert table(lambda n, parameter, stream: stream.rexp(n, parameter.rate)).equals(table("ExpoDist"))
 
 
-def test_a_slow_lambda_moves_to_other_processes_and_gives_the_same_numbers(monkeypatch):
+def test_a_slow_lambda_moves_to_other_processes_and_gives_the_same_numbers(monkeypatch, tmp_path):
     monkeypatch.setattr("mediana_py.engine.runner._PROCESS_START_SECONDS", 0)
-    here = os.getpid()
-    analysis = one_test(lambda *given: welch(*given)) + Statistic("Away", lambda *_: os.getpid() != here, "A")
-    evaluation = power() + Criterion("Away", "MeanSumm", statistics="Away", labels="Away")
-    found, away = results_of(two_arms(), analysis, evaluation, workers=2)
-    assert found == results_of(two_arms(), one_test())[0] and away > 0.5
+    folder = str(tmp_path)
+    analysis = one_test(lambda *given: os.makedirs(f"{folder}/{os.getpid()}", exist_ok=True) or welch(*given))
+    assert results_of(two_arms(), analysis, workers=2) == results_of(two_arms(), one_test())
+    assert len(os.listdir(folder)) > 1
 
 
 def test_a_function_that_cannot_travel_runs_here(monkeypatch):

@@ -168,6 +168,18 @@ def test_a_worker_may_differ_in_a_last_digit_and_no_more():
         assert processes_used(1e-6) == 1
 
 
+@pytest.mark.parametrize("kind", ["test", "procedure"])
+def test_a_worker_is_compared_by_its_p_values_and_not_only_its_counts(kind):
+    here = os.getpid()
+
+    def unequal(*_):
+        return 0.5 + (os.getpid() != here) / 1000
+
+    analysis = one_test(unequal) if kind == "test" else one_test() + MultAdjProc(unequal)
+    with joblib.parallel_config(backend="loky"), stays("other numbers"):
+        results_of(two_arms(), analysis, workers=2, block_size=10)
+
+
 def test_an_error_on_a_worker_reaches_the_user_as_it_would_from_one_process():
     def fragile(sample_list, parameter):
         return 0.5 / int(sample_list[0]["outcome"][0] < 2.5)

@@ -3,6 +3,7 @@ import io
 import pytest
 
 from mediana_py import *
+from r_compat.validation.findings import Findings
 from tests.helpers import *
 
 LABEL = "α by Šidák"
@@ -14,6 +15,11 @@ def results():
 
 
 SHOWN = {
+    "a model": lambda: AnalysisModel(Test(LABEL, "TTest", PAIR)),
+    "a part": lambda: Test(LABEL, "TTest", PAIR),
+    "parameters": lambda: parameters(name=LABEL),
+    "a stack": lambda: DataStack(two_arms() + Sample(LABEL, [{"mean": 0, "sd": 1}]), SimParameters(1, 1)),
+    "findings": lambda: Findings(LABEL, True, "", {}, []),
     "results": results,
     "their summary": lambda: summary(results()).to_string(),
     "their frame": lambda: results().to_frame().to_string(),

@@ -1,0 +1,129 @@
+"""The looks of an analysis model, checked against the data: when each falls, and what is analysed at it."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from mediana_py.engine.measurements import positions
+from mediana_py.models.analysis import AnalysisModel, Look, Measure
+from mediana_py.patients.calendar import Cut, View
+from mediana_py.patients.plan import DataPlan
+from mediana_py.patients.records import Patients
+from mediana_py.support import checks
+from mediana_py.support.checks import InputError, counted
+from mediana_py.support.notices import Notice, notify
+
+ONLY_LOOK = "Final"
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """`cuts` is `[set of sizes][look]`. `tests` and `statistics` give each one's looks, in order and from 0."""
+
+    ids: tuple[str, ...]
+    cuts: tuple[tuple[Cut, ...], ...]
+    tests: tuple[tuple[int, ...], ...]
+    statistics: tuple[tuple[int, ...], ...]
+
+    def views(self, data: DataPlan, scenario: int, patients: Sequence[Patients], as_drawn: bool) -> Iterator[View]:
+        calendar, earlier = data.calendar(scenario, patients, as_drawn), None
+        for name, cut in zip(self.ids, self.cuts[data.scenarios[scenario].size]):
+            date, short = calendar.date(cut)
+            if cut.time < math.inf:
+                message = (
+                    f"Look {name!r} never reached its count in <count> simulated trials (over all scenarios). It then "
+                    "falls when the last of its patients' data are in. To plan for that, give it a max_time."
+                )
+                notify(Notice(message), np.count_nonzero(short))
+            if earlier is not None:
+                message = (
+                    f"Look {name!r} was due before the look listed ahead of it in <count> simulated trials (over all "
+                    "scenarios). It then waits for that look, and has the same data."
+                )
+                notify(Notice(message), np.count_nonzero(date < earlier))
+                date = np.maximum(date, earlier)
+            earlier = date
+            yield View(calendar, date)
+
+
+def _counted_ids(look: Look, data: DataPlan) -> tuple[int, ...]:
+    checks.distinct(f"{look.owner}: the sample", look.samples or ())
+    return tuple(positions(look.owner, "sample", look.samples, data.ids)) if look.samples else data.first_endpoints
+
+
+def counted_patients(look: Look, data: DataPlan, size: int) -> float:
+    """How many there are among the ids that the look counts."""
+    if not data.sizes:
+        return math.inf
+    return sum(data.sizes[size][index // len(data.types)] for index in _counted_ids(look, data))
+
+
+def _cut(look: Look, data: DataPlan, size: int) -> Cut:
+    chosen, total = _counted_ids(look, data), counted_patients(look, data, size)
+    cut = Cut(chosen, look.events or 0, look.patients or 0, look.time or 0.0, look.max_time or math.inf)
+    if look.fraction and (targets := data.targets or data.events):
+        cut = replace(cut, events=max(cut.events, _rounded_up(look.fraction * targets[size])))
+    elif look.fraction and look.fraction < 1:
+        cut = replace(cut, patients=max(cut.patients, _rounded_up(look.fraction * total)))
+    elif look.fraction or not (cut.events or cut.patients or cut.time):
+        cut = replace(cut, time=math.inf)  # all that will ever be read, although some patients drop out
+    for name, count in (("events", cut.events), ("patients", cut.patients)):
+        if count > total:
+            raise InputError(
+                f"{look.owner}: {name} is {count:,}, but its samples have {counted(int(total), 'patient')}."
+            )
+    for index in chosen if cut.events else ():
+        if data.types[index % len(data.types)] != "event":
+            raise InputError(
+                f"{look.owner}: it counts events, but {data.ids[index]!r} is a 'standard' outcome. "
+                "Name other samples, or give outcome_type='event' in OutcomeDist."
+            )
+    return cut
+
+
+def _rounded_up(count: float) -> int:
+    return math.ceil(count - checks.ROUNDING)
+
+
+def _always_later(first: Cut, second: Cut) -> bool:
+    """Whether the first cannot fall before the second, and seldom with it."""
+    counts = [(one.events, one.patients, one.time, one.max_time) for one in (first, second)]
+    same_patients = first.counted == second.counted or not (second.events or second.patients)
+    return same_patients and counts[0] != counts[1] and all(a >= b for a, b in zip(*counts))
+
+
+def _looks_of(part: Measure, ids: Sequence[str]) -> tuple[int, ...]:
+    if part.looks and not ids:
+        raise InputError(f"{part.owner}: looks is {list(part.looks)}, but the model has no Look.")
+    chosen = [checks.position(f"{part.owner}: looks", one, len(ids), ids) for one in part.looks or ()]
+    return tuple(sorted(set(chosen))) or tuple(range(len(ids) or 1))
+
+
+def schedule(model: AnalysisModel, data: DataPlan) -> Schedule | None:
+    """None for a trial that is analysed once, when all its data are in, and whose date nobody asks for."""
+    ids = tuple(look.id for look in model.looks)
+    checks.distinct("AnalysisModel: the look id", ids)
+    tests, statistics = (tuple(_looks_of(part, ids) for part in parts) for parts in (model.tests, model.statistics))
+    sets = range(len(data.sizes or data.events))
+    if ids:
+        cuts = tuple(tuple(_cut(look, data, size) for look in model.looks) for size in sets)
+    elif data.targets:
+        cuts = tuple((Cut(data.first_endpoints, target),) for target in data.targets)
+    else:
+        for number, (design, *_) in enumerate(data.designs, 1):
+            if design and design.length == math.inf and design.enroll_period:
+                raise InputError(
+                    f"Design {number}: nothing ends the trial. Give followup_period or study_duration, "
+                    "or an Event or a Look."
+                )
+        if not model._reads_calendar:
+            return None
+        cuts = ((Cut(tuple(range(len(data.ids))), time=math.inf),),) * len(sets)
+    for one in cuts:
+        for later, (first, second) in enumerate(pairwise(one), 1):
+            if _always_later(first, second):
+                raise InputError(f"Look {ids[later]!r} falls before Look {ids[later - 1]!r}; list the looks in order.")
+    return Schedule(ids or (ONLY_LOOK,), cuts, tests, statistics)

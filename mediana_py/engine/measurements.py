@@ -1,0 +1,162 @@
+"""Tests and statistics checked against the data, and bound to their samples and parameters."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mediana_py.analysis.groups import Group
+from mediana_py.analysis.own import OwnMeasure
+from mediana_py.analysis.statistics import STATISTICS, event_count, outcome_count
+from mediana_py.analysis.tests import TESTS
+from mediana_py.engine.screening import Suspect
+from mediana_py.models.analysis import Measure, Test
+from mediana_py.patients.plan import DataPlan
+from mediana_py.patients.records import Patients
+from mediana_py.patients.samplers import Lanes
+from mediana_py.support import checks
+from mediana_py.support.arrays import Floats
+from mediana_py.support.checks import InputError, counted
+from mediana_py.support.notices import Notice, caution, notify
+
+Pool = tuple[int, ...]
+Pools = tuple[Pool, ...]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What an analysis needs to know of its data, simulated or real. Each field but the last has an entry per id.
+
+    Ids of one `cohort` are endpoints of the same patients, and `endpoint` tells them apart.
+    """
+
+    ids: Sequence[str]
+    types: Sequence[str]
+    cohort: Sequence[int]
+    endpoint: Sequence[int]
+    sizes: Sequence[Sequence[int]]  # [scenario][id]
+    censors: bool
+
+    @classmethod
+    def of(cls, data: DataPlan) -> "Layout":
+        cohort, endpoint = zip(*(divmod(index, len(data.types)) for index in range(len(data.ids))))
+        sizes = [[one[k] for k in cohort] for one in data.sizes or [data.ratio]]
+        return cls(data.ids, [data.types[k] for k in endpoint], cohort, endpoint, sizes, data.censors)
+
+    def cohorts(self, pool: Pool) -> Pool:
+        return tuple(self.cohort[index] for index in pool)
+
+    def has(self, need: str, pools: Pools) -> bool:
+        """Whether a Doubt with this need can arise."""
+        if need == "censored":
+            return self.censors and any(self.types[index] == "event" for pool in pools for index in pool)
+        totals = ({sum(sizes[index] for index in pool) for pool in pools} for sizes in self.sizes)
+        return need != "unequal" or any(len(one) > 1 for one in totals)
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """A test or statistic bound to its parameters, and to its samples' positions among the data's ids."""
+
+    owner: str
+    pools: Pools
+    function: Callable[..., Floats]
+    arguments: Mapping[str, Any]
+    counts_events: bool
+    own_information: Callable[..., Floats] | None = None
+    suspects: tuple[Suspect, ...] = ()
+
+    def _groups(self, patients: Sequence[Patients], memo: dict[Hashable, Any]) -> list[Group]:
+        return [Group(tuple(patients[index] for index in pool), memo) for pool in self.pools]
+
+    def _applied(self, function: Callable[..., Floats], groups: Sequence[Group]) -> Floats:
+        try:
+            with np.errstate(all="ignore"):  # a trial in which the method is undefined gives NaN
+                return function(*groups, **self.arguments)
+        except InputError as error:
+            raise InputError(f"{self.owner}: {error}") from None
+
+    def __call__(self, patients: Sequence[Patients], memo: dict[Hashable, Any], lanes: Lanes, scenario: int) -> Floats:
+        groups = self._groups(patients, memo)
+        if isinstance(self.function, OwnMeasure):
+            return self.function(groups, lanes, scenario)
+        return self._applied(self.function, groups)
+
+    def information(self, patients: Sequence[Patients], memo: dict[Hashable, Any]) -> Floats:
+        groups = self._groups(patients, memo)
+        if self.own_information is not None:
+            return self._applied(self.own_information, groups)
+        return (event_count if self.counts_events else outcome_count)(*groups[:2])
+
+
+def positions(owner: str, kind: str, wanted: Sequence[str], known: Sequence[str]) -> list[int]:
+    for name in wanted:
+        if name not in known:
+            raise checks.unknown(owner, kind, name, known)
+    return [known.index(name) for name in wanted]
+
+
+def _two_arms(pools: Pools, layout: Layout) -> list[list[Pool]] | None:
+    """The pools of each arm, if there are two arms with the same endpoints."""
+    arms: dict[Pool, list[Pool]] = {}
+    for pool in pools:
+        arms.setdefault(layout.cohorts(pool), []).append(pool)
+    endpoints = [[{layout.endpoint[index] for index in pool} for pool in arm] for arm in arms.values()]
+    fits = len(arms) == 2 and endpoints[0] == endpoints[1] and len(set(pools)) == len(pools)
+    return list(arms.values()) if fits else None
+
+
+def _in_pairs(owner: str, pools: Pools, layout: Layout) -> Pools:
+    """Order the samples as control and treated outcome, then control and treated for each covariate."""
+    if (arms := _two_arms(pools, layout)) is None or len(pools) < 4:
+        raise InputError(
+            f"{owner}: samples must be the outcome of the control and of the treated patients, then one or more "
+            "covariates of the same patients in the same way, such as "
+            "samples('Placebo change', 'Dose change', 'Placebo baseline', 'Dose baseline')."
+        )
+    return tuple(pool for pair in zip(*arms) for pool in pair)
+
+
+def _by_visit(owner: str, pools: Pools, layout: Layout) -> Pools:
+    """Order the samples as the control's visits and then the treated's. Each arm's may come as one list."""
+    if len(pools) == 2 and all(len(set(layout.cohorts(pool))) == 1 for pool in pools):
+        pools = tuple((index,) for pool in pools for index in pool)
+    if (arms := _two_arms(pools, layout)) is None:
+        raise InputError(
+            f"{owner}: samples must be the visits of the control patients and then the same visits of the treated, "
+            "such as samples('Placebo 0', 'Placebo 12', 'Placebo 24', 'Dose 0', 'Dose 12', 'Dose 24')."
+        )
+    return (*arms[0], *arms[1])
+
+
+def measurement(part: Measure, layout: Layout) -> Measurement:
+    kind, table = ("test", TESTS) if isinstance(part, Test) else ("statistic", STATISTICS)
+    pools = tuple(tuple(positions(part.owner, "sample", pool, layout.ids)) for pool in part.pools)
+    pools = pools or (tuple(range(len(layout.ids))),)
+    standard = [layout.ids[index] for pool in pools for index in pool if layout.types[index] != "event"]
+    if callable(part.method):
+        return Measurement(part.owner, pools, OwnMeasure(kind, part.method, part.par), {}, not standard)
+    method = table.find(part.owner, part.method)
+    owner = f"{part.owner} ({method.name})"
+    if len(pools) != (method.samples or len(pools)):
+        wanted = counted(method.samples or 1, "sample")
+        raise InputError(f"{owner}: it takes {wanted}, but samples has {len(pools)}: {checks.shown(part.samples)}.")
+    arguments = table.arguments(owner, method, part.par)
+    if method.name == "PropTest" and len(checks.listed(part.par)) > 1:
+        notify(Notice(f"{owner}: R fails when both yates and larger are given.", "yates-and-larger", quiet=True))
+    if method.covariates or method.visits:
+        pools = (_by_visit if method.visits else _in_pairs)(owner, pools, layout)
+    if (method.strata or arguments.get("stratified")) and len(pools[0]) != len(pools[1]):
+        raise InputError(
+            f"{owner}: the k-th ids of its two samples form stratum k, but samples is {checks.shown(part.samples)}."
+        )
+    if method.require is not None:
+        method.require(owner, len(pools), **arguments)
+    if method.time_to_event and standard and layout.censors:
+        caution(
+            f"{owner} reads times to an event, but {standard[0]!r} is a 'standard' outcome, which the Design does not "
+            "censor. As in R, censoring needs outcome_type='event' in OutcomeDist."
+        )
+    suspects = tuple(Suspect(owner, one, pools, arguments) for one in method.doubts if layout.has(one.needs, pools))
+    return Measurement(owner, pools, method.function, arguments, method.time_to_event, method.information, suspects)

@@ -1,0 +1,171 @@
+"""Calendar time: when a look falls in each trial, and what is seen of the patients then."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mediana_py.patients.records import Patients
+from mediana_py.support.arrays import Buffer, Flags, Floats, Ints
+from mediana_py.support.jit import kernel
+
+
+@dataclass(frozen=True)
+class Cut:
+    """A look falls once the `counted` ids have these events and patients and `time` has come, or at `max_time`."""
+
+    counted: tuple[int, ...]
+    events: int = 0
+    patients: int = 0
+    time: float = 0.0
+    max_time: float = math.inf
+
+
+@kernel
+def _list_event_dates(end: Buffer, censored: Buffer, dates: Buffer, offset: int) -> None:
+    """Turn `[patient, trial]` into `[trial, patient]`, a few trials at a time so that both stay in the cache."""
+    for first in range(0, len(dates), 8):
+        for patient in range(len(end)):
+            for trial in range(first, min(first + 8, len(dates))):
+                dates[trial, offset + patient] = np.inf if censored[patient, trial] else end[patient, trial]
+
+
+@kernel
+def _censor_at(
+    date: Buffer, time: Buffer, start: Buffer, end: Buffer, censored: Buffer,
+    seen: Buffer, left: Buffer, unfinished: Buffer,
+) -> None:  # fmt: skip
+    """An event on the date itself is seen."""
+    for i in range(len(time)):
+        for trial in range(len(date)):
+            over, watched = end[i, trial] <= date[trial], date[trial] - start[i, trial]
+            value = time[i, trial] if over else watched
+            seen[i, trial] = value if watched >= 0.0 and time[i, trial] == time[i, trial] else np.nan
+            left[i, trial] = min(end[i, trial], date[trial])
+            unfinished[i, trial] = censored[i, trial] | (not over)
+
+
+@dataclass(frozen=True, eq=False)
+class Dated:
+    """One endpoint of one sample, in order of entry. `read_after` is None for a time to an event."""
+
+    patients: Patients
+    start: Floats
+    end: Floats
+    read_after: float | None
+
+    @classmethod
+    def of(cls, patients: Patients, read_after: float | None, in_order: bool) -> "Dated":
+        """With no Design, everybody enters at 0. Rows that hold no patient enter never."""
+        start = patients.start
+        if start is None or np.isnan(start[0]).all():
+            start = np.zeros(patients.outcome.shape)
+            end = start + (np.nan_to_num(patients.outcome, posinf=np.inf) if read_after is None else read_after)
+            patients = replace(patients, start=start, end=end)
+        if patients.size is not None:
+            patients = replace(patients, start=np.where(np.arange(len(start))[:, None] < patients.size, start, np.inf))
+        if not in_order:
+            patients = patients.in_order(np.argsort(np.asarray(patients.start), axis=0, kind="stable"))
+        return cls(patients, np.asarray(patients.start), np.asarray(patients.end), read_after)
+
+    @cached_property
+    def censored(self) -> Flags:
+        given = self.patients.censored
+        return np.zeros(self.start.shape, dtype=bool) if given is None else given
+
+    @cached_property
+    def read_on(self) -> Floats:
+        """When each outcome first holds something; never, if it is missing."""
+        return np.where(np.isnan(self.patients.outcome), np.inf, self.start + (self.read_after or 0.0))
+
+    @cached_property
+    def last_date(self) -> Floats:
+        """When nothing more is to come."""
+        dates = np.maximum(self.start, self.end) if self.read_after is None else self.start + self.read_after
+        finite = np.where(np.isfinite(dates), dates, self.start)
+        return finite.max(axis=0, where=np.isfinite(finite), initial=0.0)
+
+    def enrolled(self, date: Floats) -> Ints:
+        """Those who entered by the date, found by halving."""
+        low, high, trials = np.zeros(len(date), dtype=np.int64), len(self.start), np.arange(len(date))
+        if (self.start[-1] <= date).all():
+            return low + high
+        for step in (1 << bit for bit in reversed(range(high.bit_length()))):
+            low += step * ((low + step <= high) & (self.start[np.minimum(low + step, high) - 1, trials] <= date))
+        return low
+
+    def seen_on(self, date: Floats, size: Ints) -> Patients:
+        rows = max(1, int(size.max()))
+        whole, start, end = self.patients.head(rows), self.start[:rows], self.end[:rows]
+        if self.read_after is not None:
+            outcome = np.where(start + self.read_after <= date, whole.outcome, np.nan)
+            return replace(whole, outcome=outcome, end=np.minimum(end, date), size=size, date=date)
+        seen, left, unfinished = np.empty(start.shape), np.empty(start.shape), np.empty(start.shape, dtype=bool)
+        _censor_at(date, whole.outcome, start, end, self.censored[:rows], seen, left, unfinished)
+        return replace(whole, outcome=seen, end=left, censored=unfinished, size=size, date=date)
+
+
+class Calendar:
+    """One scenario's patients in a block of trials, by position among the data's ids. Nothing is worked out twice."""
+
+    def __init__(self, patients: Sequence[Patients], read_after: Sequence[float | None], in_order: bool) -> None:
+        """`read_after` has a value for each endpoint."""
+        self.endpoints = len(read_after)
+        self.dated = [Dated.of(one, read_after[k % self.endpoints], in_order) for k, one in enumerate(patients)]
+        self._complete = in_order
+        self._ranked: dict[Any, Floats] = {}
+
+    def _event_dates(self, counted: Sequence[Dated]) -> Floats:
+        dates, offset = np.empty((counted[0].start.shape[1], sum(len(one.start) for one in counted))), 0
+        for one in counted:
+            unseen = one.censored if self._complete else one.censored | np.isnan(one.patients.outcome)
+            _list_event_dates(one.end, unseen, dates, offset)
+            offset += len(one.start)
+        return dates
+
+    def _date_of(self, number: int, counted: tuple[int, ...], of_events: bool) -> Floats:
+        """When the event, or the patient's outcome, with this number from 1 comes; infinite if it never does."""
+        if (counted, of_events) not in self._ranked:
+            chosen = [self.dated[index] for index in counted]
+            dates = self._event_dates(chosen) if of_events else np.concatenate([one.read_on for one in chosen]).T.copy()
+            dates.sort(axis=1)
+            self._ranked[counted, of_events] = dates
+        dates = self._ranked[counted, of_events]
+        return dates[:, number - 1] if number <= dates.shape[1] else np.full(len(dates), np.inf)
+
+    def date(self, cut: Cut) -> tuple[Floats, Flags]:
+        """Each trial's date, and where the counts are never reached, so that it is the end of the counted data."""
+        counts = [(cut.events, True), (cut.patients, False)]
+        date = np.full(self.dated[0].start.shape[1], cut.time)
+        for number, of_events in counts:
+            date = np.maximum(date, self._date_of(number, cut.counted, of_events)) if number else date
+        date = np.minimum(date, cut.max_time)
+        if (short := np.isinf(date)).any():
+            ended = np.max([self.dated[index].last_date for index in cut.counted], axis=0)
+            date = np.where(short, ended if cut.time == math.inf else np.maximum(ended, cut.time), date)
+        return date, short
+
+
+class View(Sequence[Patients]):
+    """The patients as they are seen on a date. Each is cut when it is first asked for."""
+
+    def __init__(self, calendar: Calendar, date: Floats) -> None:
+        self._calendar, self.date = calendar, date
+        self._sizes = [one.enrolled(date) for one in calendar.dated[:: calendar.endpoints]]
+        self._seen: dict[int, Patients] = {}
+
+    @property
+    def enrolled(self) -> Ints:
+        return np.sum(self._sizes, axis=0)
+
+    def __len__(self) -> int:
+        return len(self._calendar.dated)
+
+    def __getitem__(self, index: Any) -> Any:
+        if index not in self._seen:
+            dated = self._calendar.dated[index]
+            self._seen[index] = dated.seen_on(self.date, self._sizes[index // self._calendar.endpoints])
+        return self._seen[index]

@@ -1,0 +1,1 @@
+"""The analysis of a trial that has been run."""

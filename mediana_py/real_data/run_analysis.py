@@ -1,0 +1,144 @@
+"""`RunAnalysis`: the model that sized a trial, applied to its data."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from mediana_py.analysis.statistics import STATISTICS
+from mediana_py.analysis.tests import TESTS
+from mediana_py.engine.analysis_plan import plan_analysis
+from mediana_py.engine.grid import strategy_names
+from mediana_py.engine.measurements import Layout, positions
+from mediana_py.models.analysis import AnalysisModel, Measure, Test
+from mediana_py.models.evaluation import check_seed
+from mediana_py.patients.records import Patients
+from mediana_py.patients.samplers import Lanes
+from mediana_py.planning.base import Planned, without_r_notices
+from mediana_py.real_data.tables import CENSORED, DataTable
+from mediana_py.support.checks import require
+from mediana_py.support.methods import name_of
+from mediana_py.support.notices import announce, caution, collecting
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class AnalysisResults(Planned):
+    """A row per test or statistic: its `value`, and a test's p-value after each adjustment."""
+
+    _tests: int
+
+    @property
+    def _has_figure(self) -> bool:
+        return self._tests > 0
+
+
+def _method(part: Measure) -> Any:
+    return (
+        None
+        if callable(part.method)
+        else (TESTS if isinstance(part, Test) else STATISTICS).find(part.owner, part.method)
+    )
+
+
+def _arms(part: Measure, table: DataTable) -> Sequence[Sequence[tuple[str, ...]]]:
+    """The pools of each arm, for a method that reads several endpoints of the same patients.
+
+    They may be given arm by arm or in pairs. The documented order is taken, unless the table shows the other.
+    """
+    pools, visits = part.pools, _method(part).visits
+    if visits and len(pools) == 2:
+        return [[(name,) for name in pool] for pool in pools]
+    half = len(pools) // 2
+    orders = [(pools[:half], pools[half:]), (pools[0::2], pools[1::2])][:: 1 if visits else -1]
+
+    def apart(arms: Any) -> bool:
+        if table.is_a_stack:  # it numbers each arm's patients from 1, and lists an arm's endpoints together
+            first, second = (sorted(table.rows[pool[0]][0] for pool in arm) for arm in arms)
+            return first[-1] < second[0] or second[-1] < first[0]
+        control, treated = ({one for pool in arm for name in pool for one in table.names(name)} for arm in arms)
+        return not control & treated
+
+    return next(filter(apart, orders if half else []), orders[0])
+
+
+@dataclass(frozen=True)
+class _Trial:
+    layout: Layout
+    patients: list[Patients]
+
+
+def _trial(model: AnalysisModel, table: DataTable) -> _Trial:
+    parts, ids = (*model.tests, *model.statistics), list(table.rows)
+    cohort, endpoint, timed = list(range(len(ids))), [0] * len(ids), set()
+    for part in parts:
+        used = [name for pool in part.pools for name in pool]
+        positions(f"RunAnalysis: {part.owner}", "sample", used, ids)
+        method, why = _method(part), f"{part.owner} ({name_of(part.method)})"
+        for name in used if method and method.time_to_event else ():
+            table.require_times(name, why)
+            timed.add(name)
+        if method and (method.covariates or method.visits):
+            table.require("patient", why)
+            for same in (column for arm in _arms(part, table) for column in zip(*arm)):
+                joined = {cohort[ids.index(name)] for name in same}
+                cohort = [min(joined) if one in joined else one for one in cohort]
+    table.note_unused([name for part in parts for pool in part.pools for name in pool])
+    patients = []
+    for name, own in zip(ids, cohort):
+        members = [other for other, one in zip(ids, cohort) if one == own]
+        names = [table.names(other) for other in members] if "patient" in table.frame else []
+        everyone = reduce(lambda a, b: a.union(b, sort=False), names) if len(names) > 1 else None
+        patients.append(table.patients(name, everyone))
+    censored = table.numbers.get(CENSORED, np.zeros(len(table.frame))) == 1
+    types = ["event" if name in timed or censored[table.rows[name]].any() else "standard" for name in ids]
+    return _Trial(Layout(ids, types, cohort, endpoint, [[len(one.outcome) for one in patients]], True), patients)
+
+
+def RunAnalysis(analysis: AnalysisModel, data: Any, *, seed: int = 1) -> AnalysisResults:
+    """Apply an analysis model to the data of a real trial.
+
+    Parameters
+    ----------
+    analysis : AnalysisModel
+        Its looks are not applied: the data are taken as already cut.
+    data : DataFrame
+        A row per patient and endpoint, with the columns `sample.id` and `outcome`. A method with covariates or visits
+        needs `patient`, and one for times to an event `patient.censor.indicator` (1 for censored).
+    seed : int
+        For your own methods that draw random numbers.
+
+    Examples
+    --------
+    >>> from mediana_py import *
+    >>> data = {"sample.id": ["Placebo"] * 3 + ["Dose"] * 3, "outcome": [1, 2, 3, 4, 5, 6]}
+    >>> result = RunAnalysis(AnalysisModel(Test("Dose", "WilcoxTest", samples("Placebo", "Dose"))), data)
+    >>> summary(result)["value"].tolist()
+    [0.05]
+    """
+    import pandas as pd
+
+    require("RunAnalysis: analysis", analysis, AnalysisModel)
+    lanes, parts = Lanes.of(check_seed("RunAnalysis: seed", seed), 0, 1), (*analysis.tests, *analysis.statistics)
+    memo: dict[Hashable, Any] = {}
+    with collecting() as notices:
+        table = DataTable.checked(data)
+        trial = _trial(analysis, table)
+        plan = plan_analysis(analysis, trial.layout)
+        measurements = (*plan.tests, *plan.statistics)
+        values = np.array([one(trial.patients, memo, lanes, 0)[0] for one in measurements])
+        for one, value in zip(measurements, values):
+            if np.isnan(value):
+                caution(f"{one.owner} is undefined for these data. As a test, it is adjusted as a p-value of 1.")
+        p = np.nan_to_num(values[: len(plan.tests)], nan=1.0)[None, None]
+        adjusted = [[*one[0, 0], *[np.nan] * len(plan.statistics)] for one in plan.adjusted(p, lanes)]
+        evidence = plan.screening.no_evidence(1)
+        plan.screening.gather(trial.patients, 0, evidence[0])
+        plan.screening.judge(evidence)
+    columns = {"id": [one.id for one in parts], "method": [name_of(one.method) for one in parts], "value": values}
+    columns |= dict(zip(strategy_names(analysis), adjusted)) if analysis.strategies else {}
+    read = {name: int(np.isfinite(table.numbers["outcome"][rows]).sum()) for name, rows in table.rows.items()}
+    inputs = {f"outcomes of {name}": count for name, count in read.items()}
+    met = announce(without_r_notices(notices))
+    return AnalysisResults("Analysis", inputs, pd.DataFrame(columns), len(plan.tests), notices=met)
