@@ -20,6 +20,7 @@ from mediana_py.planning.multi_arm import MultiArmPower
 from mediana_py.planning.sample_size import FindSampleSize, TwoArmSampleSize
 from mediana_py.real_data.run_analysis import RunAnalysis
 from mediana_py.report.generate import GenerateReport
+from mediana_py.sequential.spending import Boundary, Spending
 from mediana_py.support.checks import InputError
 from mediana_py.support.methods import MethodError, blockwise
 from mediana_py.support.notices import MedianaWarning, RDifferenceWarning
@@ -32,6 +33,7 @@ __all__ = [
     "AdjustPvalues",
     "AnalysisModel",
     "AnalysisStack",
+    "Boundary",
     "CheckErrorRate",
     "ClosedTest",
     "Criterion",
@@ -67,6 +69,7 @@ __all__ = [
     "SampleSize",
     "Section",
     "SimParameters",
+    "Spending",
     "Statistic",
     "Subsection",
     "Table",

@@ -1,0 +1,1 @@
+"""Spending, bounds and graphs across looks. Design, monitoring and simulation share them."""
