@@ -11,20 +11,21 @@ from mediana_py.models.presentation import CustomLabel, PresentationModel, Proje
 from mediana_py.multiplicity.adjust import AdjustPvalues
 from mediana_py.multiplicity.intervals import AdjustCIs
 from mediana_py.multiplicity.parametric import pdunnett, qdunnett
-from mediana_py.planning.closed_test import ClosedTest
 from mediana_py.planning.correlated import ErrorRates, ProcedurePower
 from mediana_py.planning.dose_response import DoseResponse
-from mediana_py.planning.dunnett import Dunnett
 from mediana_py.planning.error_rates import CheckErrorRate
 from mediana_py.planning.multi_arm import MultiArmPower
 from mediana_py.planning.sample_size import FindSampleSize, TwoArmSampleSize
+from mediana_py.real_data.closed_test import ClosedTest
+from mediana_py.real_data.dunnett import Dunnett
 from mediana_py.real_data.run_analysis import RunAnalysis
+from mediana_py.report import plots as _plots  # noqa: F401 (it registers them)
 from mediana_py.report.generate import GenerateReport
 from mediana_py.sequential.spending import Boundary, Spending
 from mediana_py.support.checks import InputError
 from mediana_py.support.methods import MethodError, blockwise
 from mediana_py.support.notices import MedianaWarning, RDifferenceWarning
-from mediana_py.support.printing import summary
+from mediana_py.support.results import summary
 from mediana_py.support.version import __version__ as __version__
 
 __all__ = [

@@ -10,8 +10,8 @@ import mediana_py
 from mediana_py.analysis.statistics import STATISTICS
 from mediana_py.analysis.tests import TESTS
 from mediana_py.criteria import CRITERIA
+from mediana_py.multiplicity.catalogue import PROCEDURES
 from mediana_py.multiplicity.intervals import INTERVALS
-from mediana_py.multiplicity.table import PROCEDURES
 from mediana_py.patients.distributions import DISTRIBUTIONS
 from mediana_py.planning.dose_response import CURVES
 from mediana_py.support import limits

@@ -15,8 +15,8 @@ from mediana_py.engine.measurements import Layout, Measurement, measurement, pos
 from mediana_py.engine.runner import checkpoint
 from mediana_py.engine.screening import Screening
 from mediana_py.models.analysis import AnalysisModel, MultAdjProc, MultAdjStrategy
+from mediana_py.multiplicity.catalogue import Prepared, prepare
 from mediana_py.multiplicity.own import OwnProcedure
-from mediana_py.multiplicity.table import Prepared, prepare
 from mediana_py.patients.plan import DataPlan
 from mediana_py.patients.samplers import Lanes
 from mediana_py.support import checks

@@ -14,7 +14,7 @@ from mediana_py.engine.courses import Decisions
 from mediana_py.engine.data_stack import DataStack
 from mediana_py.engine.grid import scenario_grid, strategy_names
 from mediana_py.engine.inputs import analysis_job, patient_source, screened
-from mediana_py.engine.nested import Lazy, Node, chosen_numbers
+from mediana_py.engine.r_lists import Lazy, Node, chosen_numbers
 from mediana_py.engine.runner import run
 from mediana_py.models.analysis import AnalysisModel
 from mediana_py.models.data import DataModel

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from mediana_py.engine.grid import scenario_grid
-from mediana_py.engine.nested import Lazy, Node, chosen_numbers
+from mediana_py.engine.r_lists import Lazy, Node, chosen_numbers
 from mediana_py.engine.runner import Job, run
 from mediana_py.models.data import DataModel
 from mediana_py.models.evaluation import SimParameters, worker_count

@@ -17,7 +17,7 @@ from mediana_py.patients.plan import DataPlan
 from mediana_py.support.arrays import Floats
 from mediana_py.support.checks import InputError, counted
 from mediana_py.support.notices import Notice
-from mediana_py.support.printing import Result
+from mediana_py.support.results import Result
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from mediana_py.models.base import Model, Part, name_or_function
 from mediana_py.models.lists import snapshot
+from mediana_py.models.parts import Model, Part, name_or_function
 from mediana_py.support import checks
 from mediana_py.support.checks import InputError, each, optional
 from mediana_py.support.limits import MAX_LOOKS, MAX_PATIENTS

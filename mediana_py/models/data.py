@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from mediana_py.models.base import Model, Part, name_or_function
 from mediana_py.models.lists import snapshot
+from mediana_py.models.parts import Model, Part, name_or_function
 from mediana_py.support import checks
 from mediana_py.support.checks import InputError, each, optional
 from mediana_py.support.limits import MAX_PATIENTS

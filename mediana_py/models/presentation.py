@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from mediana_py.models.base import Model, Part
 from mediana_py.models.evaluation import check_label
+from mediana_py.models.parts import Model, Part
 from mediana_py.support import checks
 from mediana_py.support.checks import each
 

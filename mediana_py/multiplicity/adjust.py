@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from mediana_py.multiplicity.catalogue import prepare
 from mediana_py.multiplicity.own import OwnProcedure
-from mediana_py.multiplicity.table import prepare
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
 from mediana_py.support.checks import InputError

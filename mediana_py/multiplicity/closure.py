@@ -13,7 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mediana_py.multiplicity.procedure import Adjuster, Hypotheses, Intersections, Procedure, membership
-from mediana_py.multiplicity.rows import RowKernel, sort_positions
+from mediana_py.multiplicity.row_kernels import RowKernel, sort_positions
 from mediana_py.support.arrays import Buffer, Floats
 from mediana_py.support.jit import helper, kernel
 from mediana_py.support.limits import MAX_CLOSURE

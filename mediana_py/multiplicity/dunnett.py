@@ -38,8 +38,8 @@ def _curve(df: _Freedom, doses: float) -> Adjuster:
         return np.array
     from scipy.special import ndtr
 
-    from mediana_py.multiplicity.curve import curve
-    from mediana_py.multiplicity.factor import t_tail, t_upper_quantile
+    from mediana_py.multiplicity.shared_control import t_tail, t_upper_quantile
+    from mediana_py.multiplicity.tabulation import curve
 
     def tail(p: Floats, z: Floats) -> Floats:
         statistics = np.sign(z) * t_upper_quantile(ndtr(-np.abs(z)), df.there)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mediana_py.multiplicity.procedure import Adjuster
-from mediana_py.multiplicity.rows import RowKernel
+from mediana_py.multiplicity.procedure import Adjuster, Diagram
+from mediana_py.multiplicity.row_kernels import RowKernel
 from mediana_py.support.arrays import Buffer, Flags, Floats
 from mediana_py.support.jit import kernel
 from mediana_py.support.notices import Notice, notify
@@ -28,7 +28,7 @@ class Gate(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Gates:
+class Gates(Diagram):
     """`serial[i, j]`: i waits for j. `parallel[i, j]`: i waits for at least one of its j.
 
     If families `shrink`, a hypothesis behind a closed gate leaves its family, and spends no error.

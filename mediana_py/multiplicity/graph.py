@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mediana_py.multiplicity.closure import weighted
-from mediana_py.multiplicity.procedure import Hypotheses, Intersections, Procedure
-from mediana_py.multiplicity.rows import RowKernel
+from mediana_py.multiplicity.procedure import Diagram, Hypotheses, Intersections, Procedure
+from mediana_py.multiplicity.row_kernels import RowKernel
 from mediana_py.support import checks
 from mediana_py.support.arrays import Buffer, Floats
 from mediana_py.support.extended import arithmetic as extended
@@ -99,7 +99,7 @@ def _within_one(weights: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Graph:
+class Graph(Diagram):
     weight: Floats
     transition: Floats
 

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mediana_py.multiplicity.adjust import labelled_like, labels_of
+from mediana_py.multiplicity.catalogue import prepare
 from mediana_py.multiplicity.parametric import check_df, critical_value
 from mediana_py.multiplicity.procedure import Hypotheses
-from mediana_py.multiplicity.table import prepare
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats
 from mediana_py.support.methods import Method, MethodTable, Rule
@@ -50,7 +50,7 @@ class _Estimates:
 
     @cached_property
     def p(self) -> Floats:
-        from mediana_py.multiplicity.factor import t_upper_tail
+        from mediana_py.multiplicity.shared_control import t_upper_tail
 
         return t_upper_tail(self.value / self.error, self.df or self.pair_df)
 
@@ -60,7 +60,7 @@ class _Estimates:
 
     def limits(self, alpha: Floats | float) -> Floats:
         """Without `df` the quantile is the normal one, as in R, although the tests are t tests."""
-        from mediana_py.multiplicity.factor import t_upper_quantile
+        from mediana_py.multiplicity.shared_control import t_upper_quantile
 
         levels, which = np.unique(alpha, return_inverse=True)
         return self.value - self.error * t_upper_quantile(levels, self.df or math.inf)[which].reshape(np.shape(alpha))

@@ -44,7 +44,7 @@ def pdunnett(q: Any, df: Any, m: Any, lower_tail: bool = True) -> Any:
     >>> round(pdunnett(2.359064517, 356, 3), 8)
     0.975
     """
-    from mediana_py.multiplicity.factor import t_tail
+    from mediana_py.multiplicity.shared_control import t_tail
 
     lower_tail = checks.flag("pdunnett: lower_tail", lower_tail)
 
@@ -67,7 +67,7 @@ def qdunnett(p: Any, df: Any, m: Any, lower_tail: bool = True) -> Any:
     >>> round(qdunnett(0.975, 356, 3), 6)
     2.359065
     """
-    from mediana_py.multiplicity.factor import t_quantile
+    from mediana_py.multiplicity.shared_control import t_quantile
 
     upper = not checks.flag("qdunnett: lower_tail", lower_tail)
 
@@ -85,8 +85,8 @@ def critical_value(alpha: float, df: float, m: int) -> float:
 
 
 def normal_parametric(hypotheses: Hypotheses, corr: Floats, weight: Sequence[float] | None) -> Procedure:
-    from mediana_py.multiplicity import normal
-    from mediana_py.multiplicity.curve import curve
+    from mediana_py.multiplicity import normal_integrals
+    from mediana_py.multiplicity.tabulation import curve
 
     hypotheses.at_most(MAX_CORRELATED, "it integrates over one dimension per hypothesis")
     w = hypotheses.weights(weight)
@@ -96,6 +96,9 @@ def normal_parametric(hypotheses: Hypotheses, corr: Floats, weight: Sequence[flo
             f"{hypotheses.owner}: unequal weights {checks.shown(w)} favour no hypothesis here, as in R, and can have "
             "less power than BonferroniAdj. For a weighted parametric test use GraphAdj with test='Parametric'."
         )
-    table = curve(lambda p, z: normal.exceedance(z[:, None] / (len(w) * w[w > 0]), within), normal.tolerance(within))
+    table = curve(
+        lambda p, z: normal_integrals.exceedance(z[:, None] / (len(w) * w[w > 0]), within),
+        normal_integrals.tolerance(within),
+    )
     # R divides the statistic by each weight, so a weight of 0 puts a negative statistic's bound at minus infinity.
     return single_step(table if w.all() else lambda p: np.where(p > 0.5, 1.0, table(p)), w)

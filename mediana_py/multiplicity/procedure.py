@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -10,10 +10,6 @@ from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats
 from mediana_py.support.checks import InputError, counted
 from mediana_py.support.notices import Notice, notify
-
-if TYPE_CHECKING:
-    from mediana_py.multiplicity.gates import Gates
-    from mediana_py.multiplicity.graph import Graph
 
 Adjuster = Callable[[Floats], Floats]
 
@@ -26,13 +22,17 @@ class Intersections:
     p_values: Adjuster  # [row, hypothesis] -> [row, intersection]
 
 
+class Diagram:
+    """The structure of a procedure, where it can be drawn."""
+
+
 @dataclass(frozen=True)
 class Procedure:
     """A procedure with its parameters checked and its tables built. The closure is built only if asked for."""
 
     adjust: Adjuster
     closure: Callable[[], Intersections]
-    diagram: "Graph | Gates | None" = None
+    diagram: Diagram | None = None
 
 
 def membership(m: int) -> Flags:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtri, ndtr, ndtri
 
-from mediana_py.multiplicity.normal import exceedance
+from mediana_py.multiplicity.normal_integrals import exceedance
 from mediana_py.support.arrays import Floats
 
 MAX_DIMENSION = 20

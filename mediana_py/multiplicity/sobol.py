@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from mediana_py.streams.normal import quantile
+from mediana_py.streams.normal_inversion import quantile
 from mediana_py.support.arrays import Buffer, Floats
 from mediana_py.support.jit import helper, kernel
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.special import log_ndtr
 
-from mediana_py.multiplicity.factor import factor_grid, scale_grid, t_upper_quantile
+from mediana_py.multiplicity.shared_control import factor_grid, scale_grid, t_upper_quantile
 from mediana_py.support.arrays import Floats
 
 _NODES = chebyshev.chebpts1(18)

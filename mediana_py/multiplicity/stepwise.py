@@ -8,7 +8,7 @@ import numpy as np
 from mediana_py.multiplicity.closure import closed, proportional, require_closable, weighted
 from mediana_py.multiplicity.graph import Graph, graph_closure
 from mediana_py.multiplicity.procedure import Hypotheses, Procedure, single_step
-from mediana_py.multiplicity.rows import RowKernel, sort_positions
+from mediana_py.multiplicity.row_kernels import RowKernel, sort_positions
 from mediana_py.support.arrays import Buffer
 from mediana_py.support.jit import Kernel, kernel
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 from scipy import special
 
-from mediana_py.multiplicity.factor import normal_tail
+from mediana_py.multiplicity.shared_control import normal_tail
 from mediana_py.support.arrays import Floats
 
 

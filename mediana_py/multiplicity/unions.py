@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from mediana_py.multiplicity import normal, sobol
-from mediana_py.multiplicity.curve import DEGREE, Curves
-from mediana_py.multiplicity.rows import RowKernel
+from mediana_py.multiplicity import normal_integrals, sobol
+from mediana_py.multiplicity.row_kernels import RowKernel
+from mediana_py.multiplicity.tabulation import DEGREE, Curves
 from mediana_py.support.arrays import Buffer, Floats, Ints
 from mediana_py.support.jit import kernel
 
@@ -78,7 +78,7 @@ class GroupTests:
         self._least = RowKernel(_least_ratio, m, np.array(members), shares.T, steps=shares.size, width=len(shares))
         self._tables, which = self._shared(shares)
         others = corr[np.triu_indices(len(corr), 1)]
-        self._rho, common = float(others[0]), np.ptp(others) == 0 and 0 <= others[0] <= normal.MOST_COMMON
+        self._rho, common = float(others[0]), np.ptp(others) == 0 and 0 <= others[0] <= normal_integrals.MOST_COMMON
         self._step = 0.6 / math.sqrt(1 + math.log(len(corr))) * min(1.0, math.sqrt(1 / max(self._rho, 0.5) - 1))
         sizes = self._tables.sizes
         # Quadrature can be fifty times slower on a singular matrix, which only a few tables can afford.
@@ -87,7 +87,7 @@ class GroupTests:
         if common and len(sizes) > _MANY:
             self._curves = Curves(self._by_factor, which, 2e-6, 10)
             self.work = sizes.sum() * 0.015 / self._step
-        elif common or (sizes.max() <= normal.EXACT_DIMENSIONS and not too_steep):
+        elif common or (sizes.max() <= normal_integrals.EXACT_DIMENSIONS and not too_steep):
             self._curves = Curves(self._by_quadrature, which, 2e-8, DEGREE)
             self.work = np.select([(sizes <= 3) | common, sizes == 4], [3, 25], 150).sum()
         else:
@@ -108,7 +108,7 @@ class GroupTests:
         return -ndtri(x[:, None] * shares), self._corr[np.ix_(members, members)]
 
     def _by_quadrature(self, tables: Ints, x: Floats, z: Floats) -> Floats:
-        return np.array([normal.exceedance(*self._problem(table, row)) for table, row in zip(tables, x)])
+        return np.array([normal_integrals.exceedance(*self._problem(table, row)) for table, row in zip(tables, x)])
 
     def _by_points(self, tables: Ints, x: Floats, z: Floats) -> Floats:
         """The fewest points that keep the error below 1e-4. It shrinks with the size of the test, and with `x`."""
@@ -116,7 +116,9 @@ class GroupTests:
         for piece, table in enumerate(tables):
             size = int(self._tables.sizes[table])
             power = 11 if size <= 6 else 12 if size == 7 else sobol.power_for(size)
-            found[piece] = normal.exceedance(*self._problem(table, x[piece]), 9 if z[piece].min() > 3 else power)
+            found[piece] = normal_integrals.exceedance(
+                *self._problem(table, x[piece]), 9 if z[piece].min() > 3 else power
+            )
         return found
 
     def _by_factor(self, tables: Ints, x: Floats, z: Floats) -> Floats:

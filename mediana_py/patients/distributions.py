@@ -9,7 +9,7 @@ import numpy as np
 
 from mediana_py.streams import choosing, discrete
 from mediana_py.streams.interleaved import BETA, EXPONENTIAL, NORMAL, UNIFORM, Variate
-from mediana_py.streams.normal import normals
+from mediana_py.streams.normal_inversion import normals
 from mediana_py.streams.stream import symmetric_root, weibull_quantiles
 from mediana_py.support import checks
 from mediana_py.support.arrays import Buffer, Floats

@@ -9,15 +9,15 @@ import numpy as np
 from mediana_py.criteria import share_with_error
 from mediana_py.models.analysis import MultAdjProc
 from mediana_py.multiplicity.procedure import membership
-from mediana_py.planning import base
-from mediana_py.planning.base import PowerResults, Settings
+from mediana_py.planning import power_runs
 from mediana_py.planning.error_rates import ErrorRateResults, most_errors
+from mediana_py.planning.power_runs import PowerResults, Settings
 from mediana_py.streams.stream import symmetric_root
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats, Ints
 from mediana_py.support.checks import InputError
 from mediana_py.support.limits import MAX_GRAPH, MAX_PARTIAL_NULLS
-from mediana_py.support.notices import announce, collecting
+from mediana_py.support.notices import announce, collecting, without_r_notices
 
 
 def _correlation(owner: str, corr: Any, m: int | None) -> Floats:
@@ -39,7 +39,7 @@ def _adjusters(owner: str, parts: dict[str, MultAdjProc], corr: Floats) -> list[
         parametric = part.proc != "GraphAdj" or "Parametric" in checks.flattened(part.par)
         return {"n": math.inf} | ({"corr": corr} if parametric else {})
 
-    return [base.adjuster(owner, part, len(corr), defaults(part)) for part in parts.values()]
+    return [power_runs.adjuster(owner, part, len(corr), defaults(part)) for part in parts.values()]
 
 
 def _shifts(power: Any, alpha: float) -> Floats:
@@ -85,20 +85,22 @@ def ProcedurePower(
     settings = Settings.checked(owner, alpha, n_sims, seed, proc_load)
     power = np.array(checks.each(checks.probability)(f"{owner}: marginal_power", marginal_power))
     checks.whole(1, MAX_GRAPH)(f"{owner}: the number of hypotheses", len(power))
-    matrix, parts = _correlation(owner, corr, len(power)), base.named_procedures(owner, procs)
+    matrix, parts = _correlation(owner, corr, len(power)), power_runs.named_procedures(owner, procs)
     shift, root = _shifts(power, settings.alpha), symmetric_root(matrix)
     false_null = shift > 1e-9
 
     def count(first: int, trials: int) -> Ints:
         p = ndtr(-shift - _noise(settings, root, first, trials))
-        return np.array([base.power_counts(adjust(p, first) <= settings.alpha, false_null) for adjust in adjusters])
+        return np.array(
+            [power_runs.power_counts(adjust(p, first) <= settings.alpha, false_null) for adjust in adjusters]
+        )
 
     with collecting() as notices:
         adjusters = _adjusters(owner, parts, matrix)
         counts = settings.total(count, list(parts.values()))
-    inputs = {"marginal_power": power, "corr": matrix, **base.described(parts), **settings.inputs}
-    table = base.power_table({"proc": list(parts)}, counts, settings.n_sims, false_null)
-    return PowerResults("Power of procedures", inputs, table, notices=announce(base.without_r_notices(notices)))
+    inputs = {"marginal_power": power, "corr": matrix, **power_runs.described(parts), **settings.inputs}
+    table = power_runs.power_table({"proc": list(parts)}, counts, settings.n_sims, false_null)
+    return PowerResults("Power of procedures", inputs, table, notices=announce(without_r_notices(notices)))
 
 
 def ErrorRates(
@@ -136,7 +138,7 @@ def ErrorRates(
     within_limit = checks.whole(1, MAX_PARTIAL_NULLS)
     matrix = _correlation(owner, corr, checks.optional(within_limit)(f"{owner}: m", m))
     nulls = membership(within_limit(f"{owner}: the number of hypotheses", len(matrix)))[1:]
-    parts, root = base.named_procedures(owner, procs), symmetric_root(matrix)
+    parts, root = power_runs.named_procedures(owner, procs), symmetric_root(matrix)
     shift = _shifts(checks.probability(f"{owner}: marginal_power", marginal_power), settings.alpha)
 
     def count(first: int, trials: int) -> Ints:
@@ -155,6 +157,6 @@ def ErrorRates(
     names = [", ".join(f"H{index + 1}" for index in np.flatnonzero(true)) for true in nulls]
     keys = {"proc": np.repeat(list(parts), len(nulls)), "true_nulls": names * len(parts)}
     table = pd.DataFrame(keys | {"fwer": rate, "se_fwer": error, "flagged": counts > most})
-    inputs = {"corr": matrix, "marginal_power": marginal_power, **base.described(parts), **settings.inputs}
-    kept = announce(base.without_r_notices(notices))
+    inputs = {"corr": matrix, "marginal_power": marginal_power, **power_runs.described(parts), **settings.inputs}
+    kept = announce(without_r_notices(notices))
     return ErrorRateResults("Familywise error rates", inputs, table, most / settings.n_sims, notices=kept)

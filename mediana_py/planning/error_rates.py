@@ -19,13 +19,14 @@ from mediana_py.models.evaluation import check_trials
 from mediana_py.multiplicity.procedure import membership
 from mediana_py.patients.checking import plan_data
 from mediana_py.patients.plan import DataPlan
-from mediana_py.planning.base import Planned, four_models, without_r_notices
 from mediana_py.planning.nulls import Null, hypothesis, partial_nulls
+from mediana_py.planning.power_runs import four_models
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Ints
 from mediana_py.support.checks import counted
 from mediana_py.support.limits import MAX_PARTIAL_NULLS
-from mediana_py.support.notices import announce, collecting
+from mediana_py.support.notices import announce, collecting, without_r_notices
+from mediana_py.support.results import Planned
 
 if TYPE_CHECKING:
     import pandas as pd

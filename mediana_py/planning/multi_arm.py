@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from mediana_py.models.analysis import MultAdjProc
-from mediana_py.planning import base
-from mediana_py.planning.base import PowerResults, Settings
+from mediana_py.planning import power_runs
 from mediana_py.planning.pooling import control_loadings, planned_notices
+from mediana_py.planning.power_runs import PowerResults, Settings
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats, Ints
 from mediana_py.support.checks import InputError, counted, each
 from mediana_py.support.limits import MAX_ARMS, MAX_CRITICAL_VALUES, MAX_PLANNED_PATIENTS
-from mediana_py.support.notices import Notice, announce, caution, collecting, notify
+from mediana_py.support.notices import Notice, announce, caution, collecting, notify, without_r_notices
 from mediana_py.support.student import student_upper_tail
 
 _OWNER = "MultiArmPower"
@@ -28,7 +28,7 @@ _DEFAULT = (*_DUNNETT, "BonferroniAdj", "SidakAdj", "HolmAdj", "HochbergAdj", "H
 
 @lru_cache(maxsize=1 << 14)
 def _critical_value(alpha: float, df: float, loadings: tuple[float, ...]) -> float:
-    from mediana_py.multiplicity.factor import t_quantile
+    from mediana_py.multiplicity.shared_control import t_quantile
 
     kinds, counts = np.unique(loadings, return_counts=True)
     return t_quantile(alpha, df, kinds, counts.astype(float))
@@ -112,7 +112,7 @@ class MultiArmDesign:
         if part.proc == "NormalParamAdj":
             corr = np.outer(*[control_loadings(sizes)] * 2)
             defaults["corr"] = corr + np.diag(1 - np.diag(corr))
-        adjust, back = base.adjuster(_OWNER, part, m, defaults), np.argsort(order)
+        adjust, back = power_runs.adjuster(_OWNER, part, m, defaults), np.argsort(order)
         return lambda t, p, first: (adjust(p.take(order, axis=1), first) <= alpha).take(back, axis=1)
 
     def _statistics(self, sizes: Ints, first: int, count: int, with_p: bool) -> tuple[Floats, Floats]:
@@ -141,7 +141,7 @@ class MultiArmDesign:
             found = []
             for sizes, deciders in plans:
                 t, p = self._statistics(sizes, first, trials, with_p)
-                found.append([base.power_counts(decide(t, p, first), false_null) for decide in deciders])
+                found.append([power_runs.power_counts(decide(t, p, first), false_null) for decide in deciders])
             return np.array(found)
 
         return self.settings.total(count, parts)
@@ -197,7 +197,7 @@ def multi_arm_design(
             int
         )
         checks.distinct(f"{_OWNER}: in order, the dose", (sequence + 1).tolist())
-    parts = base.named_procedures(_OWNER, _DEFAULT if procs is None else procs)
+    parts = power_runs.named_procedures(_OWNER, _DEFAULT if procs is None else procs)
     for name, part in parts.items():
         if part.proc in _DUNNETT and part.par:
             caution(f"{_OWNER}: {name} takes its sample sizes from total_size, so its par was ignored.")
@@ -207,7 +207,13 @@ def multi_arm_design(
         checks.flag(f"{_OWNER}: larger", larger),
     )
     inputs = {"means": centres, "sd": spreads, "allocation": shares, "weight": "equal" if weight is None else weight}
-    inputs |= {"order": sequence + 1, "larger": larger, "var_equal": pooled, **base.described(parts), **settings.inputs}
+    inputs |= {
+        "order": sequence + 1,
+        "larger": larger,
+        "var_equal": pooled,
+        **power_runs.described(parts),
+        **settings.inputs,
+    }
     effects = (centres - centres[0]) * (1 if larger else -1)
     design = MultiArmDesign(effects, spreads, shares, parts, weight, sequence, pooled, settings, inputs)
     for notice in (notices := design.pooling_notices(totals)):
@@ -267,7 +273,7 @@ def MultiArmPower(
         )
         counts = design.counts(totals)
     keys = {"total_size": np.repeat(totals, len(design.parts)), "proc": list(design.parts) * len(totals)}
-    table = base.power_table(keys, counts, design.settings.n_sims, design.false_null)
+    table = power_runs.power_table(keys, counts, design.settings.n_sims, design.false_null)
     return MultiArmResults(
-        "Multi-arm power", design.inputs, table, design, notices=announce(base.without_r_notices(notices))
+        "Multi-arm power", design.inputs, table, design, notices=announce(without_r_notices(notices))
     )

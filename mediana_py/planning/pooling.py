@@ -24,7 +24,7 @@ def _harm(sd: Floats, sizes: Floats, alpha: float, stepwise: bool, sides: int = 
 
     A stepwise procedure can end by testing one dose alone at alpha.
     """
-    from mediana_py.multiplicity.factor import t_quantile, t_upper_quantile
+    from mediana_py.multiplicity.shared_control import t_quantile, t_upper_quantile
     from mediana_py.multiplicity.true_levels import pooled_error
 
     df, doses = float(sizes.sum() - len(sizes)), list(range(1, len(sizes)))

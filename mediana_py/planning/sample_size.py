@@ -9,13 +9,13 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from mediana_py.engine.results import CSEResults
-from mediana_py.planning.base import Planned, without_r_notices
 from mediana_py.planning.multi_arm import MultiArmPower, MultiArmResults, multi_arm_design
 from mediana_py.planning.search import OWNER, Search, model_search, multi_arm_search
 from mediana_py.support import checks
 from mediana_py.support.checks import InputError
 from mediana_py.support.limits import MAX_PLANNED_PATIENTS
-from mediana_py.support.notices import Notice, announce, collecting, notify
+from mediana_py.support.notices import Notice, announce, collecting, notify, without_r_notices
+from mediana_py.support.results import Planned
 
 if TYPE_CHECKING:
     import pandas as pd

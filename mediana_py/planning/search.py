@@ -12,8 +12,8 @@ import numpy as np
 from mediana_py.engine.cse import CSE
 from mediana_py.engine.grid import strategy_names
 from mediana_py.engine.results import CSEResults
-from mediana_py.planning.base import four_models, power_table
 from mediana_py.planning.multi_arm import MultiArmDesign
+from mediana_py.planning.power_runs import four_models, power_table
 from mediana_py.planning.resizing import OWNER, Resize, dial
 from mediana_py.support import checks
 from mediana_py.support.limits import MAX_PLANNED_PATIENTS

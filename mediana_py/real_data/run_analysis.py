@@ -16,11 +16,11 @@ from mediana_py.models.analysis import AnalysisModel, Measure, Test
 from mediana_py.models.evaluation import check_seed
 from mediana_py.patients.records import Patients
 from mediana_py.patients.samplers import Lanes
-from mediana_py.planning.base import Planned, without_r_notices
-from mediana_py.real_data.tables import CENSORED, DataTable
+from mediana_py.real_data.data_table import CENSORED, DataTable
 from mediana_py.support.checks import require
 from mediana_py.support.methods import name_of
-from mediana_py.support.notices import announce, caution, collecting
+from mediana_py.support.notices import announce, caution, collecting, without_r_notices
+from mediana_py.support.results import Planned
 
 
 @dataclass(frozen=True, repr=False, eq=False)

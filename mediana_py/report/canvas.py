@@ -1,26 +1,22 @@
 """Figures that need no display, keep users' text as text, and can be read in greyscale."""
 
-import io
 import math
 import textwrap
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import matplotlib
 import numpy as np
-from matplotlib import font_manager
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
 
 from mediana_py.report.document import Picture, printable
 from mediana_py.support.arrays import Floats
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MOST_PANELS = 60
 WIDTH = 6.5
 INK = "#1f3a5f"
 _COLOURS = (INK, "#d55e00", "#009e73", "#000000", "#cc79a7", "#0072b2", "#b8860b", "#666666", "#7b3294")
@@ -32,38 +28,30 @@ _WIDER_FONTS = (
 )  # fmt: skip
 
 
-class Chart(Figure):
-    """Shows itself in a notebook, though pyplot has never heard of it."""
-
-    def _repr_png_(self) -> bytes:
-        return png(self, 110)
-
-
 @cache
 def _fonts() -> list[str]:
+    from matplotlib import font_manager
+
     installed = {font.name for font in font_manager.fontManager.ttflist}
     return ["DejaVu Sans", *(name for name in _WIDER_FONTS if name in installed)]
 
 
 @contextmanager
-def chart(width: float, height: float) -> Iterator[Chart]:
+def chart(width: float, height: float) -> Iterator["Figure"]:
+    import matplotlib
+
+    from mediana_py.report.chart import Chart
+
     style = {"text.parse_math": False, "text.usetex": False, "font.family": _fonts(), "font.size": 8}
     style |= {"axes.titlesize": 8.5, "axes.spines.top": False, "axes.spines.right": False}
     with matplotlib.rc_context(style):  # type: ignore[arg-type]
         figure = Chart((width, height), layout="constrained")
-        FigureCanvasAgg(figure)
         yield figure
 
 
-def png(figure: Figure, dpi: int = 170) -> bytes:
-    buffer = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables carry the same labels as text
-        figure.savefig(buffer, format="png", dpi=dpi)
-    return buffer.getvalue()
+def picture(caption: str, figure: "Figure") -> Picture:
+    from mediana_py.report.chart import png
 
-
-def picture(caption: str, figure: Figure) -> Picture:
     width, height = figure.get_size_inches()
     return Picture(caption, png(figure), (float(width), float(height)))
 
@@ -91,6 +79,8 @@ def series_style(number: int) -> dict[str, Any]:
 
 
 def _curves(axes: Any, panel: Panel, across: str, names: Sequence[str]) -> None:
+    from matplotlib.ticker import MaxNLocator
+
     order = np.argsort(panel.x)
     x = np.array(panel.x)[order]
     for number, (values, errors) in enumerate(zip(panel.values[:, order], 1.96 * panel.errors[:, order])):
@@ -106,6 +96,8 @@ def _curves(axes: Any, panel: Panel, across: str, names: Sequence[str]) -> None:
 
 
 def _dots(axes: Any, panel: Panel, names: Sequence[str]) -> None:
+    from matplotlib.ticker import MaxNLocator
+
     rows, count = np.arange(len(panel.x)), len(panel.values)
     for number, (values, errors) in enumerate(zip(panel.values, panel.errors)):
         offset, style = 0.75 * (number - (count - 1) / 2) / count, series_style(number) | {"linestyle": "none"}
@@ -118,8 +110,10 @@ def _dots(axes: Any, panel: Panel, names: Sequence[str]) -> None:
     axes.grid(axis="x", color="#e3e3e3")
 
 
-def panels_figure(panels: Sequence[Panel], series: Sequence[str], across: str | None) -> Chart:
+def panels_figure(panels: Sequence[Panel], series: Sequence[str], across: str | None) -> "Figure":
     """Panels in a grid over one legend. `across` names the x axis of curves, and is None for dot charts."""
+    from matplotlib.lines import Line2D
+
     columns = min(len(panels), 3 if across and len(panels) != 4 else 2)
     rows, names = math.ceil(len(panels) / columns), [wrapped(name, 44, 2) for name in series]
     dots = max(len(panel.x) for panel in panels) * max(0.3, 0.11 * len(series))
@@ -142,3 +136,17 @@ def panels_figure(panels: Sequence[Panel], series: Sequence[str], across: str | 
             keys = [Line2D([], [], **series_style(number) | unjoined) for number in range(len(names))]
             figure.legend(keys, names, loc="outside lower center", ncols=per_line, frameon=False, handlelength=3)
     return figure
+
+
+def figure_title(column: str) -> str:
+    return "FWER" if column == "fwer" else column.replace("_", " ").capitalize()
+
+
+def rows_figure(names: list[str], measure: str, line: float) -> tuple["Figure", Any]:
+    """An empty chart with a row per name, and a dashed line to judge them by."""
+    with chart(WIDTH, 1.0 + 0.32 * len(names)) as figure:
+        axes = figure.add_subplot()
+        axes.set_yticks(range(len(names)), [wrapped(name, 34, 2) for name in names])
+        axes.set(ylim=(len(names) - 0.5, -0.5), xlabel=measure)
+        axes.axvline(line, color="#666666", linestyle="--", linewidth=1)
+    return figure, axes

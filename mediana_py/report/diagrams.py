@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Collection, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.patches import Circle, FancyArrowPatch, FancyBboxPatch
-from matplotlib.path import Path
 
-from mediana_py.multiplicity.gatekeeping import Gates
-from mediana_py.multiplicity.table import PROCEDURES
-from mediana_py.report.canvas import INK, WIDTH, Chart, chart, wrapped
+from mediana_py.multiplicity.catalogue import PROCEDURES
+from mediana_py.multiplicity.gates import Gates
+from mediana_py.report.canvas import INK, WIDTH, chart, wrapped
 from mediana_py.support.arrays import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 MOST_NODES = 16
 _ALONG = np.linspace(0, 1, 101)[:, None]
@@ -23,6 +24,9 @@ def _share(value: float) -> str:
 
 def _arrow(axes: Any, start: Floats, end: Floats, radius: float, bend: float, dashed: bool = False) -> Floats:
     """Draw an arrow between two nodes' rims, and give the points along it."""
+    from matplotlib.patches import FancyArrowPatch
+    from matplotlib.path import Path
+
     control = (start + end) / 2 + bend * np.array([end[1] - start[1], start[0] - end[0]])
     points = (1 - _ALONG) ** 2 * start + 2 * _ALONG * (1 - _ALONG) * control + _ALONG**2 * end
     points = points[np.minimum(np.hypot(*(points - start).T), np.hypot(*(points - end).T)) >= radius]
@@ -35,6 +39,8 @@ def _arrow(axes: Any, start: Floats, end: Floats, radius: float, bend: float, da
 
 
 def _node(axes: Any, at: Floats, radius: float, text: str, size: float, gone: bool = False) -> None:
+    from matplotlib.patches import Circle
+
     edge, face = ("#999999", "white") if gone else (INK, "#e8edf3")
     axes.add_patch(Circle(tuple(at), radius, facecolor=face, edgecolor=edge, linestyle=":" if gone else "-", zorder=3))
     axes.text(*at, text, ha="center", va="center", fontsize=size, color="#666666" if gone else "black", zorder=4)
@@ -62,14 +68,14 @@ def draw_graph(axes: Any, weight: Floats, transition: Floats, removed: Collectio
     axes.axis("off")
 
 
-def graph_figure(weight: Floats, transition: Floats) -> Chart:
+def graph_figure(weight: Floats, transition: Floats) -> "Figure":
     side = min(WIDTH, 1.8 + 0.42 * len(weight))
     with chart(side, side * (0.4 if len(weight) < 3 else 0.92)) as figure:
         draw_graph(figure.add_subplot(), weight, transition)
     return figure
 
 
-def steps_figure(steps: Sequence[Any], names: Sequence[str]) -> Chart:
+def steps_figure(steps: Sequence[Any], names: Sequence[str]) -> "Figure":
     m = len(names)
     columns = min(len(steps), 3 if m <= 3 else 2 if m <= 8 else 1)
     rows, side = math.ceil(len(steps) / columns), min(3.4 if m <= 8 else WIDTH, WIDTH / columns)
@@ -81,7 +87,9 @@ def steps_figure(steps: Sequence[Any], names: Sequence[str]) -> Chart:
     return figure
 
 
-def gates_figure(gates: Gates) -> Chart:
+def gates_figure(gates: Gates) -> "Figure":
+    from matplotlib.patches import FancyBboxPatch
+
     widest, radius = max(map(len, gates.families)), 0.27
     width, depth = 2.9 + 1.05 * widest, 1.45 * len(gates.families) - 0.3
     scale = min(0.68, WIDTH / width, 8 / depth)

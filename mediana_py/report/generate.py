@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any
 from mediana_py.engine.results import CSEResults
 from mediana_py.models.evaluation import worker_count
 from mediana_py.models.presentation import PresentationModel
-from mediana_py.planning.base import Planned
 from mediana_py.report.document import Block, Document, Heading, Paragraph, grid
 from mediana_py.support import checks
 from mediana_py.support.checks import InputError, require
 from mediana_py.support.files import output_path, write_atomically
+from mediana_py.support.results import Planned
 from mediana_py.support.version import __version__
 
 if TYPE_CHECKING:
-    from mediana_py.support.printing import Result
+    from mediana_py.support.results import Result
 
 
 def versions() -> dict[str, str]:
@@ -46,8 +46,8 @@ def write_document(document: Document, path: Path, template: Any = None) -> None
 
 def _cse_blocks(results: CSEResults, presentation: PresentationModel) -> Iterator[Block]:
     from mediana_py.report import models
-    from mediana_py.report.factors import factors
     from mediana_py.report.results import cse_result_blocks, splits_of
+    from mediana_py.report.scenario_names import factors
 
     named, splits = factors(results, presentation), splits_of(presentation)
     settings, (started, ended, duration) = results.sim_parameters, results.timestamp

@@ -10,15 +10,15 @@ from mediana_py.analysis.tests import TESTS
 from mediana_py.criteria import CRITERIA
 from mediana_py.engine.results import CSEResults
 from mediana_py.models.analysis import Measure, MultAdjProc
+from mediana_py.multiplicity.catalogue import PROCEDURES, prepare
 from mediana_py.multiplicity.gates import Gates
 from mediana_py.multiplicity.graph import Graph
-from mediana_py.multiplicity.table import PROCEDURES, prepare
 from mediana_py.patients.design import PIECEWISE
 from mediana_py.patients.distributions import DISTRIBUTIONS
 from mediana_py.report.canvas import picture
 from mediana_py.report.diagrams import MOST_NODES, gates_figure, graph_figure
 from mediana_py.report.document import Block, Heading, Paragraph, grid
-from mediana_py.report.factors import Factor, procedure_label
+from mediana_py.report.scenario_names import Factor, procedure_label
 from mediana_py.support.checks import counted, listed, plain
 from mediana_py.support.methods import MethodTable, label_of
 from mediana_py.support.words import worded

@@ -7,14 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 from mediana_py.engine.results import CSEResults
 from mediana_py.models.presentation import PresentationModel
-from mediana_py.planning.base import Planned
-from mediana_py.planning.closed_test import ClosedTestResults
-from mediana_py.report.canvas import panels_figure, picture
+from mediana_py.report.canvas import MOST_PANELS, figure_title, panels_figure, picture
 from mediana_py.report.document import Block, Heading, Paragraph, grid
-from mediana_py.report.factors import Factor, column_of
-from mediana_py.report.plots import MOST_PANELS, cse_panels, figure_title, plot, size_axis
+from mediana_py.report.plots.simulation import cse_panels, size_axis
+from mediana_py.report.scenario_names import Factor, column_of
 from mediana_py.support import checks
-from mediana_py.support.printing import figure_text
+from mediana_py.support.results import Planned, figure_text, plot
 from mediana_py.support.words import worded
 
 if TYPE_CHECKING:
@@ -37,7 +35,7 @@ _KEYS = {
     "look",
     "test",
 }
-_MOST_INTERSECTIONS = 1023
+_MOST_ROWS = 1023
 
 
 def _cell(value: Any) -> str:
@@ -172,8 +170,8 @@ def planned_blocks(result: Planned) -> Iterator[Block]:
         yield from _frame_blocks("Monte Carlo standard errors", plain_errors)
     else:
         yield from _frame_blocks(result.title, table)
-    if isinstance(result, ClosedTestResults):
-        if len(result.intersections) > _MOST_INTERSECTIONS:
-            yield Paragraph(f"The {len(result.intersections):,} intersections are too many to list.")
+    for title, more in result._details.items():
+        if len(more) > _MOST_ROWS:
+            yield Paragraph(f"The {len(more):,} {title.lower()} are too many to list.")
         else:
-            yield from _frame_blocks("Intersections", result.intersections)
+            yield from _frame_blocks(title, more)

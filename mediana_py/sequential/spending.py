@@ -172,6 +172,6 @@ def require_well_ordered(name: str, spend: Spending | OwnSpending, alpha: float,
     if (falls := np.diff(shares, axis=0) < -_SLACK * levels[1:, None]).any():
         level, look = np.argwhere(falls)[0]
         raise InputError(
-            f"{name}: {spend.label} is not well ordered. What it spends up to t = {times[look]:g} since the time before "
+            f"{name}: {spend.label} is not well ordered. What it spends at t = {times[look]:g} "
             f"falls as the level rises past {levels[level]:.3g}, so a larger weight could undo a rejection."
         )

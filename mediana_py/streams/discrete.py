@@ -6,7 +6,7 @@ import numpy as np
 
 from mediana_py.streams.continuous import exponential, filled, gamma_row
 from mediana_py.streams.generators import step_once, uniform, uniforms
-from mediana_py.streams.normal import normal_from
+from mediana_py.streams.normal_inversion import normal_from
 from mediana_py.support.arrays import Buffer, Floats
 from mediana_py.support.jit import helper, kernel, rare_helper
 

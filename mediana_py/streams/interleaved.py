@@ -7,7 +7,7 @@ import numpy as np
 
 from mediana_py.streams.continuous import beta_row, betas, exponential_row, exponentials
 from mediana_py.streams.generators import step_once, uniforms
-from mediana_py.streams.normal import normal_from, normals
+from mediana_py.streams.normal_inversion import normal_from, normals
 from mediana_py.support.arrays import Buffer, Floats
 from mediana_py.support.jit import kernel
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from mediana_py.streams import choosing, continuous, discrete
 from mediana_py.streams.generators import uniforms
-from mediana_py.streams.normal import normals
+from mediana_py.streams.normal_inversion import normals
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
 from mediana_py.support.limits import MAX_CATEGORIES

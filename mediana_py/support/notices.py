@@ -114,3 +114,8 @@ def _user_level() -> int:
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     return level
+
+
+def without_r_notices(notices: Mapping[Notice, int]) -> dict[Notice, int]:
+    """R's Mediana has no such calls, so it cannot differ."""
+    return {notice: count for notice, count in notices.items() if notice.defect is None}

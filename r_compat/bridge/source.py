@@ -6,7 +6,7 @@ from dataclasses import fields
 from typing import Any
 
 from mediana_py.models.analysis import Measure, MultAdj, MultAdjProc, MultAdjStrategy
-from mediana_py.models.base import Model, Part
+from mediana_py.models.parts import Model, Part
 from mediana_py.support.checks import InputError, listed, plain
 
 # R wants list(...) for these where Python has any sequence.

@@ -11,7 +11,7 @@ import mediana_py as m
 from mediana_py.analysis.statistics import STATISTICS
 from mediana_py.analysis.tests import TESTS
 from mediana_py.criteria import CRITERIA
-from mediana_py.multiplicity.table import PROCEDURES
+from mediana_py.multiplicity.catalogue import PROCEDURES
 from mediana_py.patients.checking import plan_data
 from mediana_py.patients.design import PIECEWISE
 from mediana_py.patients.distributions import DISTRIBUTIONS

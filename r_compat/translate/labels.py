@@ -6,7 +6,7 @@ It does not for a matrix, a list or a data frame, so this works out which variab
 import itertools
 from collections.abc import Sequence
 
-from mediana_py.multiplicity.table import PROCEDURES
+from mediana_py.multiplicity.catalogue import PROCEDURES
 from r_compat.runtime.core.calling import BUILTINS, DOTS
 from r_compat.translate.arguments import is_dots, is_keyword
 from r_compat.translate.code import Code, Ready

@@ -4,7 +4,7 @@ import mediana_py
 from mediana_py.analysis.statistics import STATISTICS
 from mediana_py.analysis.tests import TESTS
 from mediana_py.criteria import CRITERIA
-from mediana_py.multiplicity.table import PROCEDURES
+from mediana_py.multiplicity.catalogue import PROCEDURES
 from mediana_py.patients.distributions import DISTRIBUTIONS
 from r_compat.runtime import CONSTANTS
 from r_compat.runtime.core.calling import BUILTINS

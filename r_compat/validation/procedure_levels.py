@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mediana_py import AdjustCIs, AdjustPvalues
+from mediana_py.multiplicity.catalogue import PROCEDURES
 from mediana_py.multiplicity.intervals import INTERVALS, limits_of_trials
 from mediana_py.multiplicity.procedure import Hypotheses
-from mediana_py.multiplicity.table import PROCEDURES
 from mediana_py.support.arrays import Floats
 from mediana_py.support.notices import collecting
 from r_compat.validation.level_checks import LevelCheck, Rate

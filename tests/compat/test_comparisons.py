@@ -9,8 +9,8 @@ import mediana_py
 from mediana_py.analysis.statistics import STATISTICS
 from mediana_py.analysis.tests import TESTS
 from mediana_py.criteria import CRITERIA
+from mediana_py.multiplicity.catalogue import PROCEDURES
 from mediana_py.multiplicity.intervals import INTERVALS
-from mediana_py.multiplicity.table import PROCEDURES
 from mediana_py.patients.distributions import DISTRIBUTIONS
 from r_compat.bridge import session
 from r_compat.validation.cases import compare, errors

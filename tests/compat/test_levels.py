@@ -3,8 +3,8 @@
 import pytest
 
 from mediana_py.analysis.tests import TESTS
+from mediana_py.multiplicity.catalogue import PROCEDURES
 from mediana_py.multiplicity.intervals import INTERVALS
-from mediana_py.multiplicity.table import PROCEDURES
 from mediana_py.support.notices import caution
 from r_compat.validation.level_checks import LevelCheck, Rate, measure
 from r_compat.validation.qualification import LEVEL_CHECKS

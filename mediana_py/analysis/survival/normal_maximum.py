@@ -176,7 +176,7 @@ def maximum_exceeds(z: Floats, corr: Floats) -> Floats:
     if len(rest) and m == 4:
         p[rest] = _of_four(z[rest], corr[rest])
     elif len(rest):
-        from mediana_py.multiplicity.normal import exceedance
+        from mediana_py.multiplicity.normal_integrals import exceedance
 
         p[rest] = [exceedance(np.full((1, m), z[trial]), corr[trial])[0] for trial in rest]
     return p.clip(0, 1)

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 import mediana_py
-from mediana_py.models.base import Model, Part
+from mediana_py.models.parts import Model, Part
+from mediana_py.multiplicity.catalogue import PROCEDURES
 from mediana_py.multiplicity.intervals import INTERVALS
-from mediana_py.multiplicity.table import PROCEDURES
 from mediana_py.streams.generators import uniform
 from r_compat.adjustments import limit_names, p_value_names, uses_draws
 from r_compat.runtime.core.calling import bare, builtin

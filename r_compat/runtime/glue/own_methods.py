@@ -8,10 +8,10 @@ from mediana_py.analysis.statistics import STATISTICS
 from mediana_py.analysis.tests import TESTS
 from mediana_py.criteria import CRITERIA
 from mediana_py.models.analysis import MultAdj, MultAdjProc, MultAdjStrategy, Statistic, Test
-from mediana_py.models.base import Model
 from mediana_py.models.data import Design, OutcomeDist
 from mediana_py.models.evaluation import Criterion
-from mediana_py.multiplicity.table import PROCEDURES
+from mediana_py.models.parts import Model
+from mediana_py.multiplicity.catalogue import PROCEDURES
 from mediana_py.patients.distributions import DISTRIBUTIONS
 from mediana_py.patients.records import COLUMNS
 from mediana_py.support.methods import MethodTable

@@ -11,8 +11,8 @@ import mediana_py as m
 from mediana_py.engine.analysis_stack import AnalysisExtract
 from mediana_py.engine.data_stack import DataExtract
 from mediana_py.engine.results import CSEResults
-from mediana_py.models.base import Model, Part
 from mediana_py.models.evaluation import worker_count
+from mediana_py.models.parts import Model, Part
 from mediana_py.patients.plan import DataPlan
 from mediana_py.patients.records import COLUMNS, Patients
 from mediana_py.support.methods import name_of

@@ -9,7 +9,7 @@ import numpy as np
 
 from mediana_py.streams import choosing, continuous, discrete
 from mediana_py.streams.generators import twister_state
-from mediana_py.streams.normal import normals
+from mediana_py.streams.normal_inversion import normals
 from mediana_py.streams.stream import Stream
 from mediana_py.support.checks import InputError, positive
 from mediana_py.support.extended import arithmetic as extended

@@ -16,7 +16,7 @@ from mediana_py.analysis.survival.kaplan_meier import reading
 from mediana_py.analysis.survival.logrank import Weight, weighted_scores
 from mediana_py.analysis.survival.normal_maximum import maximum_exceeds
 from mediana_py.analysis.tests import TESTS
-from mediana_py.multiplicity.normal import exceedance
+from mediana_py.multiplicity.normal_integrals import exceedance
 from mediana_py.patients.records import Patients
 from mediana_py.support.notices import collecting
 from tests.helpers import *

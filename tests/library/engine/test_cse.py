@@ -11,7 +11,7 @@ from mediana_py import *
 from mediana_py.analysis.statistics import STATISTICS
 from mediana_py.analysis.tests import TESTS
 from mediana_py.criteria import CRITERIA
-from mediana_py.multiplicity.table import PROCEDURES
+from mediana_py.multiplicity.catalogue import PROCEDURES
 from mediana_py.patients.distributions import DISTRIBUTIONS
 from tests.helpers import *
 from tests.workloads.models import simulate

@@ -7,7 +7,7 @@ import pytest
 from scipy import special, stats
 
 from mediana_py import *
-from mediana_py.multiplicity import curve, dunnett, factor, normal, sobol, table
+from mediana_py.multiplicity import catalogue, dunnett, normal_integrals, shared_control, sobol, tabulation
 from mediana_py.multiplicity.graph import Graph
 from mediana_py.multiplicity.step_down import critical_values
 from mediana_py.support.limits import MAX_HYPOTHESES, MAX_PARAMETRIC
@@ -30,10 +30,10 @@ FAULTS = {
 def test_an_inexact_t_quantile_costs_dunnett_neither_accuracy_nor_work(monkeypatch, fault):
     t, exact, work = np.array([2.2, 6, 12]), special.stdtrit, []
     expected = pdunnett(t, 240, 3, lower_tail=False)
-    integrals = counting(monkeypatch, factor, "t_tail")
+    integrals = counting(monkeypatch, shared_control, "t_tail")
     for quantile in (exact, lambda df, p: FAULTS[fault](exact(df, p))):
         monkeypatch.setattr(special, "stdtrit", quantile)
-        monkeypatch.setattr(table, "_prepared", {})
+        monkeypatch.setattr(catalogue, "_prepared", {})
         dunnett._curve.cache_clear()
         np.testing.assert_allclose(AdjustPvalues(stats.t.sf(t, 120), "DunnettAdj", {"n": 61}), expected, rtol=1e-8)
         work.append(len(integrals))
@@ -42,26 +42,28 @@ def test_an_inexact_t_quantile_costs_dunnett_neither_accuracy_nor_work(monkeypat
 
 def test_the_t_quantile_far_beyond_the_square_root_of_the_largest_float():
     p = np.array([1e-300, 1e-160, 1e-20, 0.3, 0.9])
-    np.testing.assert_allclose(factor.t_upper_quantile(p, 1), 1 / np.tan(np.pi * p), rtol=1e-10)
-    np.testing.assert_allclose(factor.t_upper_quantile(p, 2), (1 - 2 * p) / np.sqrt(2 * p * (1 - p)), rtol=1e-10)
+    np.testing.assert_allclose(shared_control.t_upper_quantile(p, 1), 1 / np.tan(np.pi * p), rtol=1e-10)
+    np.testing.assert_allclose(
+        shared_control.t_upper_quantile(p, 2), (1 - 2 * p) / np.sqrt(2 * p * (1 - p)), rtol=1e-10
+    )
 
 
 def test_a_table_of_a_noisy_function_stops_and_says_so_if_it_matters():
     fits = []
 
     def noisy(size):
-        return curve.curve(lambda p, z: fits.append(1) or 2 * p * (1 + size * np.sin(1e9 * z)), 1e-10)
+        return tabulation.curve(lambda p, z: fits.append(1) or 2 * p * (1 + size * np.sin(1e9 * z)), 1e-10)
 
     assert noisy(1e-7)(np.array([1e-30]))[0] == pytest.approx(2e-30, rel=1e-6, abs=0)
-    assert len(fits) <= curve.MOST_FITS
+    assert len(fits) <= tabulation.MOST_FITS
     with pytest.warns(MedianaWarning, match="did not settle"):
         noisy(0.1)(np.array([0.01]))
     with pytest.raises(FloatingPointError, match="could not be computed"):
-        curve.curve(lambda p, z: p * np.nan, 1e-10)(np.array([0.01]))
+        tabulation.curve(lambda p, z: p * np.nan, 1e-10)(np.array([0.01]))
 
 
 def test_step_down_dunnett_at_its_limit_needs_few_tables(monkeypatch):
-    m, integrals = MAX_HYPOTHESES, counting(monkeypatch, factor, "t_tail")
+    m, integrals = MAX_HYPOTHESES, counting(monkeypatch, shared_control, "t_tail")
     left = np.arange(m, 0, -1)
     t, steps = stats.t.isf(np.geomspace(1e-6, 0.01, m) / left, 500), [0, 777, 5000, m - 65, m - 64, m - 1]
     adjusted = AdjustPvalues(stats.t.sf(t, 500), "StepDownDunnettAdj", {"df": 500})
@@ -85,10 +87,10 @@ def one_factor(loadings):
 
 
 def errors_of_some_intersections(p, par, loadings):
-    """Against the integral over the common factor, on a fine grid."""
+    """Against the integral over the common shared_control, on a fine grid."""
     table = ClosedTest(p, "GraphAdj", par).intersections
     y, found = np.linspace(-9, 9, 3601), []
-    for _, row in table.iloc[[0, *np.random.default_rng(1).choice(len(table), 100)]].iterrows():
+    for _, row in catalogue.iloc[[0, *np.random.default_rng(1).choice(len(table), 100)]].iterrows():
         w = row.filter(like="weight_").to_numpy(float)
         inside = w > 0
         a, bounds = loadings[inside], -special.ndtri(w[inside] * (p / w)[inside].min().clip(max=1 / w[inside].max()))
@@ -120,7 +122,7 @@ def test_many_singular_tests_avoid_nested_quadrature(monkeypatch):
     corr, weight = np.eye(8), np.linspace(1, 2, 8)
     corr[:5, :5] = np.cos(directions[:, None] - directions)
     par = complete_graph(weight, corr) | {"groups": [range(1, 6), [6, 7, 8]], "test": ["Parametric", "Bonferroni"]}
-    dimensions = counting(monkeypatch, normal, "_by_plackett", lambda b, *_: b.shape[1])
+    dimensions = counting(monkeypatch, normal_integrals, "_by_plackett", lambda b, *_: b.shape[1])
     found = ClosedTest([0.02] * 5 + [1] * 3, "GraphAdj", par).intersections.p_value[0]
     reach = (np.cos(angle[:, None] - directions) / -special.ndtri(0.02 * weight[:5] / weight[4])).max(axis=1)
     union = np.exp(-0.5 / reach[reach > 0] ** 2).sum() / len(angle)
@@ -144,12 +146,12 @@ def test_critical_values_found_together_are_those_found_alone(alpha, df):
     loadings, counts = (0.3, 0.7, 0.95), (2, 30, 1)
     together = critical_values(alpha, df, loadings, counts)
     for index, held in ((1, [1, 0, 0]), (3 * 5 + 2, [2, 5, 0]), (93 + 3 * 30 + 2, [2, 30, 1])):
-        alone = factor.t_quantile(alpha, df, np.array(loadings), np.array(held, dtype=float))
+        alone = shared_control.t_quantile(alpha, df, np.array(loadings), np.array(held, dtype=float))
         assert together[index] == pytest.approx(alone, abs=1e-9)
 
 
 def test_step_down_power_at_its_limit_needs_one_search(monkeypatch):
-    searches = counting(monkeypatch, factor, "t_quantile")
+    searches = counting(monkeypatch, shared_control, "t_quantile")
     result = MultiArmPower([0] + [99] * 5 + [0] * 6, 1, 186, "StepDownDunnettAdj", np.arange(10, 22), n_sims=50_000)
     assert len(searches) == 1 and summary(result).fwer[0] == pytest.approx(0.025, abs=0.003)
 
@@ -158,7 +160,7 @@ def test_step_down_power_at_its_limit_needs_one_search(monkeypatch):
 @pytest.mark.parametrize("q", [0.3, 3.0, 14.0])
 def test_the_kernel_for_many_unlike_arms_equals_the_plain_sum(monkeypatch, q, sides):
     shape = 500, np.linspace(0.3, 0.97, 60), np.resize([1.0, 2.0], 60)
-    calls = counting(monkeypatch, factor, "_some_beyond")
-    quick = factor.t_tail(q, *shape, sides=sides)
-    monkeypatch.setattr(factor, "_MANY_TERMS", math.inf)
-    assert quick == pytest.approx(factor.t_tail(q, *shape, sides=sides), rel=1e-11, abs=0) and len(calls) == 1
+    calls = counting(monkeypatch, shared_control, "_some_beyond")
+    quick = shared_control.t_tail(q, *shape, sides=sides)
+    monkeypatch.setattr(shared_control, "_MANY_TERMS", math.inf)
+    assert quick == pytest.approx(shared_control.t_tail(q, *shape, sides=sides), rel=1e-11, abs=0) and len(calls) == 1

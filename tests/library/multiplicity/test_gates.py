@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mediana_py import *
+from mediana_py.multiplicity.catalogue import prepare
 from mediana_py.multiplicity.closure import ClosedAdjuster
 from mediana_py.multiplicity.gatekeeping import COMPONENTS
-from mediana_py.multiplicity.table import prepare
 from mediana_py.support.notices import collecting
 from r_compat.bridge.source import literal
 from tests.helpers import in_r

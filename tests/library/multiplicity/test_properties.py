@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mediana_py import *
+from mediana_py.multiplicity.catalogue import prepare
 from mediana_py.multiplicity.closure import ClosedAdjuster
 from mediana_py.multiplicity.graph import Graph
-from mediana_py.multiplicity.table import prepare
 
 pytestmark = pytest.mark.filterwarnings("ignore::mediana_py.MedianaWarning")
 

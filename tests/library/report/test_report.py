@@ -8,7 +8,7 @@ import pytest
 from matplotlib.text import Text
 
 from mediana_py import *
-from mediana_py.report.canvas import png
+from mediana_py.report.chart import png
 from tests.helpers import *
 from tests.workloads.models import simulate
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.special import ndtri
 
 from mediana_py import *
-from mediana_py.streams import normal
+from mediana_py.streams import normal_inversion
 from mediana_py.streams.generators import M1, M2, trial_states, twister_state, uniforms
 from mediana_py.streams.stream import Stream
 from tests.helpers import in_r
@@ -46,7 +46,7 @@ def test_float_stepping_equals_the_integer_recurrence(start, lanes):
 def test_the_inverse_normal_holds_in_all_three_regions():
     p = np.array([1e-18, 1e-12, 2e-11, 1e-9, 0.01, 0.075, 0.3, 0.5, 0.93, 1 - 1e-13])
     out = np.empty(len(p))
-    normal._invert(p, out, 0.0, 1.0, np.empty(len(p), dtype=np.int64), np.empty(len(p)))
+    normal_inversion._invert(p, out, 0.0, 1.0, np.empty(len(p), dtype=np.int64), np.empty(len(p)))
     np.testing.assert_allclose(out, ndtri(p), rtol=2e-15)
 
 

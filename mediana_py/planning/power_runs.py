@@ -1,7 +1,7 @@
-"""What the planning functions share: settings, procedures by name, and counting rejections."""
+"""What simulations of summary statistics share: settings, procedures by name, and counting rejections."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -21,14 +21,14 @@ from mediana_py.models.evaluation import (
     check_trials,
     worker_count,
 )
+from mediana_py.multiplicity.catalogue import PROCEDURES, prepare
 from mediana_py.multiplicity.own import OwnProcedure
-from mediana_py.multiplicity.table import PROCEDURES, prepare
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats, Ints
-from mediana_py.support.checks import InputError, counted
+from mediana_py.support.checks import InputError
 from mediana_py.support.methods import name_of
-from mediana_py.support.notices import Notice, notify
-from mediana_py.support.printing import Result
+from mediana_py.support.notices import notify
+from mediana_py.support.results import Planned
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,36 +36,6 @@ if TYPE_CHECKING:
 # Each block has its own generator, so this size is part of what a seed means. It must never change.
 _BLOCK = 8192
 OVERALL = ("global_power", "disjunctive_power", "conjunctive_power", "fwer")
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Planned(Result):
-    """A table, with the inputs that gave it as (name, value) pairs for a report."""
-
-    title: str
-    inputs: Mapping[str, Any]
-    _table: "pd.DataFrame"
-    notices: tuple[Notice, ...] = field(default=(), kw_only=True)
-
-    def summary(self) -> "pd.DataFrame":
-        return self._table.copy()
-
-    def to_frame(self) -> "pd.DataFrame":
-        """The same table as `summary`."""
-        return self.summary()
-
-    @property
-    def remarks(self) -> tuple[str, ...]:
-        """What a report says in words, before the table."""
-        return ()
-
-    @property
-    def _has_figure(self) -> bool:
-        return True
-
-    def _heading(self) -> str:
-        trials = self.inputs.get("n_sims")
-        return self.title + (f": {counted(trials, 'trial')}, seed {self.inputs['seed']}" if trials else "")
 
 
 class PowerResults(Planned):
@@ -157,11 +127,6 @@ def adjuster(owner: str, part: MultAdjProc, m: int, defaults: Mapping[str, Any])
     for notice in prepared.notices:
         notify(notice)
     return lambda p, first: prepared.procedure.adjust(p)
-
-
-def without_r_notices(notices: Mapping[Notice, int]) -> dict[Notice, int]:
-    """R's Mediana has no such calls, so it cannot differ."""
-    return {notice: count for notice, count in notices.items() if notice.defect is None}
 
 
 def power_counts(rejected: Flags, false_null: Flags) -> Ints:

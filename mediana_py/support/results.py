@@ -1,15 +1,24 @@
 """How a result shows itself: a heading and a table, in a terminal or a notebook."""
 
 import html
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import singledispatch
 from typing import TYPE_CHECKING, Any, Self
 
-from mediana_py.support.checks import refusal
+from mediana_py.support.checks import InputError, counted, refusal
 from mediana_py.support.console import escape_unprintable
 from mediana_py.support.notices import Notice
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
+
+
+@singledispatch
+def plot(result: Any, **options: Any) -> "Figure":
+    """`report/plots/` registers a function for each kind of result."""
+    raise InputError(f"There is no plot of a {type(result).__name__}.")
 
 
 class Result:
@@ -35,10 +44,7 @@ class Result:
 
     def plot(self, **options: Any) -> "Figure":
         """A matplotlib figure of this result. It needs no display."""
-        from importlib import import_module
-
-        # The report layer stands above this one, and loads matplotlib, so it is fetched only on demand.
-        return import_module("mediana_py.report.plots").plot(self, **options)
+        return plot(self, **options)
 
     def __repr__(self) -> str:
         escape_unprintable()
@@ -49,6 +55,49 @@ class Result:
         table = self._shown().to_html(**TABLE_STYLE)
         notes = "".join(f"<p>Warning: {html.escape(message)}</p>" for message in self.warnings)
         return f"<p><strong>{html.escape(self._heading())}</strong></p>{table}{notes}"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Planned(Result):
+    """A table, with the inputs that gave it as (name, value) pairs for a report."""
+
+    title: str
+    inputs: Mapping[str, Any]
+    _table: "pd.DataFrame"
+    notices: tuple[Notice, ...] = field(default=(), kw_only=True)
+
+    def summary(self) -> "pd.DataFrame":
+        return self._table.copy()
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The same table as `summary`."""
+        return self.summary()
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        """What a report says in words, before the table."""
+        return ()
+
+    @property
+    def _details(self) -> Mapping[str, "pd.DataFrame"]:
+        """Further tables by title, which are printed and reported after the first."""
+        return {}
+
+    @property
+    def _has_figure(self) -> bool:
+        return True
+
+    def __repr__(self) -> str:
+        more = (f"{title}\n{table.to_string(**TABLE_STYLE)}" for title, table in self._details.items())
+        return "\n\n".join([super().__repr__(), *more])
+
+    def _repr_html_(self) -> str:
+        more = (f"<p>{html.escape(title)}</p>{table.to_html(**TABLE_STYLE)}" for title, table in self._details.items())
+        return "".join([super()._repr_html_(), *more])
+
+    def _heading(self) -> str:
+        trials = self.inputs.get("n_sims")
+        return self.title + (f": {counted(trials, 'trial')}, seed {self.inputs['seed']}" if trials else "")
 
 
 def figure_text(value: float) -> str:

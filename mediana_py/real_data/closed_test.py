@@ -6,16 +6,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from mediana_py.multiplicity.adjust import as_p_values, labels_of
+from mediana_py.multiplicity.catalogue import prepare
 from mediana_py.multiplicity.closure import require_closable
 from mediana_py.multiplicity.gates import CLOSED_GATE, Gates
 from mediana_py.multiplicity.graph import Graph
 from mediana_py.multiplicity.procedure import Hypotheses, membership
-from mediana_py.multiplicity.table import prepare
-from mediana_py.planning.base import Planned, without_r_notices
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats
-from mediana_py.support.notices import announce, collecting
-from mediana_py.support.printing import TABLE_STYLE
+from mediana_py.support.notices import announce, collecting, without_r_notices
+from mediana_py.support.results import Planned
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,11 +40,9 @@ class ClosedTestResults(Planned):
     def _heading(self) -> str:
         return f"{self.title}: {self.inputs['proc']} at alpha {self.inputs['alpha']:g}"
 
-    def __repr__(self) -> str:
-        return f"{super().__repr__()}\n\n{self.intersections.to_string(**TABLE_STYLE)}"
-
-    def _repr_html_(self) -> str:
-        return f"{super()._repr_html_()}<p>Intersections</p>{self.intersections.to_html(**TABLE_STYLE)}"
+    @property
+    def _details(self) -> dict[str, "pd.DataFrame"]:
+        return {"Intersections": self.intersections}
 
 
 def _steps(graph: Graph, p: Floats, rejected: Flags) -> tuple[Step, ...]:

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from mediana_py.planning.base import Planned
 from mediana_py.planning.pooling import control_loadings, observed_notices
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
 from mediana_py.support.checks import InputError, counted
 from mediana_py.support.limits import MAX_ARMS
 from mediana_py.support.notices import announce, caution, collecting
+from mediana_py.support.results import Planned
 
 _observation = checks.optional(checks.number_where("a finite number or missing", lambda x: not math.isinf(x)))
 
@@ -57,7 +57,7 @@ def Dunnett(
     """
     import pandas as pd
 
-    from mediana_py.multiplicity.factor import t_quantile, t_tail, t_upper_tail
+    from mediana_py.multiplicity.shared_control import t_quantile, t_tail, t_upper_tail
 
     alternative = checks.one_of("two.sided", "two-sided", "greater", "less")("Dunnett: alternative", alternative)
     step_down, alpha = checks.flag("Dunnett: step_down", step_down), 1 - checks.level("Dunnett: conf_level", conf_level)

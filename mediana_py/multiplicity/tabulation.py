@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.special import ndtr, ndtri
 
-from mediana_py.multiplicity.rows import RowKernel
+from mediana_py.multiplicity.row_kernels import RowKernel
 from mediana_py.support.arrays import Buffer, Floats, Ints
 from mediana_py.support.jit import kernel
 from mediana_py.support.notices import caution

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from mediana_py.multiplicity import sobol
-from mediana_py.multiplicity.factor import normal_tail
+from mediana_py.multiplicity.shared_control import normal_tail
 from mediana_py.support.arrays import Floats
 
 EXACT_DIMENSIONS = 5
