@@ -128,6 +128,7 @@ TESTS = MethodTable(
         maxcombo.maxcombo_test,
         {"weights": Rule(maxcombo.weight_pairs, maxcombo.USUAL_WEIGHTS)} | _STRATIFIED | _LARGER,
         time_to_event=True,
+        information=maxcombo.maxcombo_information,
         doubts=(survival_doubts.FEW_COMBINED_EVENTS,),
     ),
     Measure(
@@ -160,3 +161,4 @@ TESTS = MethodTable(
     Measure("OrdinalLogisticRegTest", "Proportional odds regression", ordinal.proportional_odds_test, _LARGER),
     lenient=False,
 )
+NOT_IN_R = {"CMHTest", "CoxTestNI", "FarringtonManningTest", "MaxComboTest", "MilestoneTest", "MMRMTest", "RMSTTest"}

@@ -9,7 +9,7 @@ import numpy as np
 from mediana_py.analysis.groups import Group
 from mediana_py.analysis.own import OwnMeasure
 from mediana_py.analysis.statistics import STATISTICS, event_count, outcome_count
-from mediana_py.analysis.tests import TESTS
+from mediana_py.analysis.tests import NOT_IN_R, TESTS
 from mediana_py.engine.screening import Suspect
 from mediana_py.models.analysis import Measure, Test
 from mediana_py.patients.plan import DataPlan
@@ -26,7 +26,7 @@ Pools = tuple[Pool, ...]
 
 @dataclass(frozen=True)
 class Layout:
-    """What an analysis needs to know of its data, simulated or real. Each field but the last has an entry per id.
+    """What an analysis needs to know of its data, simulated or real. Each sequence has an entry per id.
 
     Ids of one `cohort` are endpoints of the same patients, and `endpoint` tells them apart.
     """
@@ -37,12 +37,15 @@ class Layout:
     endpoint: Sequence[int]
     sizes: Sequence[Sequence[int]]  # [scenario][id]
     censors: bool
+    times: Sequence[float | None] = ()  # when each is read, if the model says
 
     @classmethod
     def of(cls, data: DataPlan) -> "Layout":
         cohort, endpoint = zip(*(divmod(index, len(data.types)) for index in range(len(data.ids))))
         sizes = [[one[k] for k in cohort] for one in data.sizes or [data.ratio]]
-        return cls(data.ids, [data.types[k] for k in endpoint], cohort, endpoint, sizes, data.censors)
+        times = data.model.outcome and data.model.outcome.outcome_time
+        read = [times[k] for k in endpoint] if times else ()
+        return cls(data.ids, [data.types[k] for k in endpoint], cohort, endpoint, sizes, data.censors, read)
 
     def cohorts(self, pool: Pool) -> Pool:
         return tuple(self.cohort[index] for index in pool)
@@ -66,6 +69,7 @@ class Measurement:
     counts_events: bool
     own_information: Callable[..., Floats] | None = None
     suspects: tuple[Suspect, ...] = ()
+    in_r: bool = True
 
     def _groups(self, patients: Sequence[Patients], memo: dict[Hashable, Any]) -> list[Group]:
         return [Group(tuple(patients[index] for index in pool), memo) for pool in self.pools]
@@ -130,6 +134,19 @@ def _by_visit(owner: str, pools: Pools, layout: Layout) -> Pools:
     return (*arms[0], *arms[1])
 
 
+def _check_visit_times(owner: str, pools: Pools, layout: Layout, baseline: bool) -> None:
+    ids = [pool[0] for pool in pools[: len(pools) // 2]]
+    if len(times := [one for k in ids if layout.times and (one := layout.times[k]) is not None]) < len(ids):
+        return
+    if times != sorted(times):
+        raise InputError(f"{owner}: list the visits in order; their outcome_time is {checks.shown(times)}.")
+    if baseline and times[0]:
+        caution(
+            f"{owner} takes {layout.ids[ids[0]]!r} as the baseline, but its outcome_time is {times[0]:g}. Adjusting "
+            "for a visit after entry removes a part of the effect. If there is no baseline, give baseline=False."
+        )
+
+
 def measurement(part: Measure, layout: Layout) -> Measurement:
     kind, table = ("test", TESTS) if isinstance(part, Test) else ("statistic", STATISTICS)
     pools = tuple(tuple(positions(part.owner, "sample", pool, layout.ids)) for pool in part.pools)
@@ -147,6 +164,10 @@ def measurement(part: Measure, layout: Layout) -> Measurement:
         notify(Notice(f"{owner}: R fails when both yates and larger are given.", "yates-and-larger", quiet=True))
     if method.covariates or method.visits:
         pools = (_by_visit if method.visits else _in_pairs)(owner, pools, layout)
+    if method.visits:
+        _check_visit_times(owner, pools, layout, arguments["baseline"])
+    elif kind == "test" and (both := set(pools[0]) & set(pools[1])):
+        caution(f"{owner}: {layout.ids[min(both)]!r} is in both of its samples, so the test is not valid.")
     if (method.strata or arguments.get("stratified")) and len(pools[0]) != len(pools[1]):
         raise InputError(
             f"{owner}: the k-th ids of its two samples form stratum k, but samples is {checks.shown(part.samples)}."
@@ -159,4 +180,7 @@ def measurement(part: Measure, layout: Layout) -> Measurement:
             "censor. As in R, censoring needs outcome_type='event' in OutcomeDist."
         )
     suspects = tuple(Suspect(owner, one, pools, arguments) for one in method.doubts if layout.has(one.needs, pools))
-    return Measurement(owner, pools, method.function, arguments, method.time_to_event, method.information, suspects)
+    in_r = method.name not in NOT_IN_R
+    return Measurement(
+        owner, pools, method.function, arguments, method.time_to_event, method.information, suspects, in_r
+    )

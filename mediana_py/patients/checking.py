@@ -77,7 +77,8 @@ def _ratio(model: DataModel, sizes: Sizes) -> tuple[int, ...]:
     if model.event is None:
         return ()
     given, shares = model.event.rando_ratio, shares_of(model)
-    if given and (sizes or shares):
+    agree = given and all(len(one) == len(given) and apportioned(sum(one), given) == one for one in sizes)
+    if given and not (agree if sizes else not shares):
         raise InputError(
             f"Event: rando_ratio is {list(given)}, but the samples' sizes or shares already fix the allocation. "
             "For a total in that ratio, give each Sample a share."

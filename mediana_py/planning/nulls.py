@@ -103,7 +103,7 @@ class Hypothesis:
         if not all(margins[one].same(margins[self.controls[0]]) for one in self.controls):
             raise _cannot(
                 self.owner,
-                "its control is a pool of unlike samples, which the treated samples do not match one for one",
+                "its control is a pool of unlike samples, which the treated samples do not match in order and in share",
             )
         changed = list(margins)
         for control, treated in (*self.alike, *self.pairs):
@@ -115,6 +115,17 @@ class Hypothesis:
 
 def _paired(control: Sequence[int], treated: Sequence[int]) -> tuple[tuple[int, int], ...]:
     return tuple(zip(control if len(control) == len(treated) else [control[0]] * len(treated), treated))
+
+
+def _matched(control: Pool, treated: Pool, data: DataPlan, stratified: bool) -> bool:
+    """Whether the k-th samples of two pools stand for each other. Unless stratified, they need the same shares."""
+    if len(control) != len(treated):
+        return False
+    for sizes in () if stratified else data.sizes or [data.ratio]:
+        first, second = (np.array([sizes[index // len(data.types)] for index in pool]) for pool in (control, treated))
+        if abs(first / first.sum() - second / second.sum()).max() > min(0.05, 1 / first.sum() + 1 / second.sum()):
+            return False
+    return True
 
 
 def _distribution(data: DataPlan) -> Any:
@@ -146,6 +157,7 @@ def hypothesis(part: Test, test: Measurement, data: DataPlan) -> Hypothesis:
     control, treated, *covariates = test.pools if own or not TESTS.methods[part.method].visits else _tested_visit(test)
     pairs, margin = _paired(control, treated), arguments.get("margin")
     alike = [pair for both in zip(covariates[0::2], covariates[1::2]) for pair in _paired(*both)]
+    stratified = not own and (TESTS.methods[part.method].strata or arguments.get("stratified", False))
     tied = [(c + step, t + step) for c, t in pairs for step in _tied(data, t) if step]
     if margin and tied:
         raise _cannot(
@@ -155,7 +167,7 @@ def hypothesis(part: Test, test: Measurement, data: DataPlan) -> Hypothesis:
         test.owner,
         pairs,
         (*alike, *tied),
-        () if len(control) == len(treated) else control,
+        () if _matched(control, treated, data, stratified) else control,
         1 if arguments.get("larger", True) else -1,
         margin,
         "difference" if own else TESTS.methods[part.method].margin_is,

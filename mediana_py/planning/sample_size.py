@@ -14,7 +14,7 @@ from mediana_py.planning.search import OWNER, Search, model_search, multi_arm_se
 from mediana_py.support import checks
 from mediana_py.support.checks import InputError
 from mediana_py.support.limits import MAX_PLANNED_PATIENTS
-from mediana_py.support.notices import Notice, announce, collecting, notify, without_r_notices
+from mediana_py.support.notices import Notice, announce, caution, collecting, notify, without_r_notices
 from mediana_py.support.results import Planned
 
 if TYPE_CHECKING:
@@ -111,6 +111,8 @@ def _solve(
         upper = _crossing(power, target + margin, found, found, most)
     for notice in notices[found or most]:  # those of the sizes that were only tried do not apply
         notify(notice)
+    if found == search.least > 2 and tried[found] > target + 2 * _Z_95 * error(target):
+        caution(f"{OWNER}: the least {search.unit} that the design allows, {search.size(found):,}, is past the target.")
     sizes = [None if steps is None else search.size(steps) for steps in (found, lower, upper)]
     reached = tried[found] if found is not None else max(tried.values())
     row = {search.unit: sizes[0], "power": reached, "se_power": error(reached), "lower": sizes[1], "upper": sizes[2]}

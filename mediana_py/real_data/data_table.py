@@ -9,7 +9,7 @@ import numpy as np
 from mediana_py.patients.records import COLUMNS, Patients
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
-from mediana_py.support.checks import InputError
+from mediana_py.support.checks import InputError, counted
 from mediana_py.support.notices import caution
 
 if TYPE_CHECKING:
@@ -33,7 +33,18 @@ def _frame(data: Any) -> "pd.DataFrame":
     spelled = {name: str(name).strip(" \ufeff").replace("_", ".") for name in frame}
     frame = frame.rename(columns={name: plain for name, plain in spelled.items() if plain in _KNOWN})
     checks.distinct(f"{OWNER}: the column", (name for name in frame if name in _KNOWN))
-    return frame
+    for name in COLUMNS:
+        if name in frame and frame[name].dtype.kind in "mM":
+            raise InputError(f"{OWNER}: the column {name!r} holds dates or durations. Give numbers, such as months.")
+    filled = frame.notna().any(axis=1).to_numpy()  # spreadsheets leave empty rows at the end
+    return frame.iloc[: np.flatnonzero(filled).max(initial=-1) + 1]
+
+
+def _patient_key(name: Any) -> Any:
+    """Spaces, case, and 7 against 7.0, are accidents of typing and of saving."""
+    if isinstance(name, str):
+        return name.strip().casefold() or None
+    return f"{name:.15g}" if isinstance(name, int | float) and not np.isnan(name) else name
 
 
 def _numbers(column: "pd.Series") -> Floats:
@@ -117,7 +128,7 @@ class DataTable:
         """A sample's patients."""
         import pandas as pd
 
-        names = pd.Index(self.frame["patient"].iloc[self.rows[sample]])
+        names = pd.Index(self.frame["patient"].iloc[self.rows[sample]].astype(object).map(_patient_key))
         if names.hasnans or names.has_duplicates:
             found = (
                 "a row with no patient"
@@ -126,6 +137,20 @@ class DataTable:
             )
             raise InputError(f"{OWNER}: the sample {sample!r} has {found}.")
         return names
+
+    def require_joined(self, arms: Sequence[Sequence[str]], baselines: Sequence[str], why: str) -> None:
+        """`arms` has the samples of each, and a patient who is missing from the `baselines` is left out."""
+        control, treated = ({one for name in arm for one in self.names(name)} for arm in arms)
+        # Arms that each number their patients from 1 share most of their names.
+        if 0 < len(both := control & treated) < min(len(control), len(treated)) / 2:
+            raise InputError(f"{OWNER}: the patient {min(map(str, both))!r} is in both arms of {why}.")
+        for arm, everyone in zip(arms, (control, treated)):
+            known = {one for name in arm if name in baselines for one in self.names(name)}
+            if known and (lost := everyone - known):
+                caution(
+                    f"{OWNER}: {why} leaves out {counted(len(lost), 'patient')} with no row for the baseline or "
+                    f"covariate, such as {min(map(str, lost))!r}."
+                )
 
     def patients(self, sample: str, among: "pd.Index | None" = None) -> Patients:
         """With `among`, a row for each of those patients, which is missing where the sample lacks one."""

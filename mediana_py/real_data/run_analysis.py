@@ -17,7 +17,7 @@ from mediana_py.models.evaluation import check_seed
 from mediana_py.patients.records import Patients
 from mediana_py.patients.samplers import Lanes
 from mediana_py.real_data.data_table import CENSORED, DataTable
-from mediana_py.support.checks import require
+from mediana_py.support.checks import flattened, plain, require
 from mediana_py.support.methods import name_of
 from mediana_py.support.notices import announce, caution, collecting, without_r_notices
 from mediana_py.support.results import Planned
@@ -81,7 +81,11 @@ def _trial(model: AnalysisModel, table: DataTable) -> _Trial:
             timed.add(name)
         if method and (method.covariates or method.visits):
             table.require("patient", why)
-            for same in (column for arm in _arms(part, table) for column in zip(*arm)):
+            arms = _arms(part, table)
+            with_baseline = not method.visits or dict(plain(part.par) or {}).get("baseline", True)
+            adjusting = [arm[:1] if method.visits else arm[1:] for arm in arms if with_baseline]
+            table.require_joined(list(map(flattened, arms)), flattened(adjusting), why)
+            for same in (column for arm in arms for column in zip(*arm)):
                 joined = {cohort[ids.index(name)] for name in same}
                 cohort = [min(joined) if one in joined else one for one in cohort]
     table.note_unused([name for part in parts for pool in part.pools for name in pool])
@@ -128,9 +132,11 @@ def RunAnalysis(analysis: AnalysisModel, data: Any, *, seed: int = 1) -> Analysi
         plan = plan_analysis(analysis, trial.layout)
         measurements = (*plan.tests, *plan.statistics)
         values = np.array([one(trial.patients, memo, lanes, 0)[0] for one in measurements])
-        for one, value in zip(measurements, values):
-            if np.isnan(value):
-                caution(f"{one.owner} is undefined for these data. As a test, it is adjusted as a p-value of 1.")
+        for number in np.flatnonzero(np.isnan(values)):
+            one, then = measurements[number], " It is adjusted as a p-value of 1." * (number < len(plan.tests))
+            hint = ", as when tau is past an arm's follow-up" * ("tau" in one.arguments)
+            if parts[number].method != "TimeStat":
+                caution(f"{one.owner} is undefined for these data{hint}.{then}")
         p = np.nan_to_num(values[: len(plan.tests)], nan=1.0)[None, None]
         adjusted = [[*one[0, 0], *[np.nan] * len(plan.statistics)] for one in plan.adjusted(p, lanes)]
         evidence = plan.screening.no_evidence(1)

@@ -32,7 +32,8 @@ def test_a_real_table_in_any_order_gives_what_the_simulation_gave(stack):
     simulated, table = AnalysisStack(stack, MODEL).to_frame()["value"].tolist(), stack.to_frame()
     real = table.assign(patient=table["sample.id"].str[0] + table["patient"].astype(str))
     real = real[["patient", "sample.id", "outcome"]].dropna().sample(frac=1, random_state=1)
-    for data in (table, real, pd.read_csv(io.StringIO(real.to_csv(index=False)), dtype=str)):
+    untidy = real.assign(patient=real["patient"].where(real["sample.id"] != "A0", real["patient"].str.lower() + " "))
+    for data in (table, real, untidy, pd.read_csv(io.StringIO(real.to_csv(index=False)), dtype=str)):
         found = summary(RunAnalysis(MODEL, data))
         assert [*found["value"], *found["HolmAdj"][:2]] == pytest.approx(simulated, rel=1e-9)
 
@@ -63,6 +64,7 @@ def changed(column, value):
         ("unknown sample 'Z' in row 3", "TTest", changed("sample.id", "Z")),
         ("holds '1,5' in row 3, which is not a number", "TTest", changed("outcome", "1,5")),
         ("in row 1 must be 1 \\(censored\\) or 0", "LogrankTest", SMALL.assign(patient_censor_indicator=2)),
+        ("holds dates or durations", "TTest", SMALL.assign(outcome=pd.Timedelta(days=3))),
         ("must be one trial", "TTest", SMALL.assign(**{"simulation.run": [1, 2] * 8})),
         ("must be a DataFrame", "TTest", "trial.csv"),
     ],
@@ -70,3 +72,12 @@ def changed(column, value):
 def test_bad_data_are_refused_by_name(message, method, data):
     with pytest.raises(InputError, match=message):
         RunAnalysis(one_test(method), data)
+
+
+def test_patients_who_do_not_join_are_named(stack):
+    table = stack.to_frame().drop(columns=["simulation.run"])
+    table["patient"] = table["sample.id"].str[0] + table["patient"].astype(str)
+    with pytest.warns(MedianaWarning, match="leaves out 1 patient with no row for the baseline .* 'a1'"):
+        RunAnalysis(MODEL, table.iloc[1:])
+    with pytest.raises(InputError, match="the patient 'a7' is in both arms"):
+        RunAnalysis(MODEL, table.replace({"patient": {"B3": "A7"}}))

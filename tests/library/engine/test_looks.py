@@ -176,3 +176,16 @@ def test_power_and_date_agree_with_rpact(ratios):
 def test_bad_looks_are_refused(message, data, parts):
     with pytest.raises(InputError, match=message):
         results_of(data, one_test("LogrankTest") + parts)
+
+
+@pytest.mark.parametrize(
+    ("message", "data", "parts"),
+    [
+        ("no Look falls at n_events", survival() + Event(60), [Look("Interim", events=30)]),
+        ("no data come after study_duration", survival(60, Design(study_duration=20)), [Look("L", time=40)]),
+        ("'A' is in both of its samples", survival() + Event(60), [Test("U", "LogrankTest", ["A", PAIR])]),
+    ],
+)
+def test_likely_slips_get_a_word(message, data, parts):
+    with pytest.warns(MedianaWarning, match=message):
+        results_of(data, one_test("LogrankTest") + parts, n=5)

@@ -87,10 +87,10 @@ def one_factor(loadings):
 
 
 def errors_of_some_intersections(p, par, loadings):
-    """Against the integral over the common shared_control, on a fine grid."""
+    """Against the integral over the common factor, on a fine grid."""
     table = ClosedTest(p, "GraphAdj", par).intersections
     y, found = np.linspace(-9, 9, 3601), []
-    for _, row in catalogue.iloc[[0, *np.random.default_rng(1).choice(len(table), 100)]].iterrows():
+    for _, row in table.iloc[[0, *np.random.default_rng(1).choice(len(table), 100)]].iterrows():
         w = row.filter(like="weight_").to_numpy(float)
         inside = w > 0
         a, bounds = loadings[inside], -special.ndtri(w[inside] * (p / w)[inside].min().clip(max=1 / w[inside].max()))

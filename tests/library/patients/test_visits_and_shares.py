@@ -89,3 +89,11 @@ def test_piecewise_times_follow_their_cumulative_hazard(name, par):
 def test_bad_input_is_refused(message, data):
     with pytest.raises(InputError, match=message):
         patients(data)
+
+
+def test_a_baseline_after_entry_is_warned_of_and_visits_out_of_order_are_refused():
+    data = visits([]) + SampleSize(30)
+    with pytest.warns(MedianaWarning, match="takes 'A4' as the baseline, but its outcome_time is 4"):
+        results_of(data, AnalysisModel(Test("T", "MMRMTest", ["A4", "A12", "B4", "B12"])), n=5)
+    with pytest.raises(InputError, match="list the visits in order"):
+        results_of(data, AnalysisModel(Test("T", "MMRMTest", ["A0", "A12", "A4", "B0", "B12", "B4"])))

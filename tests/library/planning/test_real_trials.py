@@ -82,3 +82,18 @@ def test_the_report_shows_sizes_events_and_looks(tmp_path):
     GenerateReport(None, results, tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "150, 180 events" in page and "Halfway" in page and f"{results.by_look()['time'][3]:.4f}" in page
+
+
+def test_a_null_is_not_built_from_pools_in_different_orders():
+    cells = {"A1": (0.2, 1), "A2": (0.6, 2), "B1": (0.3, 1), "B2": (0.7, 2)}
+    arms = [Sample(name, {"prop": prop}, share=share) for name, (prop, share) in cells.items()]
+    analysis = AnalysisModel(Test("T", "PropTest", [["A1", "A2"], ["B2", "B1"]]))
+    with pytest.raises(InputError, match="do not match in order and in share"):
+        CheckErrorRate((DataModel(OutcomeDist("BinomDist"), SampleSize(300), arms), analysis, power(), SETTINGS))
+
+
+def test_what_the_null_hides_is_still_warned_of():
+    arms = Sample("A", {"mean": 0, "sd": 1}, 100), Sample("B", {"mean": 0.5, "sd": 2}, 50)
+    design = DataModel(OutcomeDist("NormalDist"), arms), one_test("TTest", {"var_equal": True}), power(), SETTINGS
+    with pytest.warns(MedianaWarning, match="error rate here is about 0.05"):
+        CheckErrorRate(design, 100)
