@@ -1,4 +1,4 @@
-"""Trials with visits and weighted tests."""
+"""Trials with visits, weighted tests and looks."""
 
 from functools import partial
 
@@ -17,6 +17,15 @@ one_fit <- function() {
                         nlme::varIdent(form = ~ 1 | visit)))[["elapsed"]]
 }
 cat(median(replicate(9, one_fit())))
+"""
+RPACT = """
+design <- rpact::getDesignGroupSequential(kMax = 3, typeOfDesign = "asOF")
+took <- function(trials) system.time(rpact::getSimulationSurvival(
+  design, directionUpper = FALSE, median1 = 16, median2 = 12, accrualTime = c(0, 20), maxNumberOfSubjects = 600,
+  dropoutRate1 = 0.047, dropoutRate2 = 0.047, plannedEvents = c(134, 267, 400), maxNumberOfIterations = trials
+))[["elapsed"]]
+invisible(took(100))
+cat((took(20100) - took(100)) / 20000)
 """
 
 
@@ -42,11 +51,19 @@ def survival(method="LogrankTest", size=300):
     return data, AnalysisModel(Test("T", method, samples("A", "B")))
 
 
+def three_looks(size=300):
+    looks = [Look(f"Look {k}", fraction=k / 3) for k in (1, 2, 3)]
+    data, analysis = survival(size=size)
+    return data, analysis + looks + MultAdjProc("GroupSequentialAdj")
+
+
 def real_trials():
     """A whole simulated trial, on one thread."""
     mmrm, (gls,) = seconds(simulation(*visits())) / TRIALS, r_numbers(GLS)
     plain, combined = (simulation(*survival(method)) for method in ("LogrankTest", "MaxComboTest"))
+    looks = seconds(simulation(*three_looks())) / TRIALS
     rows = [
+        ("Three looks: 600 patients, 400 events", looks, "rpact's getSimulationSurvival", *r_numbers(RPACT)),
         ("MMRM: 200 patients, baseline and four visits, 30% dropout", mmrm, "One fit of nlme's gls", gls),
         (
             "MaxCombo: 600 patients, 400 events",

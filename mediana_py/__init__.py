@@ -19,6 +19,7 @@ from mediana_py.planning.sample_size import FindSampleSize, TwoArmSampleSize
 from mediana_py.real_data.closed_test import ClosedTest
 from mediana_py.real_data.dunnett import Dunnett
 from mediana_py.real_data.run_analysis import RunAnalysis
+from mediana_py.real_data.sequential_test import SequentialTest
 from mediana_py.report import plots as _plots  # noqa: F401 (it registers them)
 from mediana_py.report.generate import GenerateReport
 from mediana_py.sequential.spending import Boundary, Spending
@@ -69,6 +70,7 @@ __all__ = [
     "Sample",
     "SampleSize",
     "Section",
+    "SequentialTest",
     "SimParameters",
     "Spending",
     "Statistic",

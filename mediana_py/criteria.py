@@ -63,12 +63,16 @@ def _restricted(rejected: Flags, statistics: Floats, cutoff_influence: float) ->
     return rejected[1:2] & (~rejected[0] | (statistics[0] < cutoff_influence))
 
 
+def _rules(**own: Rule) -> dict[str, Rule]:
+    return {"alpha": Rule(checks.level), **own, "look": Rule(lambda _, value: value, None)}
+
+
 def _cutoffs(*names: str) -> dict[str, Rule]:
-    return _ALPHA | {name: Rule(checks.number_where("a number", lambda x: not np.isnan(x))) for name in names}
+    return _rules(**{name: Rule(checks.number_where("a number", lambda x: not np.isnan(x))) for name in names})
 
 
-_ALPHA = {"alpha": Rule(checks.level)}
-_WEIGHTED = _ALPHA | {"weight": Rule(checks.each(checks.non_negative))}
+_ALPHA = _rules()
+_WEIGHTED = _rules(weight=Rule(checks.each(checks.non_negative)))
 _BOTH = _cutoffs("cutoff_influence", "cutoff_interaction")
 
 CRITERIA: MethodTable[Method] = MethodTable(

@@ -1,24 +1,27 @@
 """An analysis model checked against the data, and applied to a block of trials."""
 
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from mediana_py.analysis.own import OwnMeasure
-from mediana_py.engine.courses import Decisions, Record
+from mediana_py.engine.courses import Decisions, Record, where_stopped
 from mediana_py.engine.fingerprints import witness
 from mediana_py.engine.looks import Schedule, schedule
 from mediana_py.engine.measurements import Layout, Measurement, measurement, positions
 from mediana_py.engine.runner import checkpoint
 from mediana_py.engine.screening import Screening
+from mediana_py.engine.sequential import Sequential, plan_sequential
 from mediana_py.models.analysis import AnalysisModel, MultAdjProc, MultAdjStrategy
-from mediana_py.multiplicity.catalogue import Prepared, prepare
+from mediana_py.multiplicity.catalogue import SEQUENTIAL, Prepared, prepare
 from mediana_py.multiplicity.own import OwnProcedure
 from mediana_py.patients.plan import DataPlan
 from mediana_py.patients.samplers import Lanes
+from mediana_py.sequential.graphs import Course
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
 from mediana_py.support.checks import InputError
@@ -48,6 +51,11 @@ class AnalysisPlan:
     statistics: tuple[Measurement, ...]
     strategies: tuple[tuple[Step, ...], ...]
     schedule: Schedule | None = None
+    sequential: Mapping[int, Sequential] = field(default_factory=dict)  # by strategy
+
+    @cached_property
+    def tested_at_each_look(self) -> set[int]:
+        return {column for one in self.sequential.values() for column in one.columns}
 
     @cached_property
     def own_procedures(self) -> list[Any]:
@@ -75,16 +83,35 @@ class AnalysisPlan:
             return p
         counts = undefined.sum(axis=1)
         for scenario, test in np.argwhere(counts).tolist():
-            message = (
-                f"{self.tests[test].owner} was undefined in <count> simulated trials (over all scenarios), which count "
-                "as not rejected. R's own tests leave such trials out of the denominator, or stop."
-            )
-            notify(Notice(message, "undefined-test").within(scenario=scenario, test=test), counts[scenario, test])
+            message = f"{self.tests[test].owner} was undefined in <count> simulated trials (over all scenarios), which"
+            notice = Notice(f"{message} count as not rejected.")
+            if self.tests[test].in_r and not self.schedule:
+                notice = Notice(
+                    f"{notice.message} R leaves such trials out of the denominator, or stops.", "undefined-test"
+                )
+            notify(notice.within(scenario=scenario, test=test), counts[scenario, test])
         return np.where(undefined, 1.0, p)
 
     def decided(self, p: Floats, statistics: Floats, record: Record | None, lanes: Lanes) -> Iterable[Decisions]:
         """For each strategy, made only when it is needed."""
-        return (Decisions(adjusted, statistics) for adjusted in self.adjusted(self.defined(p), lanes))
+        p = self.defined(p)
+        for strategy, adjusted in enumerate(self.adjusted(p, lanes)):
+            if record and strategy in self.sequential:
+                yield self._sequentially(strategy, p, record, lanes)
+            else:
+                yield Decisions(adjusted, statistics)
+
+    def _sequentially(self, strategy: int, p: Floats, record: Record, lanes: Lanes) -> Decisions:
+        """A sequential decision is an adjusted p-value of 0 or 1. Other tests are made if their last look comes."""
+        assert self.schedule is not None
+        sequential, last = self.sequential[strategy], self.schedule.last_looks
+        own, columns = sequential.course(record), sequential.columns
+        adjusted = self._adjusted(strategy, np.where(last <= own.stopped_at[..., None], p, 1.0), lanes)
+        adjusted[..., columns] = own.rejected_at == 0
+        rejected_at, futile_at = last * (adjusted <= sequential.procedure.alpha), np.zeros(p.shape, dtype=np.int64)
+        rejected_at[..., columns], futile_at[..., columns] = own.rejected_at, own.futile_at
+        statistics = where_stopped(record.statistics, self.schedule.statistics, own.stopped_at)
+        return Decisions(adjusted, statistics, Course(rejected_at, futile_at, own.stopped_at))
 
     def adjusted(self, p: Floats, lanes: Lanes) -> Iterable[Floats]:
         """For each strategy. `p` and the results are `[scenario, trial, test]`."""
@@ -115,7 +142,7 @@ class AnalysisPlan:
 
 
 def _strategy(
-    number: int, procs: Sequence[MultAdjProc], ids: tuple[str, ...], read: Collection[str]
+    number: int, procs: Sequence[MultAdjProc], ids: tuple[str, ...], read: Collection[str], has_looks: bool
 ) -> tuple[Step, ...]:
     owner, steps = f"Multiplicity adjustment {number}", []
     listed: list[str] = []
@@ -127,7 +154,7 @@ def _strategy(
             raise InputError(f"{owner}: {name_of(part.proc)} has nothing to adjust, because the model has no Test.")
         if callable(part.proc):
             steps.append(Step(columns, OwnProcedure(part.proc, part.par)))
-        elif part.proc is not None:
+        elif part.proc is not None and not (has_looks and part.proc == SEQUENTIAL):
             prepared = prepare("MultAdjProc", part.proc, part.par, len(tests), tuple(tests))
             steps.append(Step(columns, prepared))
             for notice in prepared.notices:
@@ -144,6 +171,24 @@ def _strategy(
     return tuple(steps)
 
 
+def _sequential_parts(model: AnalysisModel) -> dict[int, MultAdjProc]:
+    """By strategy. An ordinary procedure may stand beside one for comparison, but cannot itself test more than once."""
+    found, every = {}, [test.id for test in model.tests]
+    for number, procs in enumerate(model.strategies):
+        for part in (one for one in procs if one.proc == SEQUENTIAL):
+            if number in found:
+                raise InputError(f"Multiplicity adjustment {number + 1}: only one {SEQUENTIAL} can stop the trial.")
+            found[number] = part
+    monitored = {name for part in found.values() for name in part.tests or every}
+    for test, part in product(model.tests, (part for procs in model.strategies for part in procs if part.proc)):
+        if len(set(test.looks or ())) > 1 and test.id in (part.tests or every) and test.id not in monitored:
+            raise InputError(
+                f"{test.owner}: looks is {list(test.looks)}, but {name_of(part.proc)} can test it only once. "
+                f"Name one look, or use {SEQUENTIAL}."
+            )
+    return found
+
+
 def plan_analysis(model: AnalysisModel, data: DataPlan | Layout, read: Collection[str] | None = None) -> AnalysisPlan:
     """`read` names the tests whose adjusted p-values will be looked at, if not all. Real data have no looks."""
     if not model.tests and not model.statistics:
@@ -158,6 +203,11 @@ def plan_analysis(model: AnalysisModel, data: DataPlan | Layout, read: Collectio
         tuple(measurement(part, layout) for part in parts) for parts in (model.tests, model.statistics)
     )
     strategies = tuple(
-        _strategy(number, procs, ids, ids if read is None else read) for number, procs in enumerate(model.strategies, 1)
+        _strategy(number, procs, ids, ids if read is None else read, looks is not None)
+        for number, procs in enumerate(model.strategies, 1)
     )
-    return AnalysisPlan(model, tests, statistics, strategies or ((),), looks)
+    sequential = {}
+    if looks and isinstance(data, DataPlan):
+        parts = _sequential_parts(model)
+        sequential = {number: plan_sequential(part, ids, tests, looks, data) for number, part in parts.items()}
+    return AnalysisPlan(model, tests, statistics, strategies or ((),), looks, sequential)

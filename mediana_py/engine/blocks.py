@@ -96,12 +96,12 @@ class Analysis:
             time, enrolled, p, information, statistics = (array[scenario, :, look] for array in record)
             time[:], enrolled[:] = view.date, view.enrolled
             for column, (test, looks) in enumerate(zip(self.plan.tests, schedule.tests)):
-                if look == looks[-1]:
+                if look in (looks if column in self.plan.tested_at_each_look else looks[-1:]):
                     p[:, column] = self._measured("test", column, view, memo, lanes, scenario)
                 if look in looks:
                     information[:, column] = test.information(view, memo)
             for column, looks in enumerate(schedule.statistics):
-                if look == looks[-1]:
+                if look == looks[-1] or (look < looks[-1] and self.plan.sequential):
                     statistics[:, column] = self._measured("statistic", column, view, memo, lanes, scenario)
         return view
 

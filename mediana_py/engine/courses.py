@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mediana_py.engine.looks import Schedule
+from mediana_py.sequential.graphs import Course
 from mediana_py.support.arrays import Flags, Floats, Ints
 
 _LIMB = 2.0**32
@@ -27,14 +28,6 @@ class Record(NamedTuple):
         return cls(*(np.full((*shape, len(schedule.ids), *width), np.nan) for width in widths))
 
 
-class Course(NamedTuple):
-    """Looks from 1, with 0 for never: `[scenario, trial, test]`, but `[scenario, trial]` for the trial's own end."""
-
-    rejected_at: Ints
-    futile_at: Ints
-    stopped_at: Ints
-
-
 class Decisions(NamedTuple):
     """One strategy's `[scenario, trial, column]`. Only a sequential one has a course of its own."""
 
@@ -48,11 +41,20 @@ def at_last_looks(values: Floats, looks: Sequence[Sequence[int]]) -> Floats:
     return values[:, :, [own[-1] for own in looks], np.arange(len(looks))].copy()
 
 
+def where_stopped(values: Floats, looks: Sequence[Sequence[int]], stopped_at: Ints) -> Floats:
+    """As `at_last_looks`, but never past the look at which the trial stopped."""
+    at = np.minimum(stopped_at[..., None] - 1, np.array([own[-1] for own in looks], dtype=np.int64))
+    return np.take_along_axis(values, at[:, :, None], axis=2)[:, :, 0]
+
+
 def single_course(adjusted: Floats, schedule: Schedule, alpha: float) -> Course:
     """Each test is made once, at its last look, and the trial runs to the end."""
-    last = np.array([own[-1] + 1 for own in schedule.tests], dtype=np.int64)
     rejected: Flags = adjusted <= alpha
-    return Course(rejected * last, np.zeros(rejected.shape, np.int64), np.full(adjusted.shape[:2], len(schedule.ids)))
+    return Course(
+        rejected * schedule.last_looks,
+        np.zeros(rejected.shape, np.int64),
+        np.full(adjusted.shape[:2], len(schedule.ids)),
+    )
 
 
 def _exact_sum(values: Floats) -> Any:

@@ -57,7 +57,7 @@ class _Reduction:
         counts, adjusted, courses = [], [], []
         for decisions in found.decisions:
             rejections: dict[float, Any] = {}
-            counts += [one.count(decisions.adjusted, decisions.statistics, rejections) for one in self.counted]
+            counts += [one.count(decisions, rejections, self.schedule) for one in self.counted]
             adjusted.append(decisions.adjusted.take(self.columns("tests"), axis=2))
             if self.schedule or not statistics:
                 statistics.append(decisions.statistics.take(self.columns("statistics"), axis=2))

@@ -1,5 +1,6 @@
 """An evaluation model checked against the analysis. A criterion reduces each block, and finishes from all of them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -7,9 +8,13 @@ from typing import Any
 import numpy as np
 
 from mediana_py.criteria import CRITERIA, Power, count_successes, share_with_error
+from mediana_py.engine.courses import Decisions
+from mediana_py.engine.looks import Schedule
 from mediana_py.engine.measurements import positions
+from mediana_py.engine.sequential import sequential_alpha
 from mediana_py.models.analysis import AnalysisModel
 from mediana_py.models.evaluation import Criterion, EvaluationModel
+from mediana_py.multiplicity.catalogue import SEQUENTIAL
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats, Ints
 from mediana_py.support.checks import InputError, counted
@@ -28,18 +33,24 @@ class Counted:
     alpha: float
     cutoffs: Mapping[str, float]
     weights: Floats | None
+    look: int | None  # from 1
 
-    def count(self, adjusted: Floats, statistics: Floats, rejections: dict[float, Any]) -> Ints:
+    def count(self, decisions: Decisions, rejections: dict[float, Any], schedule: Schedule | None) -> Ints:
         """`rejections` holds `[test, scenario, trial]` for each alpha that a criterion has used so far."""
+        adjusted, statistics, course = decisions
         if self.alpha not in rejections:
             rejections[self.alpha] = (adjusted <= self.alpha).transpose(2, 0, 1).copy()
+        rejected = rejections[self.alpha][self.tests]
+        if self.look and schedule:
+            at = course.rejected_at.transpose(2, 0, 1) if course else schedule.last_looks[:, None, None]
+            rejected &= at[self.tests] <= self.look
         values = statistics.transpose(2, 0, 1)[self.statistics]
         if self.statistics:
             message = (
                 f"{self.part.owner}: a statistic was undefined <count> times, and met no cutoff there. R can give NA."
             )
             notify(Notice(message, "undefined-test").within(criterion=self.part.id), np.count_nonzero(np.isnan(values)))
-        marks = self.method.function(rejections[self.alpha][self.tests], values, **self.cutoffs)
+        marks = self.method.function(rejected, values, **self.cutoffs)
         return count_successes(marks, self.weights is not None)
 
     def finish(self, counts: Ints, n: int) -> tuple[Floats, Floats]:
@@ -80,6 +91,14 @@ def _require(owner: str, name: str, given: Sequence[str] | None, least: int) -> 
         raise InputError(f"{owner}: it needs {least} or more {name}, but {name} is {checks.shown(given)}.")
 
 
+def require_its_alpha(owner: str, alpha: float, analysis: AnalysisModel, tests: Sequence[str] | None = None) -> None:
+    """A sequential procedure decides at one alpha, so its decisions say nothing of another."""
+    for part in (part for procs in analysis.strategies for part in procs if part.proc == SEQUENTIAL):
+        read = not tests or set(tests) & set(part.tests or tests)
+        if read and not math.isclose(alpha, own := sequential_alpha(part)):
+            raise InputError(f"{owner}: alpha is {alpha:g}, but must be that of {SEQUENTIAL}, which is {own:g}.")
+
+
 def _planned(part: Criterion, analysis: AnalysisModel) -> Counted | Collected:
     tests = positions(part.owner, "test", part.tests or (), [one.id for one in analysis.tests])
     statistics = positions(part.owner, "statistic", part.statistics or (), [one.id for one in analysis.statistics])
@@ -98,8 +117,12 @@ def _planned(part: Criterion, analysis: AnalysisModel) -> Counted | Collected:
                 there = f"{counted(len(tests), 'test')} ({checks.quoted(part.tests)})"
                 raise InputError(f"{owner}: weight has {counted(len(weight), 'value')}, but there are {there}.")
             weights = checks.summing_to_one(f"{owner}: weight", weight)
-        alpha = arguments.pop("alpha")
-        planned = Counted(part, tests, statistics[: method.statistics], method, alpha, arguments, weights)
+        alpha, look, ids = arguments.pop("alpha"), arguments.pop("look"), [one.id for one in analysis.looks]
+        require_its_alpha(owner, alpha, analysis, part.tests)
+        if look is not None and not ids:
+            raise InputError(f"{owner}: look is {look!r}, but the analysis model has no Look.")
+        look = None if look is None else 1 + checks.position(f"{owner}: look", look, len(ids), ids)
+        planned = Counted(part, tests, statistics[: method.statistics], method, alpha, arguments, weights, look)
         results = len(tests) if method.per_test and weights is None else 1
     else:
         _require(owner, "statistics", part.statistics, 1)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -13,8 +13,9 @@ from mediana_py.patients.calendar import Cut, View
 from mediana_py.patients.plan import DataPlan
 from mediana_py.patients.records import Patients
 from mediana_py.support import checks
+from mediana_py.support.arrays import Ints
 from mediana_py.support.checks import InputError, counted
-from mediana_py.support.notices import Notice, notify
+from mediana_py.support.notices import Notice, caution, notify
 
 ONLY_LOOK = "Final"
 
@@ -27,6 +28,11 @@ class Schedule:
     cuts: tuple[tuple[Cut, ...], ...]
     tests: tuple[tuple[int, ...], ...]
     statistics: tuple[tuple[int, ...], ...]
+
+    @property
+    def last_looks(self) -> Ints:
+        """Of each test, from 1."""
+        return np.array([own[-1] + 1 for own in self.tests], dtype=np.int64)
 
     def views(self, data: DataPlan, scenario: int, patients: Sequence[Patients], as_drawn: bool) -> Iterator[View]:
         calendar, earlier = data.calendar(scenario, patients, as_drawn), None
@@ -102,6 +108,18 @@ def _looks_of(part: Measure, ids: Sequence[str]) -> tuple[int, ...]:
     return tuple(sorted(set(chosen))) or tuple(range(len(ids) or 1))
 
 
+def _note_idle(looks: Sequence[Look], data: DataPlan) -> None:
+    targets = set(data.targets)
+    if looks and targets and not any(look.fraction == 1 or {look.events} == targets for look in looks):
+        caution(
+            f"Event: no Look falls at n_events ({checks.shown(sorted(targets))}), and the trial ends at its last Look, "
+            f"{looks[-1].id!r}. For an analysis at that target, add Look('Final', fraction=1)."
+        )
+    for look, design in product(looks, data.model.designs):
+        if (look.time or 0) > (end := design.study_duration or math.inf):
+            caution(f"{look.owner}: time is {look.time:g}, but no data come after study_duration, {end:g}.")
+
+
 def schedule(model: AnalysisModel, data: DataPlan) -> Schedule | None:
     """None for a trial that is analysed once, when all its data are in, and whose date nobody asks for."""
     ids = tuple(look.id for look in model.looks)
@@ -122,6 +140,7 @@ def schedule(model: AnalysisModel, data: DataPlan) -> Schedule | None:
         if not model._reads_calendar:
             return None
         cuts = ((Cut(tuple(range(len(data.ids))), time=math.inf),),) * len(sets)
+    _note_idle(model.looks, data)
     for one in cuts:
         for later, (first, second) in enumerate(pairwise(one), 1):
             if _always_later(first, second):

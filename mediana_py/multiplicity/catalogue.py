@@ -37,6 +37,7 @@ _GROUPS = {
 }
 _CORRELATED = {"corr": Rule(checks.correlation), **_WEIGHT}
 
+SEQUENTIAL = "GroupSequentialAdj"  # it needs looks, so the engine prepares it
 PROCEDURES = MethodTable(
     "procedure",
     Method("BonferroniAdj", "Bonferroni", stepwise.bonferroni, _WEIGHT),
@@ -113,6 +114,10 @@ def prepare(owner: str, proc: Any, par: Any, m: int, ids: tuple[str, ...] | None
     key = (proc, m, ids, None if par is None else _key(par))
     if isinstance(proc, str) and (found := _prepared.get(key)):
         return found
+    if proc == SEQUENTIAL:
+        raise InputError(
+            f"{owner}: {SEQUENTIAL} needs a simulated trial with Looks. For a real trial, use SequentialTest."
+        )
     method = PROCEDURES.find(owner, proc)
     hypotheses = Hypotheses(method.name, m, ids)
     hypotheses.at_most(MAX_HYPOTHESES, "it is made for the hypotheses of one trial")

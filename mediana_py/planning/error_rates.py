@@ -11,11 +11,15 @@ import numpy as np
 from mediana_py.criteria import share_with_error
 from mediana_py.engine.analysis_plan import plan_analysis
 from mediana_py.engine.blocks import Analysis, Simulated
+from mediana_py.engine.evaluation_plan import require_its_alpha
 from mediana_py.engine.grid import size_columns, strategy_names
 from mediana_py.engine.inputs import analysis_job
 from mediana_py.engine.runner import run
+from mediana_py.engine.screening import TRIALS as SCREENED
+from mediana_py.engine.sequential import sequential_alpha
 from mediana_py.models.analysis import AnalysisModel, Statistic
 from mediana_py.models.evaluation import check_trials
+from mediana_py.multiplicity.catalogue import SEQUENTIAL
 from mediana_py.multiplicity.procedure import membership
 from mediana_py.patients.checking import plan_data
 from mediana_py.patients.plan import DataPlan
@@ -129,7 +133,7 @@ def CheckErrorRate(design: Any, n_sims: int = 100_000, *, alpha: float | None = 
     n_sims : int
         Trials for each null.
     alpha : float, optional
-        By default the smallest among the criteria, or else 0.025.
+        By default a sequential procedure's own, the smallest among the criteria, or else 0.025.
 
     Examples
     --------
@@ -145,12 +149,19 @@ def CheckErrorRate(design: Any, n_sims: int = 100_000, *, alpha: float | None = 
 
     data_model, model, evaluation, settings = four_models(_OWNER, design)
     n_sims = check_trials(f"{_OWNER}: n_sims", n_sims)
-    alpha = checks.level(f"{_OWNER}: alpha", evaluation._alpha if alpha is None else alpha)
+    own = [sequential_alpha(part) for procs in model.strategies for part in procs if part.proc == SEQUENTIAL]
+    alpha = checks.level(f"{_OWNER}: alpha", min(own, default=evaluation._alpha) if alpha is None else alpha)
+    require_its_alpha(_OWNER, alpha, model)
     checks.whole(1, MAX_PARTIAL_NULLS)(f"{_OWNER}: the number of tests", len(model.tests))
     model = AnalysisModel([part for part in model.parts if not isinstance(part, Statistic)])
     with collecting() as notices:
         data = plan_data(data_model, model._reads_calendar)
         plan = plan_analysis(model, data)
+        # A null takes the control's spread and shape too, and so would hide what is wrong only when they differ.
+        if plan.screening.suspects:
+            with collecting():
+                evidence = Analysis(Simulated(data, settings.seed), plan)(0, SCREENED).evidence
+            plan.screening.judge(evidence)
         hypotheses = [hypothesis(part, test, data) for part, test in zip(model.tests, plan.tests)]
         nulls = [(k, null) for k, one in enumerate(data.outcomes) for null in partial_nulls(data, one, hypotheses)]
         sources = [Simulated(replace(data, outcomes=(null.outcomes,)), settings.seed) for _, null in nulls]

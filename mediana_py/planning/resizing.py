@@ -13,6 +13,7 @@ from mediana_py.engine.grid import size_columns
 from mediana_py.engine.looks import counted_patients
 from mediana_py.models.analysis import AnalysisModel, MultAdjProc, MultAdjStrategy
 from mediana_py.models.data import DataModel, Event, SampleSize
+from mediana_py.multiplicity.catalogue import SEQUENTIAL
 from mediana_py.patients.checking import apportioned, shares_of
 from mediana_py.patients.plan import DataPlan
 from mediana_py.support import checks
@@ -51,11 +52,19 @@ def _moved(analysis: AnalysisModel, counting: str, factor: float, follow: Callab
     return AnalysisModel(looks, analysis.tests, analysis.statistics, strategies)
 
 
+def _times(value: Any, factor: float) -> Any:
+    if isinstance(value, dict):
+        return {name: _times(one, factor) for name, one in value.items()}
+    return [_times(one, factor) for one in value] if isinstance(value, list) else value and value * factor
+
+
 def _following(part: MultAdjProc, factor: float, arm: tuple[float, float] | None = None) -> MultAdjProc:
     """Some procedures are told the size of the trial. `arm` is the size of one, before and after."""
     par, changes = checks.plain(part.par), {}
     if arm and part.proc in ("DunnettAdj", "StepDownDunnettAdj"):
         changes = {"n": round(arm[1]), "df": (par.get("df") or 0) * (arm[1] - 1) / max(1, arm[0] - 1)}
+    elif part.proc == SEQUENTIAL and par:
+        changes = {name: _times(par.get(name), factor) for name in ("max_information", "max.information")}
     changes = {name: value for name, value in changes.items() if par.get(name) not in (None, math.inf)}
     return replace(part, par=par | changes) if changes else part
 

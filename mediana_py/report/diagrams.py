@@ -75,15 +75,19 @@ def graph_figure(weight: Floats, transition: Floats) -> "Figure":
     return figure
 
 
-def steps_figure(steps: Sequence[Any], names: Sequence[str]) -> "Figure":
+def steps_figure(steps: Sequence[Any], names: Sequence[str], titles: Sequence[str] = (), alpha: float = 1) -> "Figure":
+    """With `alpha`, the nodes show levels in place of weights."""
     m = len(names)
     columns = min(len(steps), 3 if m <= 3 else 2 if m <= 8 else 1)
     rows, side = math.ceil(len(steps) / columns), min(3.4 if m <= 8 else WIDTH, WIDTH / columns)
     with chart(columns * side, rows * (side * (0.4 if m < 3 else 0.92) + 0.3)) as figure:
         for number, step in enumerate(steps):
             axes = figure.add_subplot(rows, columns, number + 1)
-            draw_graph(axes, step.weight, step.transition, [one - 1 for one in step.removed], 7)
-            axes.set_title(wrapped(f"{number}. Reject {names[step.removed[-1] - 1]}" if number else "Start", 30, 2))
+            draw_graph(axes, alpha * step.weight, step.transition, [one - 1 for one in step.removed], 7)
+            title = (
+                titles[number] if titles else f"{number}. Reject {names[step.removed[-1] - 1]}" if number else "Start"
+            )
+            axes.set_title(wrapped(title, 30, 2))
     return figure
 
 

@@ -10,15 +10,17 @@ from mediana_py.analysis.tests import TESTS
 from mediana_py.criteria import CRITERIA
 from mediana_py.engine.results import CSEResults
 from mediana_py.models.analysis import Measure, MultAdjProc
-from mediana_py.multiplicity.catalogue import PROCEDURES, prepare
+from mediana_py.multiplicity.catalogue import PROCEDURES, SEQUENTIAL, prepare
 from mediana_py.multiplicity.gates import Gates
 from mediana_py.multiplicity.graph import Graph
+from mediana_py.multiplicity.procedure import Hypotheses
 from mediana_py.patients.design import PIECEWISE
 from mediana_py.patients.distributions import DISTRIBUTIONS
 from mediana_py.report.canvas import picture
 from mediana_py.report.diagrams import MOST_NODES, gates_figure, graph_figure
 from mediana_py.report.document import Block, Heading, Paragraph, grid
 from mediana_py.report.scenario_names import Factor, procedure_label
+from mediana_py.sequential.graphs import graph_or_holm
 from mediana_py.support.checks import counted, listed, plain
 from mediana_py.support.methods import MethodTable, label_of
 from mediana_py.support.words import worded
@@ -132,7 +134,11 @@ def _gate_blocks(title: str, gates: Gates, tests: Sequence[str]) -> Iterator[Blo
 def _strategy_blocks(title: str, part: MultAdjProc, tests: Sequence[str]) -> Iterator[Block]:
     if not isinstance(part.proc, str):
         return
-    diagram = prepare("GenerateReport", part.proc, part.par, len(tests), tuple(tests)).procedure.diagram
+    if part.proc == SEQUENTIAL:
+        par = plain(part.par) or {}
+        diagram: Any = graph_or_holm(Hypotheses(title, len(tests)), par.get("weight"), par.get("transition"))
+    else:
+        diagram = prepare("GenerateReport", part.proc, part.par, len(tests), tuple(tests)).procedure.diagram
     if isinstance(diagram, Gates):
         yield from _gate_blocks(title, diagram, tests)
     elif isinstance(diagram, Graph) and len(tests) <= MOST_NODES:

@@ -6,7 +6,7 @@ from mediana_py.engine.grid import size_columns, told_apart
 from mediana_py.engine.results import CSEResults
 from mediana_py.models.analysis import MultAdjProc
 from mediana_py.models.presentation import PresentationModel
-from mediana_py.multiplicity.catalogue import PROCEDURES
+from mediana_py.multiplicity.catalogue import PROCEDURES, SEQUENTIAL
 from mediana_py.support.checks import InputError, counted, quoted
 from mediana_py.support.methods import label_of
 
@@ -30,6 +30,8 @@ def column_of(factor: str) -> str:
 def procedure_label(part: MultAdjProc) -> str:
     if part.proc is None:
         return "No adjustment"
+    if part.proc == SEQUENTIAL:
+        return "Group-sequential graph"
     return label_of(part.proc) if callable(part.proc) else PROCEDURES.methods[part.proc].label
 
 

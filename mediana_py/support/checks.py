@@ -99,6 +99,7 @@ positive = number_where("a positive, finite number", lambda x: 0 < x < math.inf)
 non_negative = number_where("a finite number, 0 or more", lambda x: 0 <= x < math.inf)
 probability = number_where("a number from 0 to 1", lambda x: 0 <= x <= 1)
 level = number_where("a number between 0 and 1, both excluded", lambda x: 0 < x < 1)
+one_sided_level = number_where("a one-sided error rate such as 0.025, above 0 and at most 0.5", lambda x: 0 < x <= 0.5)
 
 
 def whole(low: int, high: int) -> Callable[[str, Any], int]:

@@ -48,3 +48,9 @@ def maxcombo_test(control: Group, treated: Group, weights: Pairs, stratified: bo
     z = (score if larger else -score) / sd
     p[defined] = maximum_exceeds(z.max(axis=1), covariance / sd[:, :, None] / sd[:, None, :])
     return p
+
+
+def maxcombo_information(control: Group, treated: Group, weights: Pairs, stratified: bool, larger: bool) -> Floats:
+    """The variance of the score that leans most on late events. Its looks are the least correlated, which is safe."""
+    latest = max(range(len(weights)), key=lambda k: weights[k][1] - weights[k][0])
+    return weighted_scores(control, treated, [Weight(*pair) for pair in weights], stratified)[1][:, latest, latest]

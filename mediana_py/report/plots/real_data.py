@@ -7,6 +7,7 @@ import numpy as np
 from mediana_py.real_data.closed_test import ClosedTestResults
 from mediana_py.real_data.dunnett import DunnettResults
 from mediana_py.real_data.run_analysis import AnalysisResults
+from mediana_py.real_data.sequential_test import SequentialResults
 from mediana_py.report.canvas import (
     INK,
     rows_figure,
@@ -60,3 +61,9 @@ def _analysis(results: AnalysisResults) -> "Figure":
         axes.plot(tests[name], tests.index, label=wrapped(name if number else "Unadjusted", 40, 1), **style)
     axes.legend(frameon=False)
     return figure
+
+
+@plot.register(SequentialResults)
+def _sequential_test(results: SequentialResults) -> "Figure":
+    titles = ["At the start", *(f"After look {look}" for look in range(1, len(results.graphs)))]
+    return steps_figure(results.graphs, results.summary()["hypothesis"].tolist(), titles, results.inputs["alpha"])
