@@ -14,6 +14,7 @@ from mediana_py.multiplicity.parametric import pdunnett, qdunnett
 from mediana_py.planning.correlated import ErrorRates, ProcedurePower
 from mediana_py.planning.dose_response import DoseResponse
 from mediana_py.planning.error_rates import CheckErrorRate
+from mediana_py.planning.mams import MAMS
 from mediana_py.planning.multi_arm import MultiArmPower
 from mediana_py.planning.sample_size import FindSampleSize, TwoArmSampleSize
 from mediana_py.real_data.closed_test import ClosedTest
@@ -31,6 +32,7 @@ from mediana_py.support.version import __version__ as __version__
 
 __all__ = [
     "CSE",
+    "MAMS",
     "AdjustCIs",
     "AdjustPvalues",
     "AnalysisModel",

@@ -13,14 +13,11 @@ from mediana_py.sequential.multi_arm_shapes import Shape, Side, sides
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
 from mediana_py.support.checks import InputError, counted
-from mediana_py.support.limits import MAX_PLANNED_PATIENTS
+from mediana_py.support.limits import MAX_MAMS_ARMS, MAX_MAMS_STAGES, MAX_PLANNED_PATIENTS
 from mediana_py.support.results import Planned
 
 if TYPE_CHECKING:
     import pandas as pd
-
-MAX_MAMS_ARMS = 10
-MAX_MAMS_STAGES = 5
 
 OWNER = "MAMS"
 _ROUGH = 0.6  # the fineness of the grids on which a search starts

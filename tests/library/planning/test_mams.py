@@ -10,9 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import norm
 
-from mediana_py import GenerateReport, InputError, qdunnett
-from mediana_py.planning.mams import MAMS
-from mediana_py.report.plots import mams as _registers_the_plot  # noqa: F401
+from mediana_py import MAMS, GenerateReport, InputError, qdunnett
 from mediana_py.sequential.bounds import crossing
 from mediana_py.sequential.multi_arm_paths import Arms, chances
 
