@@ -1,0 +1,1 @@
+"""Adaptive multi-arm trials, simulated from summary statistics."""

@@ -1,0 +1,124 @@
+"""The plan of an adaptive trial, and what follows from its stage sizes."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mediana_py.planning.adaptive.endpoints import OWNER, Endpoint, Surrogate
+from mediana_py.planning.adaptive.promising import PromisingZone
+from mediana_py.planning.adaptive.selection import OwnSelection, Selection
+from mediana_py.planning.power_runs import Settings
+from mediana_py.sequential.bounds import futility_bounds
+from mediana_py.sequential.combination import ClosedCombination, loadings_of, stage_bounds
+from mediana_py.sequential.spending import Boundary, spending_function
+from mediana_py.support import checks
+from mediana_py.support.arrays import Flags, Floats, Ints
+from mediana_py.support.checks import InputError, counted
+from mediana_py.support.limits import MAX_PLANNED_PATIENTS
+
+_BETA = 0.1  # what a futility spending function spends: the default of a two-arm group-sequential design
+
+
+@dataclass(frozen=True)
+class AdaptiveDesign:
+    """`sizes` are the first dose's new patients by stage, and `shares` each arm's size relative to that dose's."""
+
+    endpoint: Endpoint
+    sizes: tuple[int, ...]
+    shares: Floats
+    select: Selection | OwnSelection
+    efficacy: Any
+    futility: Any
+    surrogate: Surrogate | None
+    zone: PromisingZone | None
+    stop_at_first: bool
+    settings: Settings
+
+    @property
+    def effects(self) -> Floats:
+        return self.endpoint.means[1:] - self.endpoint.means[0]
+
+    @property
+    def false_null(self) -> Flags:
+        return self.effects > 1e-12 * self.endpoint.sd.max()
+
+    def arm_sizes(self, size: Any) -> Ints:
+        """`[arm, case]` whole patients, for each of the first dose's sizes."""
+        return np.floor(self.shares[:, None] * size + 0.5).astype(np.int64)
+
+    @property
+    def least_size(self) -> int:
+        """The smallest stage that gives every arm 2 patients."""
+        return math.ceil(1.5 / self.shares.min() - 1e-9)
+
+    def _total(self, keep: tuple[int, ...], largest: bool) -> int:
+        arms = self.arm_sizes(np.array(self.sizes))
+        doses = np.sort(arms[1:], axis=0)[:: -1 if largest else 1]
+        return int(arms[0].sum() + sum(doses[:count, stage].sum() for stage, count in enumerate((len(doses), *keep))))
+
+    @property
+    def total_size(self) -> int:
+        """The most patients that the plan takes without resizing."""
+        return self._total(self.select.keep, largest=True)
+
+    @cached_property
+    def upper(self) -> tuple[Floats, str]:
+        return stage_bounds(f"{OWNER}: efficacy", self.efficacy, self.sizes, self.settings.alpha)
+
+    @cached_property
+    def lower(self) -> Floats:
+        """A futility bound for each interim."""
+        name, given, interims = f"{OWNER}: futility", checks.plain(self.futility), len(self.sizes) - 1
+        if given is None:
+            return np.full(interims, -math.inf)
+        if isinstance(given, Boundary):
+            raise checks.refusal(name, "z values or a spending function", given)
+        if isinstance(given, str) or callable(given):
+            fractions = np.cumsum(self.sizes) / sum(self.sizes)
+            spent = spending_function(name, given, _BETA)(_BETA, fractions)
+            return futility_bounds(fractions, spent, self.upper[0]).lower[:-1]
+        z_value = checks.optional(checks.number_where("a z value, or None for no bound", lambda x: x < math.inf))
+        values = [-math.inf if z is None else z for z in checks.each(z_value)(name, given)]
+        if len(values) not in (1, interims):
+            raise checks.refusal(name, f"one z value, or one for each of {counted(interims, 'interim')}", given)
+        if (np.array(values) >= self.upper[0][:-1]).any():
+            raise checks.refusal(name, f"below the efficacy bounds, {self.upper[0][:-1].round(3).tolist()}", given)
+        return np.full(interims, values)
+
+    def test(self, intersection: str) -> ClosedCombination:
+        loadings = loadings_of(self.shares / self.endpoint.null_variances)
+        return ClosedCombination(intersection, loadings, self.sizes, self.upper[0])
+
+    def check(self) -> None:
+        """What no argument shows by itself."""
+        sizes = f"{OWNER}: stage_size {list(self.sizes)}"
+        if self.shares.sum() * max(self.sizes) > 1e15 or self.total_size > MAX_PLANNED_PATIENTS:
+            raise InputError(f"{sizes} gives more than the limit of {MAX_PLANNED_PATIENTS:,} patients in all.")
+        if (arms := self.arm_sizes(min(self.sizes))[:, 0]).min() < 2:
+            raise InputError(f"{sizes} gives arms of {arms.tolist()} in a stage, but each needs 2 or more.")
+        for name, value in (("futility", self.futility), ("surrogate", self.surrogate), ("resize", self.zone)):
+            if value is not None and len(self.sizes) == 1:
+                raise InputError(f"{sizes} has one stage, but {name} needs an interim. Give a size for each stage.")
+        keep = self.select.keep if self.select.is_count else (1,) * len(self.select.keep)
+        if self.zone and self.zone.max_size <= (planned := self._total(keep, largest=False)):
+            wanted = f"above the planned {planned:,}, since it counts the patients of all arms and stages"
+            raise checks.refusal(f"{OWNER}: resize: max_size", wanted, self.zone.max_size)
+        _ = self.upper, self.lower
+
+    def scaled(self, first: int) -> "AdaptiveDesign":
+        """With this first stage. Later stages and the cap on resizing keep their proportions, rounded up."""
+
+        def grown(size: int) -> int:
+            return -(-size * first // self.sizes[0])
+
+        zone = self.zone and replace(self.zone, max_size=grown(self.zone.max_size))
+        return replace(self, sizes=tuple(map(grown, self.sizes)), zone=zone)
+
+    def fixed(self, patients: float) -> "AdaptiveDesign":
+        """The trial that keeps every dose and has no interim, with about this many patients."""
+        size = max(self.least_size, round(patients / self.shares.sum()))
+        one_stage: dict[str, Any] = dict.fromkeys(("efficacy", "futility", "surrogate", "zone"))
+        return replace(self, sizes=(size,), select=Selection((), 0.0), **one_stage)

@@ -1,0 +1,173 @@
+"""`CombinationTest`: the analysis of an adaptive multi-arm trial, at an interim or at its end."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mediana_py.multiplicity.adjust import labels_of
+from mediana_py.multiplicity.procedure import membership
+from mediana_py.sequential import combination
+from mediana_py.sequential.combination import ClosedCombination, Efficacy, Evidence, IntersectionName
+from mediana_py.support import checks
+from mediana_py.support.arrays import Flags, Floats, Ints
+from mediana_py.support.checks import InputError, counted
+from mediana_py.support.results import Planned
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_OWNER = "CombinationTest"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class CombinationResults(Planned):
+    """`summary` has a row per dose, `intersections` a row per intersection, and `stages` a row per planned stage."""
+
+    intersections: "pd.DataFrame"
+    stages: "pd.DataFrame"
+    _weakest: Floats  # [stage, dose]: the least combined z among the dose's intersections that stood until then
+
+    def _heading(self) -> str:
+        done = f"after stage {len(self._weakest)} of {len(self.stages)}"
+        return f"{self.title}: {self.inputs['intersection']} at alpha {self.inputs['alpha']:g}, {done}"
+
+    @property
+    def _details(self) -> dict[str, "pd.DataFrame"]:
+        return {"Intersections": self.intersections, "Stages": self.stages}
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        fallen = self._table[self._table["rejected"]]
+        named = ", ".join(f"{name} at stage {at}" for name, at in zip(fallen["hypothesis"], fallen["rejected_at"]))
+        return (
+            f"The stages are combined by the inverse-normal method with planned weights, in a closed test with "
+            f"{self.inputs['intersection']} tests and {self.inputs['efficacy']}, at a one-sided familywise level of "
+            f"{self.inputs['alpha']:g}.",
+            f"After stage {len(self._weakest)} of {len(self.stages)}, "
+            + (f"these are rejected: {named}." if named else "no hypothesis is rejected."),
+        )
+
+
+def _statistics(z: Any) -> Floats:
+    """`[stage, dose]`, with NaN for a dropped dose."""
+    name, rows = f"{_OWNER}: z", checks.plain(z)
+    if not isinstance(rows, list) or not rows or not all(isinstance(row, list) for row in rows):
+        raise checks.refusal(name, "a row per stage, each with a value per dose, such as [[1.2, 2.1], [None, 1.9]]", z)
+    combination.require_doses(name, doses := len(rows[0]))
+    usable = checks.optional(checks.number_where("a finite number, or None if dropped", lambda x: not math.isinf(x)))
+    table = np.empty((len(rows), doses))
+    for stage, row in enumerate(rows, 1):
+        if len(row) != doses:
+            raise InputError(
+                f"{name} has {counted(len(row), 'value')} in stage {stage}, but {doses} in stage 1. "
+                "Give None for a dropped arm."
+            )
+        table[stage - 1] = [usable(f"{name} of arm {arm} in stage {stage}", one) for arm, one in enumerate(row, 1)]
+    absent = np.isnan(table)
+    if (empty := absent.all(axis=1)).any():
+        raise InputError(f"{name} has no arms in stage {empty.argmax() + 1}. Give only the stages that were run.")
+    if absent[0].any():
+        raise InputError(f"{name} has no value for arm {absent[0].argmax() + 1} in stage 1, where every arm starts.")
+    for stage, dose in np.argwhere(absent[:-1] & ~absent[1:]):
+        raise InputError(f"{name}: arm {dose + 1} is dropped in stage {stage + 1}, but has data in stage {stage + 2}.")
+    return table
+
+
+def _first_stage(marks: Flags) -> Ints:
+    return np.where(marks.any(axis=0), marks.argmax(axis=0) + 1, 0)
+
+
+def _history(test: ClosedCombination, z: Floats) -> list[Evidence]:
+    history: list[Evidence] = []
+    for row in z:
+        history.append(test.after(history[-1] if history else None, row[:, None]))
+    return history
+
+
+def CombinationTest(
+    z: Any,
+    stage_size: ArrayLike,
+    intersection: IntersectionName = "Dunnett",
+    efficacy: Efficacy = "OBrienFleming",
+    *,
+    allocation: ArrayLike | None = None,
+    alpha: float = 0.025,
+) -> CombinationResults:
+    """Analyse doses against a control over stages, by the closed test that `AdaptiveMultiArm` simulates.
+
+    Parameters
+    ----------
+    z : list of lists, or DataFrame
+        A row per stage so far, and a value per dose: its z against the control among that stage's *new* patients,
+        positive in favour of the dose. None marks a dropped dose. From a one-sided p-value, such as a t test's, z is
+        `scipy.stats.norm.isf(p)`. A DataFrame's columns name the doses.
+    stage_size : vector
+        The *planned* new patients per arm of every stage, also those still to come. They fix the weights and bounds,
+        so do not change them when a stage is resized.
+    intersection : {"Dunnett", "Simes", "Bonferroni", "FixedSeq"}
+        "FixedSeq" tests the first dose that is still present.
+    efficacy : str, Spending, Boundary, function or None
+        Alpha spending or classical bounds. None allows no rejection before the last stage.
+    allocation : vector, optional
+        Relative arm sizes, the control's first. They give Dunnett's correlations.
+    alpha : float
+        The one-sided familywise level.
+
+    Examples
+    --------
+    >>> trial = CombinationTest([[0.5, 1.75, 2.25], [None, 1.77, 2.25]], stage_size=[50, 50])
+    >>> trial.summary()["rejected"].tolist()
+    [False, True, True]
+    """
+    import pandas as pd
+    from scipy.special import ndtr
+
+    table, alpha = _statistics(z), combination.one_sided_level(f"{_OWNER}: alpha", alpha)
+    sizes, doses = combination.stage_sizes(f"{_OWNER}: stage_size", stage_size, checks.positive), table.shape[1]
+    if len(table) > len(sizes):
+        raise InputError(f"{_OWNER}: z has {len(table)} stages, but stage_size plans {len(sizes)}.")
+    name = combination.intersection_name(f"{_OWNER}: intersection", intersection)
+    shares = combination.arm_shares(f"{_OWNER}: allocation", allocation, doses + 1)
+    bounds, label = combination.stage_bounds(f"{_OWNER}: efficacy", efficacy, sizes, alpha)
+    history = _history(ClosedCombination(name, combination.loadings_of(shares), sizes, bounds), table)
+
+    names = np.array(labels_of(z) or [f"H{number}" for number in range(1, doses + 1)])
+    members = membership(doses)[:0:-1, ::-1]  # in the order of ClosedTest
+    rows, titles = members @ (1 << np.arange(doses)), [", ".join(names[row]) for row in members]
+    combined = np.array([one.combined[rows, 0] for one in history])
+    crossed = np.array([one.crossed[rows, 0] for one in history])
+    intersections = pd.DataFrame(
+        {"intersection": titles}
+        | {f"p_{one.stages}": ndtr(-one.latest[rows, 0]) for one in history}
+        | {f"combined_z_{stage}": values for stage, values in enumerate(combined, 1)}
+        | {"rejected": crossed[-1], "rejected_at": _first_stage(crossed)}
+    )
+    # Of the standing intersections with the least z, the smallest explains most.
+    hardest_first = np.lexsort((members.sum(axis=1), combined[-1]))
+    blocked = [next((titles[row] for row in hardest_first if held[row] > crossed[-1, row]), "") for held in members.T]
+    rejected, last = np.array([one.rejected[:, 0] for one in history]), np.isfinite(table).sum(axis=0)
+    summary = pd.DataFrame(
+        {
+            "hypothesis": names,
+            "last_stage": last,
+            "combined_z": [history[stage - 1].own[dose, 0] for dose, stage in enumerate(last)],
+            "rejected": rejected[-1],
+            "rejected_at": _first_stage(rejected),
+            "blocked_by": blocked,
+        }
+    )
+    stages = pd.DataFrame(
+        {
+            "look": np.arange(1, len(sizes) + 1),
+            "weight": np.sqrt(np.divide(sizes, sum(sizes))),
+            "efficacy": bounds,
+            "nominal_p": ndtr(-bounds),
+        }
+    )
+    standing = np.where(np.vstack([np.zeros_like(crossed[:1]), crossed[:-1]]), math.inf, combined)
+    weakest = np.array([standing[:, held].min(axis=1) for held in members.T]).T
+    inputs = {"stage_size": sizes, "intersection": name, "efficacy": label, "allocation": shares, "alpha": alpha}
+    return CombinationResults("Combination test", inputs, summary, intersections, stages, weakest)
