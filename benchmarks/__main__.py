@@ -1,14 +1,30 @@
 import platform
 import sys
 
+from benchmarks.adaptive import adaptive
 from benchmarks.in_r import hosted
 from benchmarks.procedures import adjusting, planning
 from benchmarks.real_trials import real_trials
+from benchmarks.sequential_designs import sequential_designs
 from benchmarks.simulation import process, scale, threads, workloads
 from mediana_py.models.evaluation import worker_count
 from mediana_py.report.generate import versions
 
-SECTIONS = {one.__name__: one for one in (workloads, threads, process, hosted, scale, adjusting, planning, real_trials)}
+SECTIONS = {
+    one.__name__: one
+    for one in (
+        workloads,
+        threads,
+        process,
+        hosted,
+        scale,
+        adjusting,
+        planning,
+        sequential_designs,
+        real_trials,
+        adaptive,
+    )
+}
 
 if unknown := set(sys.argv[1:]) - SECTIONS.keys():
     sys.exit(f"Unknown section {unknown.pop()!r}. The sections are: {', '.join(SECTIONS)}.")

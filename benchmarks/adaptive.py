@@ -4,7 +4,7 @@ from functools import partial
 
 from benchmarks.real_trials import compared
 from benchmarks.timing import r_numbers, seconds, table
-from mediana_py.planning.adaptive.power import AdaptiveMultiArm
+from mediana_py import AdaptiveMultiArm
 
 RPACT = """
 design <- rpact::getDesignInverseNormal(kMax = 2, typeOfDesign = "asOF")

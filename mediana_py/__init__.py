@@ -11,13 +11,18 @@ from mediana_py.models.presentation import CustomLabel, PresentationModel, Proje
 from mediana_py.multiplicity.adjust import AdjustPvalues
 from mediana_py.multiplicity.intervals import AdjustCIs
 from mediana_py.multiplicity.parametric import pdunnett, qdunnett
+from mediana_py.planning.adaptive.power import AdaptiveMultiArm
 from mediana_py.planning.correlated import ErrorRates, ProcedurePower
 from mediana_py.planning.dose_response import DoseResponse
 from mediana_py.planning.error_rates import CheckErrorRate
+from mediana_py.planning.group_sequential import GroupSequential
 from mediana_py.planning.mams import MAMS
 from mediana_py.planning.multi_arm import MultiArmPower
-from mediana_py.planning.sample_size import FindSampleSize, TwoArmSampleSize
+from mediana_py.planning.sample_size import FindSampleSize
+from mediana_py.planning.survival_size import SurvivalSampleSize
+from mediana_py.planning.two_arm import PropSampleSize, TwoArmSampleSize
 from mediana_py.real_data.closed_test import ClosedTest
+from mediana_py.real_data.combination_test import CombinationTest
 from mediana_py.real_data.dunnett import Dunnett
 from mediana_py.real_data.run_analysis import RunAnalysis
 from mediana_py.real_data.sequential_test import SequentialTest
@@ -33,6 +38,7 @@ from mediana_py.support.version import __version__ as __version__
 __all__ = [
     "CSE",
     "MAMS",
+    "AdaptiveMultiArm",
     "AdjustCIs",
     "AdjustPvalues",
     "AnalysisModel",
@@ -40,6 +46,7 @@ __all__ = [
     "Boundary",
     "CheckErrorRate",
     "ClosedTest",
+    "CombinationTest",
     "Criterion",
     "CustomLabel",
     "DataModel",
@@ -55,6 +62,7 @@ __all__ = [
     "FindSampleSize",
     "GenerateData",
     "GenerateReport",
+    "GroupSequential",
     "InputError",
     "Look",
     "MedianaWarning",
@@ -67,6 +75,7 @@ __all__ = [
     "PresentationModel",
     "ProcedurePower",
     "Project",
+    "PropSampleSize",
     "RDifferenceWarning",
     "RunAnalysis",
     "Sample",
@@ -77,6 +86,7 @@ __all__ = [
     "Spending",
     "Statistic",
     "Subsection",
+    "SurvivalSampleSize",
     "Table",
     "Test",
     "TwoArmSampleSize",

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from mediana_py.engine.results import CSEResults
+from mediana_py.planning.adaptive.results import AdaptiveResults
+from mediana_py.planning.adaptive.search import adaptive_search
 from mediana_py.planning.multi_arm import MultiArmPower, MultiArmResults, multi_arm_design
 from mediana_py.planning.search import OWNER, Search, model_search, multi_arm_search
 from mediana_py.support import checks
@@ -21,37 +23,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _Z_95 = 1.96
-
-
-def TwoArmSampleSize(delta: float, sd: float, alpha: float = 0.025, power: float = 0.9, *, exact: bool = False) -> int:
-    """Patients in both arms together for a one-sided comparison of means, each arm rounded up.
-
-    It uses the normal approximation, or with `exact` the noncentral t distribution.
-
-    Examples
-    --------
-    >>> TwoArmSampleSize(delta=2, sd=5, alpha=0.00833, power=0.9)
-    338
-    """
-    from scipy.special import nctdtr, ndtri, stdtrit
-
-    owner = "TwoArmSampleSize"
-    difference = checks.number_where("a finite number other than 0", lambda x: math.isfinite(x) and x != 0)
-    effect = abs(difference(f"{owner}: delta", delta)) / checks.positive(f"{owner}: sd", sd)
-    alpha, power = checks.level(f"{owner}: alpha", alpha), checks.level(f"{owner}: power", power)
-    if power <= alpha:
-        raise checks.refusal(f"{owner}: power", f"above alpha, {alpha}", power)
-    root = (ndtri(power) - ndtri(alpha)) / effect
-    if root > math.sqrt(MAX_PLANNED_PATIENTS / 4):
-        raise InputError(
-            f"{owner}: delta {delta} with sd {sd} needs more than the limit of {MAX_PLANNED_PATIENTS:,} patients."
-        )
-    n = math.ceil(2 * root**2)
-    if checks.flag(f"{owner}: exact", exact):
-        n = max(n, 2)
-        while nctdtr(2 * n - 2, effect * math.sqrt(n / 2), -stdtrit(2 * n - 2, alpha)) > 1 - power:
-            n += 1
-    return 2 * n
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -126,10 +97,15 @@ def _search_for(design: Any, criterion: Any, label: Any, proc: Any, vary: Any) -
         raise InputError(f"{OWNER}: vary is {vary!r}, but only a Mediana model has anything but patients to vary.")
     if label is not None:
         raise InputError(f"{OWNER}: label is {label!r}, but only a Mediana model has labels; use criterion='power_1'.")
+    if isinstance(design, AdaptiveResults):
+        return adaptive_search(design, criterion, proc)
     if isinstance(design, MultiArmResults):
         return multi_arm_search(design._design, criterion, proc)
     if not isinstance(design, Mapping):
-        wanted = "a result of MultiArmPower or CSE, a dict of MultiArmPower's arguments, or CSE's four arguments"
+        wanted = (
+            "a result of MultiArmPower or CSE, a result of AdaptiveMultiArm, a dict of MultiArmPower's arguments, "
+            "or CSE's four arguments"
+        )
         raise InputError(f"{OWNER}: design must be {wanted}, but is a {type(design).__name__}.")
     try:
         call = inspect.signature(MultiArmPower).bind(**{**design, "total_size": None})
@@ -156,6 +132,7 @@ def FindSampleSize(
     ----------
     design
         A result of `MultiArmPower`, or a dict of its arguments; a result of `CSE`, or a tuple of its four arguments.
+        For a result of `AdaptiveMultiArm`, the size is the first `stage_size`, and later stages keep their proportions.
     criterion : str, optional
         A column of `MultiArmPower` (default "disjunctive_power"), or a Criterion's id (default: the first).
     label, proc : str or list, optional

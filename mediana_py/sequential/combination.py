@@ -19,9 +19,7 @@ from mediana_py.sequential.spending import Boundary, Spending, SpendingName, spe
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats, Ints
 from mediana_py.support.checks import InputError, counted
-
-MAX_ADAPTIVE_DOSES = 8
-MAX_STAGES = 5
+from mediana_py.support.limits import MAX_ADAPTIVE_DOSES, MAX_ADAPTIVE_STAGES
 
 IntersectionName = Literal["Dunnett", "Simes", "Bonferroni", "FixedSeq"]
 Efficacy = SpendingName | Spending | Boundary | Callable[[float, float], float] | None
@@ -44,8 +42,10 @@ def require_doses(name: str, doses: int) -> None:
 
 def stage_sizes(name: str, value: Any, check: checks.Check) -> tuple[Any, ...]:
     sizes = checks.each(check)(name, value)
-    if len(sizes) > MAX_STAGES:
-        raise InputError(f"{name} has {len(sizes)} stages ({checks.shown(value)}), but the limit is {MAX_STAGES}.")
+    if len(sizes) > MAX_ADAPTIVE_STAGES:
+        raise InputError(
+            f"{name} has {len(sizes)} stages ({checks.shown(value)}), but the limit is {MAX_ADAPTIVE_STAGES}."
+        )
     rising(f"{name}, added up,", np.cumsum(sizes))
     return sizes
 

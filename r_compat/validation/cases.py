@@ -2,6 +2,7 @@
 
 import itertools
 import random
+import re
 import warnings
 import zlib
 from collections.abc import Callable, Iterable, Sequence
@@ -67,6 +68,11 @@ class Comparison:
     @cached_property
     def cases(self) -> list[Case]:
         return list(self.make(Dice(zlib.crc32(self.key.encode()))))
+
+    @property
+    def packages(self) -> set[str]:
+        """Those that its R code calls by name."""
+        return {name for case in self.cases for name in re.findall(r"(\w+)::", case.r_code)}
 
     @property
     def fingerprint(self) -> int:

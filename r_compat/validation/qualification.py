@@ -35,9 +35,12 @@ def qualify(use_shipped: bool = False) -> Findings:
     from rich.progress import track
 
     why = "asked for" if use_shipped else session.why_unavailable()
-    answers, console = shipped().answers if why else live_answers, Console(stderr=True)
+    needed = set() if why else {name for one in COMPARISONS for name in one.packages}
+    lacking, console = {name for name in needed if not session.has_package(name)}, Console(stderr=True)
     pending = track(COMPARISONS, "Comparing", console=console, transient=True, disable=not console.is_terminal)
-    outcomes = [compare(one, answers(one)) for one in pending]
+    outcomes = [
+        compare(one, shipped().answers(one) if why or one.packages & lacking else live_answers(one)) for one in pending
+    ]
     pending_checks = track(LEVEL_CHECKS, "Simulating", console=console, transient=True, disable=not console.is_terminal)
     levels = list(map(measure, pending_checks))
     rows = [
@@ -59,6 +62,8 @@ def qualify(use_shipped: bool = False) -> Findings:
         blocks.append(Paragraph(f"Looser limit for {names}: {reason}."))
     blocks += _level_blocks(levels)
     source = "reference values shipped with the package" if why else "live R"
+    if lacking:
+        source += f", or shipped values where it lacks {', '.join(sorted(lacking))}"
     facts = {
         "Compared with": source + (f" ({why})" if why else ""),
         "R": listed_versions(shipped().versions if why else session.versions()),

@@ -9,7 +9,7 @@ from typing import Any
 
 from mediana_py.support.files import write_atomically
 from r_compat.bridge import session
-from r_compat.validation import adjusted_tests, analyses, calendar, procedures, survival, trials
+from r_compat.validation import adjusted_tests, analyses, calendar, procedures, sequential_designs, survival, trials
 from r_compat.validation.cases import Comparison
 
 COMPARISONS = [
@@ -19,6 +19,7 @@ COMPARISONS = [
     *survival.COMPARISONS,
     *calendar.COMPARISONS,
     *trials.COMPARISONS,
+    *sequential_designs.COMPARISONS,
 ]
 SHIPPED = Path(__file__).with_name("reference.json.gz")
 

@@ -36,6 +36,8 @@ def test_agrees_with_the_shipped_values(comparison):
 @pytest.mark.r
 @each_comparison
 def test_agrees_with_live_r_and_the_shipped_values_are_current(comparison):
+    if not all(map(session.has_package, comparison.packages)):
+        pytest.skip(f"R lacks one of {sorted(comparison.packages)}")
     live = live_answers(comparison)
     drift = errors(np.concatenate(shipped().answers(comparison)), np.concatenate(live))
     assert drift.max() <= comparison.tolerance, "run: make reference"

@@ -10,10 +10,8 @@ from scipy import stats
 from scipy.integrate import quad
 
 from mediana_py import *
-from mediana_py.planning.adaptive.power import AdaptiveMultiArm
 from mediana_py.planning.adaptive.promising import PromisingZone, least_safe_power
 from mediana_py.planning.adaptive.trials import simulate
-from mediana_py.real_data.combination_test import CombinationTest
 from tests.helpers import in_r
 
 CASES = json.loads(Path(__file__).with_name("cases.json").read_text())

@@ -6,13 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-import mediana_py.report.plots.adaptive  # noqa: F401
 from mediana_py import *
-from mediana_py.planning.adaptive.power import AdaptiveMultiArm
 from mediana_py.planning.adaptive.search import adaptive_search
 from mediana_py.planning.adaptive.selection import checked_selection
 from mediana_py.planning.adaptive.trials import simulate
-from mediana_py.real_data.combination_test import CombinationTest
 
 TRIAL = {"means": [0, 0.2, 0.3, 0.4], "sd": 1, "stage_size": [30, 30, 40], "n_sims": 2000}
 
@@ -145,3 +142,9 @@ def test_results_go_into_a_report(tmp_path):
 def test_bad_input_is_refused(message, changes):
     with pytest.raises(InputError, match=message):
         table(**changes)
+
+
+def test_find_sample_size_gives_the_least_first_stage():
+    size = FindSampleSize(AdaptiveMultiArm(**TRIAL | {"stage_size": [30, 60]}), 0.8).size
+    below, at = (table(stage_size=[n, 2 * n]).disjunctive_power[0] for n in (size - 1, size))
+    assert below < 0.8 <= at

@@ -13,7 +13,6 @@ from scipy.stats import multivariate_normal, norm
 
 from mediana_py import *
 from mediana_py.multiplicity.shared_control import t_tail, t_upper_quantile
-from mediana_py.real_data.combination_test import CombinationTest
 from mediana_py.sequential.combination import stage_scores
 
 CASES = json.loads(Path(__file__).with_name("cases.json").read_text())

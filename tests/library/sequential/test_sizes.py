@@ -12,12 +12,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 
-import mediana_py.report.plots.sequential_designs  # noqa: F401
 from mediana_py import *
 from mediana_py.planning.expected_events import Arm, Course, Rates
-from mediana_py.planning.group_sequential import GroupSequential
-from mediana_py.planning.survival_size import SurvivalSampleSize
-from mediana_py.planning.two_arm import PropSampleSize, TwoArmSampleSize
 from tests.helpers import PAIR, one_test, results_of
 
 CASES = {one["id"]: one for one in json.loads(Path(__file__).with_name("cases.json").read_text())}
