@@ -33,8 +33,17 @@ def told_apart(names: Sequence[str]) -> list[str]:
 
 
 def strategy_names(model: AnalysisModel) -> list[str]:
-    names = [" + ".join(name_of(part.proc or "Unadjusted") for part in procs) for procs in model.strategies]
+    names = [
+        name or " + ".join(part.id or name_of(part.proc or "Unadjusted") for part in procs)
+        for name, procs in zip(model.strategy_ids, model.strategies)
+    ]
     return told_apart(names or ["Unadjusted"])
+
+
+def outcome_names(plan: DataPlan) -> tuple[str, ...] | None:
+    """The names of the parameter sets, if a sample gave them in a dict. Where samples differ, each name is shown."""
+    by_set = zip(*plan.model._set_names.values())
+    return tuple(told_apart([" / ".join(dict.fromkeys(names)) for names in by_set])) or None
 
 
 def size_columns(data: DataPlan) -> dict[str, list[int] | list[str]]:

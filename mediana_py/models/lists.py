@@ -73,7 +73,12 @@ def _collect(helper: str, values: tuple[Any, ...], named: dict[str, Any]) -> Any
 
 
 def parameters(*values: Any, **named: Any) -> Any:
-    """Named parameters, or a list of parameter sets.
+    """Named parameters, or a list of parameter sets. A dict or a list does as well.
+
+    Parameters
+    ----------
+    *values, **named
+        Name all or none. R's `lambda` is `lambda_`, and its dots are underscores.
 
     Examples
     --------
@@ -84,12 +89,34 @@ def parameters(*values: Any, **named: Any) -> Any:
 
 
 def samples(*values: Any, **named: Any) -> Any:
-    """The samples that a test or statistic reads. A list of ids is one pooled sample."""
+    """The samples that a test or statistic reads. A list of ids is one pooled sample.
+
+    Parameters
+    ----------
+    *values, **named
+        Ids of Samples, or lists of them. The control comes first.
+
+    Examples
+    --------
+    >>> samples("Placebo", ["Low", "High"])
+    ('Placebo', ['Low', 'High'])
+    """
     return _collect("samples", values, named)
 
 
 def tests(*values: Any, **named: Any) -> Any:
-    """A list of test ids."""
+    """A list of test ids.
+
+    Parameters
+    ----------
+    *values, **named
+        Ids of Tests, in the order in which a procedure or criterion reads them.
+
+    Examples
+    --------
+    >>> tests("Low", "High")
+    ('Low', 'High')
+    """
     return _collect("tests", values, named)
 
 
@@ -97,10 +124,33 @@ tests.__test__ = False  # type: ignore[attr-defined]
 
 
 def statistics(*values: Any, **named: Any) -> Any:
-    """A list of statistic ids."""
+    """A list of statistic ids.
+
+    Parameters
+    ----------
+    *values, **named
+        Ids of Statistics, in the order in which a criterion reads them.
+
+    Examples
+    --------
+    >>> statistics("Deaths", "Hazard ratio")
+    ('Deaths', 'Hazard ratio')
+    """
     return _collect("statistics", values, named)
 
 
 def families(*values: Any, **named: Any) -> Any:
-    """One value per family of hypotheses: its members, its procedure or its truncation parameter."""
+    """One value per family of hypotheses: its members, its procedure or its truncation parameter.
+
+    Parameters
+    ----------
+    *values, **named
+        In the order of testing. Members are test ids, or numbers from 1. A procedure is BonferroniAdj, HolmAdj,
+        HochbergAdj or HommelAdj, and a truncation is from 0 to 1.
+
+    Examples
+    --------
+    >>> parameters(family=families([1, 2], [3]), proc=families("HolmAdj", "HolmAdj"), gamma=families(0.5, 1))
+    parameters(family=[[1, 2], [3]], proc=['HolmAdj', 'HolmAdj'], gamma=[0.5, 1])
+    """
     return _collect("families", values, named)

@@ -1,7 +1,7 @@
 """What parts and models share: checked fields, `+`, and printing."""
 
 import html
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar, Self
 
@@ -18,7 +18,15 @@ def name_or_function(name: str, value: Any) -> Any:
     return text(name, value)
 
 
+class NamedSets(tuple[Any, ...]):
+    """Parameter sets that go by position, and keep the names that they were given."""
+
+    names: tuple[str, ...]
+
+
 def _written(value: Any) -> str:
+    if isinstance(value, NamedSets):
+        return f"{{{', '.join(f'{name!r}: {_written(one)}' for name, one in zip(value.names, value))}}}"
     if isinstance(value, tuple):
         return f"[{', '.join(map(_written, value))}]"
     if isinstance(value, float) and value.is_integer():
@@ -30,9 +38,12 @@ def _written(value: Any) -> str:
 
 @dataclass(frozen=True, repr=False)
 class Part:
-    """One line of a model."""
+    """One line of a model. Its fields have the types of the checked values, and `__init__` those that it accepts."""
 
     belongs_to: ClassVar[str]
+
+    def _keep(self, **given: Any) -> None:
+        vars(self).update(given)
 
     def _check(self, owner: str | None = None, **checks: Check) -> None:
         for name, check in checks.items():
@@ -53,10 +64,10 @@ class Model:
 
     parts: tuple[Part, ...]
 
-    def __init__(self, *parts: Any) -> None:
+    def __init__(self, *parts: Part | Sequence[Any] | None) -> None:
         object.__setattr__(self, "parts", tuple(self._accepted(parts)))
 
-    def __add__(self, other: Any) -> Self:
+    def __add__(self, other: Part | Sequence[Any] | None) -> Self:
         return type(self)(*self.parts, other)
 
     def _accepted(self, parts: Any) -> Iterator[Part]:
@@ -78,6 +89,10 @@ class Model:
     def _last(self, kind: Any) -> Any:
         """A part of which a model has one: as in R, a later one replaces an earlier."""
         return next(reversed(self._all(kind)), None)
+
+    def _with(self, part: Part) -> Self:
+        """With `part` in place of any of its kind."""
+        return type(self)([one for one in self.parts if type(one) is not type(part)], part)
 
     def __repr__(self) -> str:
         escape_unprintable()

@@ -1,14 +1,18 @@
 """The presentation model: what a report is called, and how its results are split and labelled."""
 
-from dataclasses import dataclass
-from typing import Any
+from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import get_args
+
+from mediana_py.models.argument_types import FactorName
 from mediana_py.models.evaluation import check_label
 from mediana_py.models.parts import Model, Part
 from mediana_py.support import checks
 from mediana_py.support.checks import each
 
-_factor = checks.one_of("sample.size", "event", "outcome.parameter", "design.parameter", "multiplicity.adjustment")
+_factor = checks.one_of(*get_args(FactorName))
 
 
 class PresentationPart(Part):
@@ -17,50 +21,123 @@ class PresentationPart(Part):
 
 @dataclass(frozen=True, repr=False)
 class Project(PresentationPart):
-    """The author, title and description at the head of the report."""
+    """The head of a report.
 
-    username: Any = None
-    title: Any = None
-    description: Any = None
+    Parameters
+    ----------
+    username : str, optional
+        Its author.
+    title, description : str, optional
+
+    Examples
+    --------
+    >>> Project(username="Biostatistics", title="Walk distance")
+    Project(username='Biostatistics', title='Walk distance')
+    """
+
+    username: str | None = None
+    title: str | None = None
+    description: str | None = None
 
     def __post_init__(self) -> None:
         text = checks.optional(checks.text)
         self._check(username=text, title=text, description=text)
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, init=False)
 class Split(PresentationPart):
-    by: Any
+    by: tuple[str, ...]
 
-    def __post_init__(self) -> None:
+    def __init__(self, by: FactorName | Sequence[FactorName]) -> None:
+        self._keep(by=by)
         self._check(by=each(_factor))
 
 
 class Section(Split):
-    """A section of results for each value of the factors in `by`."""
+    """A section of results for each value of some factors.
+
+    Parameters
+    ----------
+    by : str or list of str
+        Of "sample.size", "event", "outcome.parameter", "design.parameter" and "multiplicity.adjustment".
+
+    Examples
+    --------
+    >>> Section(by="outcome.parameter")
+    Section(by=['outcome.parameter'])
+    """
 
 
 class Subsection(Split):
-    """A subsection of results for each value of the factors in `by`."""
+    """A subsection of results for each value of some factors.
+
+    Parameters
+    ----------
+    by : str or list of str
+        Of "sample.size", "event", "outcome.parameter", "design.parameter" and "multiplicity.adjustment".
+
+    Examples
+    --------
+    >>> Subsection(by="design.parameter")
+    Subsection(by=['design.parameter'])
+    """
 
 
 class Table(Split):
-    """The factors that lead, and sort, each table of results."""
+    """The factors that lead, and sort, each table of results.
+
+    Parameters
+    ----------
+    by : str or list of str
+        Of "sample.size", "event", "outcome.parameter", "design.parameter" and "multiplicity.adjustment".
+
+    Examples
+    --------
+    >>> Table(by="sample.size")
+    Table(by=['sample.size'])
+    """
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, init=False)
 class CustomLabel(PresentationPart):
-    """A name for each value of the factor `param`."""
+    """A name for each value of a factor.
 
-    param: Any
-    label: Any
+    Parameters
+    ----------
+    param : str
+        One of "sample.size", "event", "outcome.parameter", "design.parameter" and "multiplicity.adjustment".
+    label : list of str
+        In the order of its values.
 
-    def __post_init__(self) -> None:
+    Examples
+    --------
+    >>> CustomLabel("outcome.parameter", ["Cautious", "Hopeful"])
+    CustomLabel(param='outcome.parameter', label=['Cautious', 'Hopeful'])
+    """
+
+    param: str
+    label: tuple[str, ...]
+
+    def __init__(self, param: FactorName, label: str | Sequence[str | float]) -> None:
+        self._keep(param=param, label=label)
         self._check(param=_factor, label=each(check_label))
 
 
 class PresentationModel(Model):
-    """A Project, a Section, a Subsection, a Table and CustomLabels, all optional."""
+    """What a report is called, and how its results are split and labelled.
+
+    Parameters
+    ----------
+    *parts : Project, Section, Subsection, Table, CustomLabel, or lists of them
+        All are optional. More are added with `+`, which returns a new model.
+
+    Examples
+    --------
+    >>> PresentationModel() + Project(title="Walk distance") + Section(by="outcome.parameter")
+    PresentationModel()
+      + Project(title='Walk distance')
+      + Section(by=['outcome.parameter'])
+    """
 
     @property
     def project(self) -> Project:

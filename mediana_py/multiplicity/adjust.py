@@ -63,6 +63,19 @@ def AdjustPvalues(pval: Any, proc: Any, par: Any = None) -> Any:
     -------
     The adjusted p-values, in the form of `pval`.
 
+    Notes
+    -----
+    Procedures, with their parameters. Those in brackets are optional::
+
+        BonferroniAdj, SidakAdj, HolmAdj, HochbergAdj, HommelAdj, FallbackAdj: [weight]
+        FixedSeqAdj
+        ChainAdj: weight, transition (a graph)
+        GraphAdj: weight, transition, [groups, test, corr] (test: "Bonferroni", "Simes" or "Parametric")
+        DunnettAdj, StepDownDunnettAdj: df, or the size n of each arm
+        NormalParamAdj: corr, [weight]
+        ParallelGatekeepingAdj, MultipleSequenceGatekeepingAdj: family, proc, gamma (see `families`)
+        MixtureGatekeepingAdj: family, proc, gamma, serial, parallel
+
     Examples
     --------
     >>> AdjustPvalues([0.012, 0.009, 0.023], "HolmAdj").round(3).tolist()

@@ -48,7 +48,8 @@ def _moved(analysis: AnalysisModel, counting: str, factor: float, follow: Callab
         replace(one, **{counting: _scaled(count, factor)}) if (count := getattr(one, counting)) else one
         for one in analysis.looks
     ]
-    strategies = [MultAdjStrategy(*map(follow, procs)) for procs in analysis.strategies]
+    named = zip(analysis.strategy_ids, analysis.strategies)
+    strategies = [MultAdjStrategy(*map(follow, procs), id=name) for name, procs in named]
     return AnalysisModel(looks, analysis.tests, analysis.statistics, strategies)
 
 

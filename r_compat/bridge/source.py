@@ -6,6 +6,7 @@ from dataclasses import fields
 from typing import Any
 
 from mediana_py.models.analysis import Measure, MultAdj, MultAdjProc, MultAdjStrategy
+from mediana_py.models.data import Sample
 from mediana_py.models.parts import Model, Part
 from mediana_py.support.checks import InputError, listed, plain
 
@@ -73,6 +74,8 @@ def _arguments(part: Part, ids: Sequence[str], name_function: Namer) -> list[str
     written = []
     for field in fields(part):
         name, value = field.name, getattr(part, field.name)
+        if isinstance(part, MultAdjProc) and name == "id":  # R has no names for procedures
+            continue
         if isinstance(part, MultAdjProc) and name == "par":
             value = procedure_parameters(value, part.tests or ids)
         if callable(value):
@@ -92,7 +95,7 @@ def r_source(value: Any, name_function: Namer = _no_functions, ids: Sequence[str
     if isinstance(value, Model):
         ids = [test.id for test in getattr(value, "tests", ())]
         # R mishandles a strategy unless it is in a MultAdj with others, and has no use for a MultAdj of one.
-        parts = [r_source(part, name_function, ids) for part in value.parts if not _is_adjustment(part)]
+        parts = [r_source(part, name_function, ids) for part in _parts(value) if not _is_adjustment(part)]
         code = " + ".join([f"{type(value).__name__}()", *parts])
         if strategies := getattr(value, "strategies", ()):
             each = [_list([f"unclass({r_source(proc, name_function, ids)})" for proc in one]) for one in strategies]
@@ -103,6 +106,12 @@ def r_source(value: Any, name_function: Namer = _no_functions, ids: Sequence[str
     if isinstance(value, Part):
         return f"{type(value).__name__}({', '.join(_arguments(value, ids, name_function))})"
     return literal(value)
+
+
+def _parts(model: Model) -> list[Part]:
+    """R needs every sample's parameters for every scenario."""
+    samples = iter(getattr(model, "samples", ()))
+    return [next(samples) if isinstance(part, Sample) else part for part in model.parts]
 
 
 def _is_adjustment(part: Part) -> bool:

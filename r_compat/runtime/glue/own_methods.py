@@ -135,8 +135,10 @@ def resolved(part: Any) -> Any:
     """A model or part in which the names of the script's functions have become those functions."""
     if isinstance(part, Model):
         return type(part)(*map(resolved, part.parts))
-    if isinstance(part, MultAdj | MultAdjStrategy):
-        return type(part)(*map(resolved, part.members))
+    if isinstance(part, MultAdjStrategy):
+        return MultAdjStrategy(*map(resolved, part.members), id=part.id)
+    if isinstance(part, MultAdj):
+        return MultAdj(*map(resolved, part.members))
     for field, par, table, adapter in _FIELDS.get(type(part), ()):
         if isinstance(name := getattr(part, field), Function):
             raise RError(f"{type(part).__name__}: a method must be named by a string")

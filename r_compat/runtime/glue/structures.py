@@ -40,6 +40,7 @@ _ADDED_FIELDS = {
     ("OutcomeDist", "outcome_time"),
     ("Sample", "dropout_dist_par"),
     ("Sample", "share"),
+    ("MultAdjProc", "id"),
     ("Test", "looks"),
     ("Statistic", "looks"),
 }
@@ -51,6 +52,8 @@ def _part_fields(part: Part, absent: Value = None) -> dict[str, Value]:
         found = getattr(part, name)
         if found is None:
             return NA if name == "proc" else absent if name not in ("tests", "statistics") else None
+        if name == "outcome_par":
+            return tuple(found)
         if name == "samples":
             return tuple(pool if isinstance(pool, str) else list(pool) for pool in found)
         return name_of(found) if callable(found) else list(found) if name in _VECTOR_FIELDS else found
@@ -77,7 +80,7 @@ def _model(model: Model) -> Vector:
             for name, value in _part_fields(part).items()
         }
         general |= {"event": model.event and _part_fields(model.event), "design": _listed(model.designs)}
-        content = {"general": general, "samples": _listed(model.samples)}
+        content = {"general": general, "samples": _listed(model._all(m.Sample))}
     elif isinstance(model, m.AnalysisModel):
         general = {"interim.analysis": None, "mult.adjust": tuple(map(_listed, model.strategies)) or None}
         content = {"general": general, "tests": _listed(model.tests), "statistics": _listed(model.statistics)}

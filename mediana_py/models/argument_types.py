@@ -1,0 +1,49 @@
+"""The types in public signatures. Names of methods are literals, so that an editor completes them.
+
+A test holds each to its table of methods.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Literal
+
+from mediana_py.support.arrays import Floats, Ints
+
+Ids = str | Sequence[str]
+Counts = int | Sequence[int] | Ints
+Numbers = float | Sequence[float] | Floats
+Par = Mapping[str, Any]
+Function = Callable[..., Any]
+
+OutcomeType = Literal["standard", "event"]
+Load = Literal["low", "med", "high", "full"]
+FactorName = Literal["sample.size", "event", "outcome.parameter", "design.parameter", "multiplicity.adjustment"]
+CurveName = Literal["Linear", "Quadratic", "Emax", "Logistic"]
+IntervalName = Literal["BonferroniAdj", "HolmAdj", "FixedSeqAdj", "DunnettAdj", "StepDownDunnettAdj"]
+
+# fmt: off
+DistributionName = Literal[
+    "NormalDist", "UniformDist", "BetaDist", "BinomDist", "MultinomialDist", "ExpoDist", "PiecewiseExpoDist",
+    "TruncatedExpoDist", "WeibullDist", "PoissonDist", "NegBinomDist", "MVNormalDist", "MVBinomDist", "MVExpoDist",
+    "MVExpoPFSOSDist", "MVMixedDist",
+]
+TestName = Literal[
+    "TTest", "TTestNI", "AncovaTest", "MMRMTest", "WilcoxTest", "PropTest", "PropTestNI", "FarringtonManningTest",
+    "FisherTest", "CMHTest", "GLMPoissonTest", "GLMNegBinomTest", "LogrankTest", "MaxComboTest", "RMSTTest",
+    "MilestoneTest", "CoxTestNI", "OrdinalLogisticRegTest",
+]
+StatisticName = Literal[
+    "MeanStat", "MedianStat", "KMMedianStat", "SdStat", "MinStat", "MaxStat", "PropStat", "DiffMeanStat",
+    "DiffPropStat", "PatientCountStat", "EventCountStat", "TimeStat", "HazardRatioStat", "HazardRatioCoxStat",
+    "EffectSizeContStat", "RatioEffectSizeContStat", "EffectSizePropStat", "RatioEffectSizePropStat",
+    "EffectSizeEventStat", "RatioEffectSizeEventStat", "EffectSizeCoxEventStat", "RatioEffectSizeCoxEventStat",
+]
+ProcedureName = Literal[
+    "BonferroniAdj", "SidakAdj", "HolmAdj", "HochbergAdj", "HommelAdj", "FixedSeqAdj", "FallbackAdj", "ChainAdj",
+    "GraphAdj", "DunnettAdj", "StepDownDunnettAdj", "NormalParamAdj", "ParallelGatekeepingAdj",
+    "MultipleSequenceGatekeepingAdj", "MixtureGatekeepingAdj",
+]
+CriterionName = Literal[
+    "MarginalPower", "WeightedPower", "DisjunctivePower", "ConjunctivePower", "ExpectedRejPower", "InfluencePower",
+    "InteractionPower", "BroadClaimPower", "RestrictedClaimPower", "EnhancedClaimPower", "MeanSumm", "MedianSumm",
+]
+# fmt: on
