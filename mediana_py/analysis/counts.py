@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mediana_py.analysis.groups import Group, normal_p, tally, tally_space
+from mediana_py.analysis.groups import Group, Levels, normal_p, tally, tally_space
 from mediana_py.support.arrays import Buffer, Floats
 from mediana_py.support.checks import InputError
 from mediana_py.support.jit import helper, kernel, rare_helper
@@ -76,18 +76,18 @@ def _plain_newton(theta: float, table: Buffer, levels: int, n: Buffer, mean: Buf
 
 @kernel
 def _fit_overdispersion(
-    a: Buffer, b: Buffer, n: Buffer, mean: Buffer, r_start: Buffer, table: Buffer, estimate: Buffer
+    a: Levels, b: Levels, n: Buffer, mean: Buffer, r_start: Buffer, table: Buffer, estimate: Buffer
 ) -> int:
     """From the moment estimate of 1/shape to the maximum likelihood one, by Newton's method inside a bracket.
 
     Gives the number of clearly overdispersed trials in which R's iteration misses the maximum.
     """
     missed = 0
-    for trial in range(len(a)):
+    for trial in range(len(a.values)):
         if not estimate[trial] > 1e-7:
             estimate[trial] = 0.0
             continue
-        levels = tally(a[trial], b[trial], table)
+        levels = tally(a, b, trial, table)
         found_by_r = _plain_newton(r_start[trial], table, levels, n[trial], mean[trial])
         theta, low, high = found_by_r if found_by_r > 0.0 else 1.0 / estimate[trial], 0.0, math.inf
         for _ in range(100):
@@ -107,10 +107,10 @@ def _fit_overdispersion(
 
 def negative_binomial_test(control: Group, treated: Group, larger: bool) -> Floats:
     """Counts that vary no more than Poisson's get the Poisson test, which is the limit of R's iteration."""
-    first, second, a, b = control.moments, treated.moments, control.ordered, treated.ordered
+    first, second, a, b = control.moments, treated.moments, control.levels, treated.levels
     excess = first.squares - first.total + second.squares - second.total
     estimate = excess / (first.total * first.mean + second.total * second.mean)
-    estimate[(a[:, 0] < 0) | (b[:, 0] < 0) | (first.total * second.total == 0)] = 0.0
+    estimate[(a.values[:, 0] < 0) | (b.values[:, 0] < 0) | (first.total * second.total == 0)] = 0.0
     n, mean = np.column_stack([first.n, second.n]), np.column_stack([first.mean, second.mean])
     r_start = n.sum(axis=1) / (first.squares / first.mean**2 + second.squares / second.mean**2)
     notify(_RUNAWAY, _fit_overdispersion(a, b, n, mean, r_start, tally_space(a, b), estimate))

@@ -30,6 +30,13 @@ class Moments(NamedTuple):
         return Moments(n, self.total + other.total, self.squares + other.squares + between)
 
 
+class Levels(NamedTuple):
+    """`[trial, level]`: outcomes from least to greatest, missing ones last, and how many patients have each."""
+
+    values: Floats
+    counts: Floats
+
+
 @kernel
 def _carry_sums(outcome: Buffer, sums: Buffer, moments: Buffer) -> None:
     """Sums are taken about each trial's first value, so a large mean costs the variance no digits."""
@@ -85,6 +92,10 @@ class Group:
         """`[trial, patient]` outcomes from least to greatest, missing ones last."""
         return self.once(_ordered)
 
+    @property
+    def levels(self) -> Levels:
+        return self.once(_levels)
+
 
 def _pooled_moments(group: Group) -> Moments:
     total, *others = (_part_moments(part, group.memo) for part in group.parts)
@@ -112,27 +123,55 @@ def _ordered(group: Group) -> Floats:
     return rows
 
 
+@kernel
+def _count_whole_numbers(outcome: Buffer, counts: Buffer) -> bool:
+    """Whether every outcome is missing, or has a column of `counts`."""
+    for patient in range(len(outcome)):
+        for trial in range(len(counts)):
+            value = outcome[patient, trial]
+            if value == value:
+                if not 0.0 <= value < counts.shape[1] or value != np.floor(value):
+                    return False
+                counts[trial, np.uint64(value)] += 1.0
+    return True
+
+
+def _levels(group: Group) -> Levels:
+    """Scores and counts are quicker to count than to sort."""
+    outcome = group.outcome
+    first = outcome[:4]
+    if np.array_equal(first, np.floor(first), equal_nan=True):
+        largest = np.fmax.reduce(outcome, axis=None, initial=0.0)
+        if largest < 2 * len(outcome):
+            counts = np.zeros((outcome.shape[1], int(largest) + 1))
+            if _count_whole_numbers(outcome, counts):
+                return Levels(np.tile(np.arange(float(counts.shape[1])), (len(counts), 1)), counts)
+    return Levels(group.ordered, np.ones(group.ordered.shape))
+
+
 @helper
-def tally(a: Buffer, b: Buffer, table: Buffer) -> int:
-    """Merge two ordered samples into `table`: rows of distinct value, count in `a`, count in `b`. Gives its length."""
-    i = j = levels = 0
+def tally(first: Levels, second: Levels, trial: int, table: Buffer) -> int:
+    """Merge two samples into `table`, as rows of a value and its count in each. Gives the number of rows."""
+    a, b, i, j, levels = first.values[trial], second.values[trial], 0, 0, 0
     while True:
         x = a[i] if i < len(a) else np.nan
         y = b[j] if j < len(b) else np.nan
         value = x if x <= y or np.isnan(y) else y
         if np.isnan(value):
             return levels
-        before_a, before_b = i, j
+        in_first = in_second = 0.0
         while i < len(a) and a[i] == value:
+            in_first += first.counts[trial, i]
             i += 1
         while j < len(b) and b[j] == value:
+            in_second += second.counts[trial, j]
             j += 1
-        table[levels, 0], table[levels, 1], table[levels, 2] = value, i - before_a, j - before_b
-        levels += 1
+        table[levels, 0], table[levels, 1], table[levels, 2] = value, in_first, in_second
+        levels += in_first + in_second > 0.0
 
 
-def tally_space(a: Floats, b: Floats, columns: int = 3) -> Floats:
-    return np.empty((a.shape[1] + b.shape[1], columns))
+def tally_space(first: Levels, second: Levels, columns: int = 3) -> Floats:
+    return np.empty((first.values.shape[1] + second.values.shape[1], columns))
 
 
 def normal_p(z: Floats, larger: bool) -> Floats:

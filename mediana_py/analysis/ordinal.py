@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mediana_py.analysis.groups import Group, normal_p, tally, tally_space
+from mediana_py.analysis.groups import Group, Levels, normal_p, tally, tally_space
 from mediana_py.support.arrays import Buffer, Floats
 from mediana_py.support.jit import helper, kernel
 from mediana_py.support.notices import Notice, notify
@@ -100,14 +100,14 @@ def _wald_statistic(table: Buffer, levels: int) -> float:
 
 
 @kernel
-def _fit(a: Buffer, b: Buffer, table: Buffer, z: Buffer) -> None:
-    for trial in range(len(a)):
-        z[trial] = _wald_statistic(table, tally(a[trial], b[trial], table))
+def _fit(a: Levels, b: Levels, table: Buffer, z: Buffer) -> None:
+    for trial in range(len(a.values)):
+        z[trial] = _wald_statistic(table, tally(a, b, trial, table))
 
 
 def proportional_odds_test(control: Group, treated: Group, larger: bool) -> Floats:
-    a, b = control.ordered, treated.ordered
-    z = np.empty(len(a))
+    a, b = control.levels, treated.levels
+    z = np.empty(len(a.values))
     _fit(a, b, tally_space(a, b, _COLUMNS), z)
     notify(_SEPARATED, np.count_nonzero(np.isinf(z)))
     return normal_p(np.where(np.isinf(z), 0.0, z), larger)

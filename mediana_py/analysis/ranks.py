@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from mediana_py.analysis.groups import Group, normal_p, tally, tally_space
+from mediana_py.analysis.groups import Group, Levels, normal_p, tally, tally_space
 from mediana_py.support.arrays import Buffer, Floats
 from mediana_py.support.jit import kernel
 
@@ -12,11 +12,11 @@ _EXACT_BELOW = 50
 
 
 @kernel
-def _rank_sums(a: Buffer, b: Buffer, table: Buffer, out: Buffer) -> None:
+def _rank_sums(a: Levels, b: Levels, table: Buffer, out: Buffer) -> None:
     """Per trial: pairs in which `b` is greater, both sizes, and the sum of t^3 - t over ties."""
-    for trial in range(len(a)):
+    for trial in range(len(a.values)):
         wins = m = n = ties = 0.0
-        for level in range(tally(a[trial], b[trial], table)):
+        for level in range(tally(a, b, trial, table)):
             in_a, in_b = table[level, 1], table[level, 2]
             wins += in_b * (m + 0.5 * in_a)
             m, n, ties = m + in_a, n + in_b, ties + (in_a + in_b) ** 3 - (in_a + in_b)
@@ -38,8 +38,8 @@ def _arrangements(m: int, n: int) -> Floats:
 
 def wilcoxon_test(control: Group, treated: Group, larger: bool) -> Floats:
     """Exact for fewer than 50 patients an arm and no ties; otherwise normal, with a continuity correction."""
-    a, b = (group.ordered for group in ((control, treated) if larger else (treated, control)))
-    sums = np.empty((4, len(a)))
+    a, b = (group.levels for group in ((control, treated) if larger else (treated, control)))
+    sums = np.empty((4, len(a.values)))
     _rank_sums(a, b, tally_space(a, b), sums)
     wins, m, n, ties = sums
     p = normal_p((wins - m * n / 2 - 0.5) / np.sqrt(m * n / 12 * (m + n + 1 - ties / ((m + n) * (m + n - 1)))), True)

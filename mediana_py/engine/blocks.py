@@ -78,6 +78,24 @@ class Analysis:
     def own_functions(self) -> list[Any]:
         return self.plan.own_functions + (self.source.plan.own_functions if isinstance(self.source, Simulated) else [])
 
+    def _held(self, rows: int) -> int:
+        """About how many values a trial needs at once, if its largest scenario has so many rows of patients."""
+        data, plan = self.source.plan, self.plan
+        arrays = 8 if plan.schedule or data.events else 4 if data.model.designs else 1
+        # Cohorts are dropped one by one, but many of them make a block slow, so they count in part.
+        cohorts = len(data.outcomes) * len(data.designs)
+        patients = rows * arrays * (cohorts if plan.own_functions else 1 + cohorts // 4)
+        columns = (2 + 2 * len(plan.tests) + len(plan.statistics)) * (
+            1 + len(plan.schedule.ids if plan.schedule else ())
+        )
+        return patients + len(data.scenarios) * (columns + plan.steps_per_trial // 200)
+
+    @property
+    def known_values(self) -> int | None:
+        """None where only a trial shows how many patients it takes."""
+        data = self.source.plan
+        return self._held(data.least_patients * len(data.types)) if data.sizes else None
+
     def _measured(
         self, kind: str, column: int, patients: Sequence[Patients], memo: Any, lanes: Lanes, scenario: int
     ) -> Floats:
@@ -106,7 +124,7 @@ class Analysis:
         return view
 
     def __call__(self, first: int, count: int) -> Analysed:
-        plan, scenarios, held = self.plan, len(self.source.plan.scenarios), 0
+        plan, scenarios, rows = self.plan, len(self.source.plan.scenarios), 0
         p: Floats = np.empty((scenarios, count, len(plan.tests)))
         statistics: Floats = np.empty((scenarios, count, len(plan.statistics)))
         evidence, schedule = plan.screening.no_evidence(scenarios), plan.schedule
@@ -119,8 +137,7 @@ class Analysis:
             memo: dict[Hashable, Any] = {}
             for scenario, patients in batch:
                 checkpoint()
-                arrays = 8 if schedule else 1 if patients[0].start is None else 4
-                held = max(held, arrays * sum(len(one.outcome) for one in patients))
+                rows = max(rows, sum(len(one.outcome) for one in patients))
                 if schedule and record:
                     last = self._look_by_look(schedule, scenario, patients, lanes, record)
                     plan.screening.gather(last, first, evidence[scenario])
@@ -134,10 +151,5 @@ class Analysis:
                 at_last_looks(record.p, schedule.tests),
                 at_last_looks(record.statistics, schedule.statistics),
             )
-            held += sum(array.size for array in record) // count
         witness(p, statistics)
-        # Cohorts are dropped one by one, but many of them make a block slow, so they count in part.
-        cohorts = len(self.source.plan.outcomes) * len(self.source.plan.designs)
-        held *= cohorts if plan.own_functions else 1 + cohorts // 4
-        held += scenarios * (2 * len(plan.tests) + len(plan.statistics) + plan.steps_per_trial // 200)
-        return Analysed(p, statistics, plan.decided(p, statistics, record, lanes), record, evidence, held)
+        return Analysed(p, statistics, plan.decided(p, statistics, record, lanes), record, evidence, self._held(rows))

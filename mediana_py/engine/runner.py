@@ -9,7 +9,7 @@ from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, islice, tee
 from typing import Any, Generic, TypeVar
@@ -30,6 +30,7 @@ Check = tuple[Callable[[Work], Floats], Floats]  # what a worker is to compute, 
 
 _PILOT = 8
 _BLOCK_VALUES = 1 << 22  # per block: with fewer, threads wait on each other for Python's share of the work
+_SHARED_VALUES = 1 << 18  # a smaller run gains nothing from threads
 _LARGEST_BLOCK = 8192
 _VECTOR_WIDTH = 32
 _MEMORY_VALUES = 1 << 24
@@ -49,6 +50,7 @@ class Job(Generic[T]):
     portable: bool = True
     block_size: int | None = None
     least_values: int = 1
+    known_values: int | None = None  # what `work` will say that it held
 
     @property
     def hosted(self) -> bool:
@@ -79,7 +81,7 @@ def _block_size(values: int, trials: int, workers: int) -> int:
     blocks = workers * math.ceil(trials / (size * workers))
     size = math.ceil(trials / blocks)
     if size < _VECTOR_WIDTH:  # trials left over from whole vectors of 8 are stepped one by one
-        return size - size % 8 or size
+        return size if blocks == 1 else size - size % 8 or size
     # Rows whose length is a large power of two compete for the same few cache lines.
     return 8 * (math.ceil(size / 8) | 1)
 
@@ -175,7 +177,15 @@ def _with_joblib(job: Job[T], spans: Iterator[Span], size: int, check: Check, ba
 
 
 def _blocks(job: Job[T]) -> Iterator[tuple[Span, Done]]:
-    """A small pilot runs first, in this thread: it compiles the kernels, meets errors early and measures a trial."""
+    if not job.known_values or job.own_functions or _chosen_backend() is not None:
+        return _after_a_pilot(job)
+    workers = job.workers if job.known_values * job.trials > _SHARED_VALUES or job.block_size else 1
+    spans, again = tee(_spans(0, job.trials, job.block_size or _block_size(job.known_values, job.trials, workers)))
+    return ((span, done) for done, span in zip(_here(replace(job, workers=workers), spans), again))
+
+
+def _after_a_pilot(job: Job[T]) -> Iterator[tuple[Span, Done]]:
+    """A few trials run first, in this thread. They measure a trial, and other processes are checked against them."""
     done = min(job.trials, job.block_size or _PILOT, max(1, _MEMORY_VALUES // job.least_values))
     first, (pilot, seen) = (0, done), _pilot(job.work, (0, done))
     movable = job.portable and not job.hosted and done < job.trials

@@ -35,16 +35,13 @@ def _list_event_dates(end: Buffer, censored: Buffer, dates: Buffer, offset: int)
 
 @kernel
 def _censor_at(
-    date: Buffer, time: Buffer, start: Buffer, end: Buffer, censored: Buffer,
-    seen: Buffer, left: Buffer, unfinished: Buffer,
-) -> None:  # fmt: skip
+    date: Buffer, time: Buffer, start: Buffer, end: Buffer, censored: Buffer, seen: Buffer, unfinished: Buffer
+) -> None:
     """An event on the date itself is seen."""
     for i in range(len(time)):
         for trial in range(len(date)):
-            over, watched = end[i, trial] <= date[trial], date[trial] - start[i, trial]
-            value = time[i, trial] if over else watched
-            seen[i, trial] = value if watched >= 0.0 and time[i, trial] == time[i, trial] else np.nan
-            left[i, trial] = min(end[i, trial], date[trial])
+            whole, over, watched = time[i, trial], end[i, trial] <= date[trial], date[trial] - start[i, trial]
+            seen[i, trial] = (whole if over else watched) if (watched >= 0.0) & (whole == whole) else np.nan
             unfinished[i, trial] = censored[i, trial] | (not over)
 
 
@@ -102,10 +99,10 @@ class Dated:
         whole, start, end = self.patients.head(rows), self.start[:rows], self.end[:rows]
         if self.read_after is not None:
             outcome = np.where(start + self.read_after <= date, whole.outcome, np.nan)
-            return replace(whole, outcome=outcome, end=np.minimum(end, date), size=size, date=date)
-        seen, left, unfinished = np.empty(start.shape), np.empty(start.shape), np.empty(start.shape, dtype=bool)
-        _censor_at(date, whole.outcome, start, end, self.censored[:rows], seen, left, unfinished)
-        return replace(whole, outcome=seen, end=left, censored=unfinished, size=size, date=date)
+            return replace(whole, outcome=outcome, size=size, date=date)
+        seen, unfinished = np.empty(start.shape), np.empty(start.shape, dtype=bool)
+        _censor_at(date, whole.outcome, start, end, self.censored[:rows], seen, unfinished)
+        return replace(whole, outcome=seen, censored=unfinished, size=size, date=date)
 
 
 class Calendar:

@@ -32,16 +32,25 @@ def _add_events(censored: Buffer, totals: Buffer) -> None:
             total[lane] += not row[lane]
 
 
-def _events_so_far(cohort: Cohort, ratio: Sequence[int]) -> Ints:
+@kernel
+def _accumulate(totals: Buffer) -> None:
+    for number in range(1, len(totals)):
+        before, total = totals[number - 1], totals[number]
+        for lane in range(len(total)):
+            total[lane] += before[lane]
+
+
+def _events_so_far(cohort: Cohort, ratio: Sequence[int]) -> Buffer:
     """`[round, trial]`: events on the first endpoint, up to and including each round."""
     rows, lanes = cohort[0][0].outcome.shape
-    totals = np.zeros((rows // ratio[0], lanes), dtype=np.int64)
+    totals = np.zeros((rows // ratio[0], lanes), dtype=np.int32)
     for (first, *_), share in zip(cohort, ratio):
         if first.censored is None:
             totals += share
         else:
             _add_events(first.censored, totals)
-    return totals.cumsum(axis=0, out=totals)
+    _accumulate(totals)
+    return totals
 
 
 def _require_reachable(target: int, events: int, patients: int, per_trial: int) -> None:
@@ -73,7 +82,7 @@ def enrol_until(
     for columns, share in zip(draws, ratio):
         order_entries(columns, len(types), rounds * share)
     cohort: Cohort = [observed(columns, types, design) for columns, design in zip(draws, designs)]
-    events = _events_so_far(cohort, ratio)[-1]
+    events = _events_so_far(cohort, ratio)[-1].astype(np.int64)
     seen, enrolled = int(events.sum()), rounds * sum(ratio) * len(events)
     stretches = [(np.arange(len(events)), cohort)]
     while len(short := np.flatnonzero(events < target)):
@@ -152,7 +161,7 @@ def _in_one_go(
 def _stacked(stretches: Sequence[tuple[Ints, Patients]]) -> Patients:
     everyone, first = stretches[0]
     edges = np.cumsum([0, *(len(patients.outcome) for _, patients in stretches)])
-    whole = first.blank(edges[-1], len(everyone))
+    whole = first.blank(edges[-1], len(everyone), edges[sum(len(trials) == len(everyone) for trials, _ in stretches)])
     for (trials, patients), top, bottom in zip(stretches, edges, edges[1:]):
         whole.put(slice(top, bottom), slice(None) if len(trials) == len(everyone) else trials, patients)
     return whole
@@ -160,5 +169,5 @@ def _stacked(stretches: Sequence[tuple[Ints, Patients]]) -> Patients:
 
 def cut_at(target: int, ratio: Sequence[int], cohort: Cohort) -> Cohort:
     """The patients up to the round that reaches the target."""
-    rounds = (_events_so_far(cohort, ratio) < target).sum(axis=0) + 1
+    rounds = (_events_so_far(cohort, ratio) < target).sum(axis=0, dtype=np.int32).astype(np.int64) + 1
     return [tuple(patients.heads(rounds * share) for patients in sample) for sample, share in zip(cohort, ratio)]

@@ -18,7 +18,7 @@ class Patients:
 
     Where trials differ in size, `size` holds each one's, and outcomes past it are NaN.
     `shorter` is a prefix of these patients whose running sums can be carried on.
-    `date` is that of the look at which they are seen.
+    `date` is that of the look at which they are seen; `column` cuts `end` there.
     """
 
     outcome: Floats
@@ -31,18 +31,18 @@ class Patients:
     date: Floats | None = None
 
     def _mapped(self, change: Callable[[Any], Any], **others: Any) -> "Patients":
-        arrays = (getattr(self, name) for name in _FIELDS)
-        return Patients(*(None if array is None else change(array) for array in arrays), **others)  # type: ignore[arg-type]
+        arrays = self.outcome, self.start, self.end, self.dropout, self.censored
+        return Patients(*[None if array is None else change(array) for array in arrays], **others)  # type: ignore[arg-type]
 
     def head(self, n: int, shorter: "Patients | None" = None) -> "Patients":
         return self._mapped(lambda array: array[:n], shorter=shorter)
 
     def heads(self, size: Ints) -> "Patients":
         """The first `size[trial]` patients of each trial."""
-        cut = self.head(int(size.max()))
-        return replace(
-            cut, outcome=np.where(np.arange(len(cut.outcome))[:, None] < size, cut.outcome, np.nan), size=size
-        )
+        cut, least = self.head(int(size.max())), int(size.min())
+        outcome = cut.outcome.copy()
+        np.copyto(outcome[least:], np.nan, where=np.arange(least, len(outcome))[:, None] >= size)
+        return replace(cut, outcome=outcome, size=size)
 
     def in_order(self, rows: Ints) -> "Patients":
         return self._mapped(lambda array: np.take_along_axis(array, rows, axis=0), size=self.size)
@@ -51,9 +51,15 @@ class Patients:
         size = None if self.size is None else self.size[which]
         return self._mapped(lambda array: np.ascontiguousarray(array[:, which]), size=size)
 
-    def blank(self, rows: int, trials: int) -> "Patients":
-        """Room for patients of this kind. Until `put` there, they have no outcome and no event."""
-        return self._mapped(lambda array: np.full((rows, trials), np.nan, dtype=array.dtype))
+    def blank(self, rows: int, trials: int, filled: int = 0) -> "Patients":
+        """Room for patients of this kind. The caller fills the first rows; the rest have no outcome and no event."""
+
+        def room(array: Any) -> Any:
+            made = np.empty((rows, trials), dtype=array.dtype)
+            made[filled:] = np.nan
+            return made
+
+        return self._mapped(room)
 
     def put(self, rows: slice, trials: slice | Ints, source: "Patients") -> None:
         for name in _FIELDS:
@@ -71,6 +77,8 @@ class Patients:
         field = _FIELDS[COLUMNS.index(name)]
         default: Any = False if field == "censored" else np.nan
         array = getattr(self, field)
+        if field == "end" and array is not None and self.date is not None:
+            return np.fmin(array, self.date)
         return np.broadcast_to(default, self.outcome.shape) if array is None else array
 
     def of_trial(self, name: str, trial: int) -> Floats:

@@ -1,6 +1,8 @@
 """Exponential, gamma and beta samplers: the published algorithms that R uses, so that they take the same uniforms.
 
-A sampler is given the uniforms that it always takes, and draws any more that it needs.
+A row holds a value for each lane. The usual path is taken for all lanes side by side, in loops without branches. It
+leaves a negative value in the few lanes that need more, and those are finished one by one. `spare` holds rows of
+scratch space, and `lanes` is room for a list of them.
 """
 
 import math
@@ -8,8 +10,8 @@ from itertools import accumulate
 
 import numpy as np
 
-from mediana_py.streams.generators import step_once, uniform
-from mediana_py.streams.normal_inversion import normal_from
+from mediana_py.streams.generators import MRG_WORDS, list_unfinished, mrg_step, step_marked, step_once, uniform
+from mediana_py.streams.normal_inversion import normals_from
 from mediana_py.support.arrays import Buffer, Floats
 from mediana_py.support.jit import helper, kernel, rare_helper
 
@@ -17,18 +19,15 @@ _LN2 = math.log(2)
 _LN2_SERIES = np.array([*accumulate(_LN2**k / math.factorial(k) for k in range(1, 16)), 1.0])
 # Sums of k times ln 2 by repeated addition, whose rounding R's digits carry.
 _LN2_MULTIPLES = np.array([0.0, *accumulate([_LN2] * 40)])
-_DOUBLINGS = np.array([8 - index.bit_length() for index in range(256)])
-_POWERS_OF_TWO = 2.0 ** np.arange(41)
+SPARE_ROWS = 5
 _LOG_LARGEST = 1024 * _LN2
 _LARGEST = float(np.finfo(float).max)
 
 
-@helper
+@rare_helper
 def _exponential(state: Buffer, lane: int, u: float) -> float:
     """Ahrens and Dieter (1972), algorithm SA."""
-    # A table does the first doublings, because a loop of random length defeats branch prediction.
-    halvings = _DOUBLINGS[np.uint64(u * 256.0)]
-    u *= _POWERS_OF_TWO[np.uint64(halvings + 1)]
+    halvings, u = 0, u + u
     while u <= 1.0:
         u += u
         halvings += 1
@@ -47,26 +46,86 @@ def exponential(state: Buffer, lane: int) -> float:
     return _exponential(state, lane, uniform(state, lane))
 
 
+@helper
+def _doubled(u: float, halvings: float, times: int) -> tuple[float, float]:
+    larger = u * (1 << times)
+    return (larger if larger <= 1.0 else u), (halvings + times if larger <= 1.0 else halvings)
+
+
+@helper
+def _among(second: bool, third: bool, a: float, b: float, c: float) -> float:
+    return c if third else b if second else a
+
+
 @rare_helper
+def _usual_exponentials(state: Buffer, row: Buffer) -> None:
+    """SA takes one uniform, three or four in 98.5% of draws. Four are worked out, and the stream keeps those taken."""
+    x0, x1, x2, y0, y1, y2 = state[0], state[1], state[2], state[3], state[4], state[5]
+    for lane in range(len(row)):
+        older_x, old_x, older_y, old_y = x1[lane], x2[lane], y1[lane], y2[lane]
+        xa, ya, first = mrg_step(x0[lane], older_x, y0[lane], old_y)
+        xb, yb, second = mrg_step(older_x, old_x, older_y, ya)
+        xc, yc, third = mrg_step(old_x, xa, old_y, yb)
+        xd, yd, fourth = mrg_step(xa, xb, ya, yc)
+        u, halvings = _doubled(first, 0.0, 4)
+        u, halvings = _doubled(u, halvings, 2)
+        u, halvings = _doubled(u, halvings, 1)
+        part = u + u - 1.0
+        usual = (part > 0.0) & (part <= _LN2_SERIES[2])
+        three, four = usual & (part > _LN2), usual & (part > _LN2_SERIES[1])
+        least = second if second < third else third
+        part = _among(three, four, part, least * _LN2, (least if least < fourth else fourth) * _LN2)
+        row[lane] = halvings * _LN2 + part if usual else -first  # up to 9, the multiple is R's repeated sum
+        x0[lane], y0[lane] = _among(three, four, older_x, xa, xb), _among(three, four, older_y, ya, yb)
+        x1[lane], y1[lane] = _among(three, four, old_x, xb, xc), _among(three, four, old_y, yb, yc)
+        x2[lane], y2[lane] = _among(three, four, xa, xc, xd), _among(three, four, ya, yc, yd)
+
+
+@rare_helper
+def exponential_row(state: Buffer, row: Buffer, scale: float) -> None:
+    if state.shape[0] == MRG_WORDS:
+        _usual_exponentials(state, row)
+    else:
+        for lane in range(len(row)):
+            row[lane] = -uniform(state, lane)
+    for lane in range(len(row)):
+        row[lane] = scale * (row[lane] if row[lane] >= 0.0 else _exponential(state, lane, -row[lane]))
+
+
+@helper
 def _two_uniforms(state: Buffer, lane: int) -> tuple[float, float]:
     first = uniform(state, lane)
     return first, uniform(state, lane)
 
 
-@helper
-def _small_gamma(state: Buffer, lane: int, shape: float, u1: float, u2: float) -> float:
-    """Ahrens and Dieter (1974), algorithm GS."""
+@rare_helper
+def _small_gammas(state: Buffer, row: Buffer, spare: Buffer, lanes: Buffer, shape: float) -> None:
+    """Ahrens and Dieter (1974), algorithm GS. Each round draws again for the lanes that the last one refused."""
+    p, exponentials, logs, x, count = spare[0], spare[1], spare[2], spare[3], len(row)
     bound = 1.0 + 0.36787944117144233 * shape
-    while True:
-        p = bound * u1
-        if p >= 1.0:
-            x = -math.log((bound - p) / shape)
-            hurdle = (1.0 - shape) * math.log(x)
-        else:
-            x = hurdle = math.exp(math.log(p) / shape)
-        if _exponential(state, lane, u2) >= hurdle:
-            return x
-        u1, u2 = _two_uniforms(state, lane)
+    step_once(state, p)
+    exponential_row(state, exponentials, 1.0)
+    for lane in range(count):
+        lanes[lane] = lane
+    while count:
+        for k in range(count):
+            p[k] *= bound
+            logs[k] = (bound - p[k]) / shape if p[k] >= 1.0 else p[k]
+        for k in range(count):
+            logs[k] = math.log(logs[k])
+        for k in range(count):
+            x[k] = math.exp(logs[k] / shape)
+        refused = 0
+        for k in range(count):
+            row[lanes[k]] = -logs[k] if p[k] >= 1.0 else x[k]
+            hurdle = (1.0 - shape) * math.log(-logs[k]) if p[k] >= 1.0 else x[k]
+            lanes[np.uint64(refused)] = lanes[k]
+            refused += exponentials[k] < hurdle
+        count = refused
+        for k in range(count):
+            p[k], exponentials[k] = _two_uniforms(state, lanes[k])
+        for k in range(count):
+            exponentials[k] = _exponential(state, lanes[k], exponentials[k])
 
 
 @rare_helper
@@ -106,25 +165,31 @@ def _gamma_past_squeeze(state: Buffer, lane: int, shape: float, t: float, u: flo
 
 
 @rare_helper
-def gamma_row(state: Buffer, row: Buffer, spare: Buffer, shape: float, scale: float) -> None:
-    """A value for every lane. For a shape of 1 or more: Ahrens and Dieter (1982), algorithm GD."""
+def _large_gammas(state: Buffer, row: Buffer, spare: Buffer, lanes: Buffer, shape: float) -> None:
+    """Ahrens and Dieter (1982), algorithm GD."""
+    t, u, s = spare[0], spare[1], math.sqrt(shape - 0.5)
     step_once(state, row)
-    step_once(state, spare)
+    step_once(state, u)
+    normals_from(row, u, t, lanes, spare[2])
+    for lane in range(len(row)):
+        u[lane] = -t[lane]
+    step_marked(state, u)
+    for lane in range(len(row)):
+        x, cube = s + 0.5 * t[lane], t[lane] * t[lane] * t[lane]
+        row[lane] = -1.0 if (5.656854 - 12.0 * s) * u[lane] > cube else x * x
+    for lane in lanes[: list_unfinished(row, lanes)]:
+        x = s + 0.5 * _gamma_past_squeeze(state, lane, shape, t[lane], u[lane])
+        row[lane] = x * x
+
+
+@rare_helper
+def gamma_row(state: Buffer, row: Buffer, spare: Buffer, lanes: Buffer, shape: float, scale: float) -> None:
     if shape < 1.0:
-        for lane in range(len(row)):
-            row[lane] = scale * _small_gamma(state, lane, shape, row[lane], spare[lane])
-        return
-    s = math.sqrt(shape - 0.5)
+        _small_gammas(state, row, spare, lanes, shape)
+    else:
+        _large_gammas(state, row, spare, lanes, shape)
     for lane in range(len(row)):
-        row[lane] = normal_from(row[lane], spare[lane])
-    for lane in range(len(row)):
-        t = row[lane]
-        if t < 0.0:
-            u = uniform(state, lane)
-            if (5.656854 - 12.0 * s) * u > t * t * t:
-                t = _gamma_past_squeeze(state, lane, shape, t, u)
-        x = s + 0.5 * t
-        row[lane] = scale * (x * x)
+        row[lane] *= scale
 
 
 @helper
@@ -133,23 +198,36 @@ def _log_logistic(u: float, spread: float, scale: float) -> tuple[float, float]:
     return v, min(scale * math.exp(v), _LARGEST) if v <= _LOG_LARGEST else _LARGEST
 
 
-@helper
-def _beta_above_one(state: Buffer, lane: int, a: float, b: float, u1: float, u2: float) -> float:
-    """Cheng (1978), algorithm BB."""
+@rare_helper
+def _betas_above_one(state: Buffer, row: Buffer, spare: Buffer, lanes: Buffer, a: float, b: float) -> None:
+    """Cheng (1978), algorithm BB, in his letters. Each round draws again for the lanes that the last one refused."""
     small, large, total = min(a, b), max(a, b), a + b
     spread = math.sqrt((total - 2.0) / (2.0 * small * large - total))
-    while True:
-        z = u1 * u1 * u2
-        v, w = _log_logistic(u1, spread, small)
-        r = (small + 1.0 / spread) * v - 1.3862944
-        s = small + r - w
-        if s + 2.609438 >= 5.0 * z:
-            break
-        t = math.log(z)
-        if s > t or r + total * math.log(total / (large + w)) >= t:
-            break
-        u1, u2 = _two_uniforms(state, lane)
-    return (w if a == small else large) / (large + w)
+    u1, u2, v, w, count = spare[0], spare[1], spare[2], spare[3], len(row)
+    step_once(state, u1)
+    step_once(state, u2)
+    for lane in range(count):
+        lanes[lane] = lane
+    while count:
+        for k in range(count):
+            v[k] = u1[k] / (1.0 - u1[k])
+        for k in range(count):
+            v[k] = spread * math.log(v[k])
+        for k in range(count):
+            w[k] = min(small * math.exp(v[k]), _LARGEST)
+        doubtful = 0
+        for k in range(count):
+            z, r, at = u1[k] * u1[k] * u2[k], (small + 1.0 / spread) * v[k] - 1.3862944, np.uint64(doubtful)
+            row[lanes[k]], s = (w[k] if a == small else large) / (large + w[k]), small + r - w[k]
+            lanes[at], u1[at], u2[at], v[at], w[at] = lanes[k], z, s, r, w[k]
+            doubtful += s + 2.609438 < 5.0 * z
+        count = 0
+        for k in range(doubtful):
+            t, s, r = math.log(u1[k]), u2[k], v[k]
+            lanes[np.uint64(count)] = lanes[k]
+            count += not ((s > t) | (r + total * math.log(total / (large + w[k])) >= t))
+        for k in range(count):
+            u1[k], u2[k] = _two_uniforms(state, lanes[k])
 
 
 @rare_helper
@@ -169,45 +247,42 @@ def _beta_up_to_one(state: Buffer, lane: int, a: float, b: float, u1: float, u2:
         u1, u2 = _two_uniforms(state, lane)
 
 
-@helper
-def exponential_row(state: Buffer, row: Buffer, scale: float) -> None:
+@rare_helper
+def beta_row(state: Buffer, row: Buffer, spare: Buffer, lanes: Buffer, a: float, b: float) -> None:
+    if min(a, b) > 1.0:
+        _betas_above_one(state, row, spare, lanes, a, b)
+        return
     step_once(state, row)
+    step_once(state, spare[0])
     for lane in range(len(row)):
-        row[lane] = scale * _exponential(state, lane, row[lane])
-
-
-@helper
-def beta_row(state: Buffer, row: Buffer, spare: Buffer, a: float, b: float) -> None:
-    step_once(state, row)
-    step_once(state, spare)
-    for lane in range(len(row)):
-        if min(a, b) > 1.0:
-            row[lane] = _beta_above_one(state, lane, a, b, row[lane], spare[lane])
-        else:
-            row[lane] = _beta_up_to_one(state, lane, a, b, row[lane], spare[lane])
+        row[lane] = _beta_up_to_one(state, lane, a, b, row[lane], spare[0, lane])
 
 
 @kernel
-def _fill_exponentials(state: Buffer, out: Buffer, spare: Buffer, scale: float) -> None:
-    for row in out:
-        exponential_row(state, row, scale)
+def _fill_exponentials(state: Buffer, out: Buffer, spare: Buffer, lanes: Buffer, scale: float) -> None:
+    for draw in range(len(out)):
+        exponential_row(state, out[draw], scale)
 
 
 @kernel
-def _fill_gammas(state: Buffer, out: Buffer, spare: Buffer, shape: float, scale: float) -> None:
-    for row in out:
-        gamma_row(state, row, spare, shape, scale)
+def _fill_gammas(state: Buffer, out: Buffer, spare: Buffer, lanes: Buffer, shape: float, scale: float) -> None:
+    for draw in range(len(out)):
+        gamma_row(state, out[draw], spare, lanes, shape, scale)
 
 
 @kernel
-def _fill_betas(state: Buffer, out: Buffer, spare: Buffer, a: float, b: float) -> None:
-    for row in out:
-        beta_row(state, row, spare, a, b)
+def _fill_betas(state: Buffer, out: Buffer, spare: Buffer, lanes: Buffer, a: float, b: float) -> None:
+    for draw in range(len(out)):
+        beta_row(state, out[draw], spare, lanes, a, b)
+
+
+def scratch(state: Floats) -> tuple[Floats, Buffer]:
+    return np.empty((SPARE_ROWS, state.shape[1])), np.empty(state.shape[1], dtype=np.int64)
 
 
 def filled(fill: kernel, state: Floats, n: int, *parameters: float) -> Floats:
     out = np.empty((n, state.shape[1]))
-    fill(state, out, np.empty(state.shape[1]), *map(float, parameters))
+    fill(state, out, *scratch(state), *map(float, parameters))
     return out
 
 

@@ -5,16 +5,18 @@ import math
 import numpy as np
 
 from mediana_py.streams.continuous import exponential, filled, gamma_row
-from mediana_py.streams.generators import step_once, uniform, uniforms
-from mediana_py.streams.normal_inversion import normal_from
+from mediana_py.streams.generators import list_unfinished, step_marked, uniform, uniforms
+from mediana_py.streams.normal_inversion import normals_from
 from mediana_py.support.arrays import Buffer, Floats
-from mediana_py.support.jit import helper, kernel, rare_helper
+from mediana_py.support.jit import exact_helper, helper, kernel, rare_helper
 
 _FACTORIALS = np.array([float(math.factorial(k)) for k in range(10)])
+_RECIPROCALS = 1 / np.arange(1, 17)
+_CLEAR = 1e-12  # far above the error of a quickly summed distribution function
 _NORMAL_PEAK = 1 / math.sqrt(2 * math.pi)
 
 
-@helper
+@rare_helper
 def _small_poisson(state: Buffer, lane: int, mean: float, u: float) -> float:
     at_zero = math.exp(-mean)
     while True:
@@ -66,18 +68,26 @@ def _poisson_from_hat(state: Buffer, lane: int, mean: float) -> float:
                 return count
 
 
-@helper
-def _poisson(state: Buffer, lane: int, mean: float, first: float) -> float:
-    """Inversion below a mean of 10; from there, Ahrens and Dieter (1982), algorithm PD."""
-    if mean < 10.0:
-        return _small_poisson(state, lane, mean, first)
-    count = np.floor(mean + math.sqrt(mean) * normal_from(first, uniform(state, lane)))
-    if count >= np.floor(mean - 1.1484):
-        return count
+@exact_helper
+def _quick_inversion(mean: float, u: float) -> float:
+    """What `_small_poisson` gives, without a branch or a call; or -1 if the count is large, or u is near a step."""
+    mass, x = 1.0, mean / -16
+    for k in range(13, -1, -1):
+        mass = 1.0 + mass * (x * _RECIPROCALS[k])
+    for _ in range(4):
+        mass *= mass
+    count, gap, nearest = 0.0, u, 1.0
+    for k in range(16):
+        gap -= mass
+        count += 1.0 if gap > 0.0 else 0.0
+        nearest = abs(gap) if abs(gap) < nearest else nearest
+        mass *= mean * _RECIPROCALS[k]
+    return count if (gap < 0.0) & (nearest > _CLEAR) else -1.0
+
+
+@rare_helper
+def _poisson_past_squeeze(state: Buffer, lane: int, mean: float, count: float, u: float) -> float:
     if count >= 0.0:
-        u, gap = uniform(state, lane), mean - count
-        if 6.0 * mean * mean * u >= gap * gap * gap:
-            return count
         px, py, fx, fy = _poisson_and_normal(count, mean)
         if fy - u * fy <= py * math.exp(px - fx):
             return count
@@ -157,34 +167,52 @@ def _large_binomial(state: Buffer, lane: int, size: float, p: float) -> float:
 
 
 @rare_helper
-def _poisson_row(state: Buffer, row: Buffer, spare: Buffer) -> None:
-    """Replace each lane's mean with a count. A mean of 0 takes no uniform, so then lanes cannot step together."""
-    together = True
+def _poisson_row(state: Buffer, row: Buffer, spare: Buffer, lanes: Buffer) -> None:
+    """Counts for the means in `spare[4]`: by inversion below 10, and from there by Ahrens and Dieter's (1982) PD."""
+    first, u, count, means, large = spare[0], spare[1], spare[2], spare[4], 0
     for lane in range(len(row)):
-        together &= row[lane] > 0.0
-    if together:
-        step_once(state, spare)
-    for lane in range(len(row)):
-        if row[lane] > 0.0:
-            row[lane] = _poisson(state, lane, row[lane], spare[lane] if together else uniform(state, lane))
+        first[lane], u[lane] = means[lane], 1.0 if means[lane] >= 10.0 else 0.0  # a mean of 0 takes no uniform
+        large += means[lane] >= 10.0
+    step_marked(state, first)
+    for lane in range(len(row) if large < len(row) else 0):
+        row[lane] = _quick_inversion(means[lane], first[lane])
+    if large:
+        step_marked(state, u)
+        normals_from(first, u, count, lanes, spare[3])
+        for lane in range(len(row)):
+            mean = means[lane]
+            count[lane] = guess = np.floor(mean + math.sqrt(mean) * count[lane])
+            u[lane] = 1.0 if (mean >= 10.0) & (guess >= 0.0) & (guess < np.floor(mean - 1.1484)) else 0.0
+        step_marked(state, u)
+        for lane in range(len(row)):
+            mean, gap, small = means[lane], means[lane] - count[lane], row[lane]
+            kept = (u[lane] == 0.0) | (6.0 * mean * mean * u[lane] >= gap * gap * gap)
+            row[lane] = (count[lane] if kept else -1.0) if mean >= 10.0 else small
+    for lane in lanes[: list_unfinished(row, lanes)]:
+        if means[lane] >= 10.0:
+            row[lane] = _poisson_past_squeeze(state, lane, means[lane], count[lane], u[lane])
+        else:
+            row[lane] = _small_poisson(state, lane, means[lane], first[lane])
 
 
 @kernel
-def _fill_poissons(state: Buffer, out: Buffer, spare: Buffer, mean: float) -> None:
-    for row in out:
-        row[:] = mean
-        _poisson_row(state, row, spare)
+def _fill_poissons(state: Buffer, out: Buffer, spare: Buffer, lanes: Buffer, mean: float) -> None:
+    spare[4] = mean
+    for draw in range(len(out)):
+        _poisson_row(state, out[draw], spare, lanes)
 
 
 @kernel
-def _fill_negative_binomials(state: Buffer, out: Buffer, spare: Buffer, size: float, scale: float) -> None:
-    for row in out:
-        gamma_row(state, row, spare, size, scale)
-        _poisson_row(state, row, spare)
+def _fill_negative_binomials(
+    state: Buffer, out: Buffer, spare: Buffer, lanes: Buffer, size: float, scale: float
+) -> None:
+    for draw in range(len(out)):
+        gamma_row(state, spare[4], spare, lanes, size, scale)
+        _poisson_row(state, out[draw], spare, lanes)
 
 
 @kernel
-def _fill_binomials(state: Buffer, out: Buffer, spare: Buffer, size: float, prob: float) -> None:
+def _fill_binomials(state: Buffer, out: Buffer, spare: Buffer, lanes: Buffer, size: float, prob: float) -> None:
     p = min(prob, 1.0 - prob)
     for draw in range(out.shape[0]):
         for lane in range(out.shape[1]):

@@ -10,7 +10,7 @@ from functools import cache, lru_cache
 import numpy as np
 
 from mediana_py.support.arrays import Buffer, Floats
-from mediana_py.support.jit import helper, kernel, rare_helper
+from mediana_py.support.jit import exact_helper, helper, kernel, rare_helper
 
 M1, M2 = 4294967087.0, 4294944443.0
 MRG_WORDS, TWISTER_WORDS = 6, 624
@@ -19,23 +19,24 @@ _STREAM_SPACING_BITS = 127
 Origin = int | tuple[int, ...]  # R's seed, or the first trial's six words where R has worked them out itself
 
 
-@helper
-def _reduced(value: float, modulus: float) -> float:
+@exact_helper
+def _combined(a: float, x: float, b: float, y: float, modulus: float) -> float:
     # The quotient is biased low by far more than its rounding error, so one correction upward is enough.
+    value = a * x - b * y
     value -= np.floor(value * (1.0 / modulus) - 1e-6) * modulus
     return value - modulus if value >= modulus else value
 
 
 @helper
-def _mrg_step(x0: float, x1: float, y0: float, y2: float) -> tuple[float, float, float]:
-    x = _reduced(1403580.0 * x1 - 810728.0 * x0, M1)
-    y = _reduced(527612.0 * y2 - 1370589.0 * y0, M2)
+def mrg_step(x0: float, x1: float, y0: float, y2: float) -> tuple[float, float, float]:
+    """The next word of each component, and the uniform. Words are numbered from the oldest."""
+    x, y = _combined(1403580.0, x1, 810728.0, x0, M1), _combined(527612.0, y2, 1370589.0, y0, M2)
     return x, y, (x - y if x > y else x - y + M1) * _TO_UNIT
 
 
 @helper
 def _mrg_uniform(state: Buffer, lane: int) -> float:
-    x, y, u = _mrg_step(state[0, lane], state[1, lane], state[3, lane], state[5, lane])
+    x, y, u = mrg_step(state[0, lane], state[1, lane], state[3, lane], state[5, lane])
     state[0, lane], state[1, lane], state[2, lane] = state[1, lane], state[2, lane], x
     state[3, lane], state[4, lane], state[5, lane] = state[4, lane], state[5, lane], y
     return u
@@ -64,7 +65,7 @@ def uniform(state: Buffer, lane: int) -> float:
 @rare_helper
 def _step_lanes(x0: Buffer, x1: Buffer, y0: Buffer, y2: Buffer, out: Buffer) -> None:
     for lane in range(len(out)):
-        x0[lane], y0[lane], out[lane] = _mrg_step(x0[lane], x1[lane], y0[lane], y2[lane])
+        x0[lane], y0[lane], out[lane] = mrg_step(x0[lane], x1[lane], y0[lane], y2[lane])
 
 
 @rare_helper
@@ -91,11 +92,37 @@ def step_once(state: Buffer, out: Buffer) -> None:
         for lane in range(len(out)):
             out[lane] = _twister_uniform(state, lane)
         return
-    _step_lanes(state[0], state[1], state[3], state[5], out)
-    for first in (0, 3):
-        newest, oldest, middle = state[first], state[first + 1], state[first + 2]
-        for lane in range(len(out)):
-            newest[lane], oldest[lane], middle[lane] = oldest[lane], middle[lane], newest[lane]
+    x0, x1, x2, y0, y1, y2 = state[0], state[1], state[2], state[3], state[4], state[5]
+    for lane in range(len(out)):
+        x, y, out[lane] = mrg_step(x0[lane], x1[lane], y0[lane], y2[lane])
+        x0[lane], x1[lane], x2[lane] = x1[lane], x2[lane], x
+        y0[lane], y1[lane], y2[lane] = y1[lane], y2[lane], y
+
+
+@rare_helper
+def step_marked(state: Buffer, marks: Buffer) -> None:
+    """Replace each positive mark with its lane's next uniform, and the others with 0. Those lanes stay as they are."""
+    if state.shape[0] != MRG_WORDS:
+        for lane in range(len(marks)):
+            marks[lane] = _twister_uniform(state, lane) if marks[lane] > 0.0 else 0.0
+        return
+    x0, x1, x2, y0, y1, y2 = state[0], state[1], state[2], state[3], state[4], state[5]
+    for lane in range(len(marks)):
+        a, b, c, d, e, f, moves = x0[lane], x1[lane], x2[lane], y0[lane], y1[lane], y2[lane], marks[lane] > 0.0
+        x, y, u = mrg_step(a, b, d, f)
+        x0[lane], x1[lane], x2[lane] = b if moves else a, c if moves else b, x if moves else c
+        y0[lane], y1[lane], y2[lane] = e if moves else d, f if moves else e, y if moves else f
+        marks[lane] = u if moves else 0.0
+
+
+@rare_helper
+def list_unfinished(row: Buffer, lanes: Buffer) -> int:
+    """Put in `lanes` those whose value is negative, without a branch, and give their number."""
+    count = 0
+    for lane in range(len(row)):
+        lanes[np.uint64(count)] = lane
+        count += row[lane] < 0.0
+    return count
 
 
 @kernel

@@ -66,11 +66,6 @@ def quantile(p: float) -> float:
     return math.copysign(size, q)
 
 
-@helper
-def normal_from(high: float, low: float) -> float:
-    return quantile(_joined(high, low))
-
-
 @rare_helper
 def _invert(p: Buffer, out: Buffer, mean: float, sd: float, outer: Buffer, work: Buffer) -> None:
     """`quantile` for many values, in loops without branches, which the compiler vectorises."""
@@ -87,6 +82,14 @@ def _invert(p: Buffer, out: Buffer, mean: float, sd: float, outer: Buffer, work:
     for k in range(count):
         i = outer[k]
         out[i] = mean + sd * (math.copysign(work[k], p[i] - 0.5) if work[k] < 6.0 else quantile(p[i]))
+
+
+@rare_helper
+def normals_from(high: Buffer, low: Buffer, out: Buffer, lanes: Buffer, work: Buffer) -> None:
+    """A deviate from each pair of uniforms. `low` is overwritten, and the last two are scratch space."""
+    for lane in range(len(out)):
+        low[lane] = _joined(high[lane], low[lane])
+    _invert(low, out, 0.0, 1.0, lanes, work)
 
 
 @kernel

@@ -14,20 +14,26 @@ from typing import Any, TypeVar
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
-_helpers: dict[Callable[..., Any], tuple[Callable[..., Any], bool]] = {}
+_helpers: dict[Callable[..., Any], tuple[Callable[..., Any], dict[str, Any]]] = {}
 _registered: set[Callable[..., Any]] = set()
 _lock = threading.Lock()
 
 
 def helper(function: F) -> F:
     """Mark a function that kernels call. It is inlined."""
-    _helpers[function] = (function, True)
+    _helpers[function] = (function, {"forceinline": True})
+    return function
+
+
+def exact_helper(function: F) -> F:
+    """Mark an inlined helper whose results no fusing of a product with a sum can change."""
+    _helpers[function] = (function, {"forceinline": True, "fastmath": {"contract"}})
     return function
 
 
 def rare_helper(function: F) -> F:
     """Mark a function that kernels call off their hot path. It is not inlined, which keeps compiling short."""
-    _helpers[function] = (function, False)
+    _helpers[function] = (function, {})
     return function
 
 
@@ -35,7 +41,7 @@ def compiled_as(substitute: Callable[..., Any]) -> Callable[[F], F]:
     """Mark a helper whose best interpreted form is not its best compiled form."""
 
     def mark(function: F) -> F:
-        _helpers[function] = (substitute, True)
+        _helpers[function] = (substitute, {"forceinline": True})
         return function
 
     return mark
@@ -95,6 +101,6 @@ def _compile(function: Callable[..., Any]) -> Callable[..., Any]:
 def _register(name: Callable[..., Any]) -> None:
     from numba.extending import overload
 
-    body, inline = _helpers[name]
-    overload(name, jit_options={**_OPTIONS, "forceinline": inline}, strict=False)(lambda *args: body)
+    body, options = _helpers[name]
+    overload(name, jit_options=_OPTIONS | options, strict=False)(lambda *args: body)
     _registered.add(name)

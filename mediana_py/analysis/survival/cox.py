@@ -21,37 +21,51 @@ hazard_ratio_margin = checks.number_where(
 def _partial_likelihood(beta: float, risk: Buffer, events: int, treated: float) -> tuple[float, float, float]:
     """The log likelihood, its score and its information."""
     ratio, product, logs, score, information = math.exp(beta), 1.0, 0.0, treated, 0.0
+    controls, others, totals, shares = risk[0], risk[1], risk[2], risk[3]
+    for k in range(events):  # apart from the sums, so that the divisions run side by side
+        totals[k] = controls[k] + ratio * others[k]
+        shares[k] = ratio * others[k] / totals[k]
     for k in range(events):
-        total = risk[0, k] + ratio * risk[1, k]
-        share = ratio * risk[1, k] / total
-        score, information, product = score - share, information + share * (1.0 - share), product * total
+        score -= shares[k]
+        information += shares[k] * (1.0 - shares[k])
+        product *= totals[k]
         if not 1e-150 < product < 1e150:  # one logarithm serves many terms
             logs, product = logs + math.log(product), 1.0
     return beta * treated - logs - math.log(product), score, information
 
 
+@helper
+def _one_by_one(table: Buffer, times: int, risk: Buffer) -> int:
+    """Efron's risk sets: each of several tied events takes away its share of them all. Gives the number of events."""
+    events = 0
+    for k in range(times):
+        together = table[2, k] + table[3, k]
+        for gone in range(int(together)):
+            lost = gone / together
+            risk[0, events], risk[1, events] = table[0, k] - lost * table[2, k], table[1, k] - lost * table[3, k]
+            events += 1
+    return events
+
+
 @kernel
 def _cox(
-    keys: Buffer, size: Buffer, crowded: Buffer, table: Buffer, risk: Buffer, estimate: Buffer, precision: Buffer
+    keys: Buffer, size: Buffer, crowded: Buffer, table: Buffer, room: Buffer, estimate: Buffer, precision: Buffer
 ) -> None:
     """Newton's method with Efron's ties. It stops by R's rule, which decides an infinite estimate's value."""
     for trial in range(len(keys)):
-        events, treated = 0, 0.0
+        times, tied = risk_sets(keys[trial], size[trial], crowded[trial], LIKE_SURVIVAL, table)
+        treated = 0
         bounded_above = bounded_below = False  # each arm needs an event while the other is at risk
-        for k in range(risk_sets(keys[trial], size[trial], crowded[trial], LIKE_SURVIVAL, table)[0]):
+        for k in range(times):
             bounded_above |= table[2, k] * table[1, k] > 0
             bounded_below |= table[3, k] * table[0, k] > 0
-            together = table[2, k] + table[3, k]
-            treated += table[3, k]
-            for gone in range(int(together)):
-                lost = gone / together if gone else 0.0
-                risk[0, events], risk[1, events] = table[0, k] - lost * table[2, k], table[1, k] - lost * table[3, k]
-                events += 1
-        best, score, information = _partial_likelihood(0.0, risk, events, treated)
+            treated += int(table[3, k])
+        events, risk = (_one_by_one(table, times, room), room) if tied else (times, table)
+        best, score, information = _partial_likelihood(0.0, risk, events, float(treated))
         accepted, halvings = 0.0, 0
         beta = score / information if information > 0.0 else np.nan
         for iteration in range(20 if information > 0.0 else 0):
-            likelihood, score, information = _partial_likelihood(beta, risk, events, treated)
+            likelihood, score, information = _partial_likelihood(beta, risk, events, float(treated))
             if abs(1.0 - best / likelihood) <= 1e-9 or (iteration == 19 and likelihood >= best):
                 break
             if likelihood >= best:
@@ -68,7 +82,7 @@ def _fit(control: Group, treated: Group) -> tuple[Floats, Floats]:
     """The log hazard ratio, treated over control, and its information: NaN where the true estimate is infinite."""
     found = control.once(order, treated)
     estimate, information = np.empty((2, len(found.keys)))
-    _cox(*found, risk_table(found), np.empty((2, found.keys.shape[1])), estimate, information)
+    _cox(*found, risk_table(found), np.empty((4, found.keys.shape[1])), estimate, information)
     return estimate, information
 
 

@@ -36,30 +36,51 @@ class Weight(NamedTuple):
     cap: float = 1.0
 
 
+class Sums(NamedTuple):
+    """For each trial, over its event times."""
+
+    control_events: Floats
+    control_expected: Floats
+    treated_events: Floats
+    treated_expected: Floats
+    variance: Floats
+    tied: Floats
+
+
 @kernel
-def _logrank_sums(keys: Buffer, size: Buffer, crowded: Buffer, apart: int, table: Buffer, out: Buffer) -> None:
+def _logrank_sums(
+    keys: Buffer, size: Buffer, crowded: Buffer, apart: int, table: Buffer, variances: Buffer, sums: Sums
+) -> None:
+    controls, treated, control_events, treated_events = table[0], table[1], table[2], table[3]
     for trial in range(len(keys)):
-        count, tied = risk_sets(keys[trial], size[trial], crowded[trial], apart, table)
-        seen_a = seen_b = expected_a = expected_b = variance = 0.0
+        count, sums.tied[trial] = risk_sets(keys[trial], size[trial], crowded[trial], apart, table)
+        for k in range(count):  # apart from the sums, so that the divisions run side by side
+            at_risk, events = controls[k] + treated[k], control_events[k] + treated_events[k]
+            for_ties = events * (at_risk - events) / (at_risk - 1) if events > 1 else 1.0
+            controls[k], treated[k] = controls[k] / at_risk, treated[k] / at_risk
+            variances[k] = controls[k] * treated[k] * for_ties
+        control_seen = treated_seen = control_expected = treated_expected = variance = 0.0
         for k in range(count):
-            at_risk, events = table[0, k] + table[1, k], table[2, k] + table[3, k]
-            share_a, share_b = table[0, k] / at_risk, table[1, k] / at_risk
-            seen_a, seen_b = seen_a + table[2, k], seen_b + table[3, k]
-            expected_a, expected_b = expected_a + events * share_a, expected_b + events * share_b
-            variance += share_a * share_b * (events * (at_risk - events) / (at_risk - 1) if events > 1 else 1.0)
-        out[0, trial], out[1, trial], out[2, trial], out[3, trial] = seen_a, expected_a, seen_b, expected_b
-        out[4, trial], out[5, trial] = variance, tied
+            events = control_events[k] + treated_events[k]
+            control_seen += control_events[k]
+            treated_seen += treated_events[k]
+            control_expected += events * controls[k]
+            treated_expected += events * treated[k]
+            variance += variances[k]
+        sums.control_events[trial], sums.control_expected[trial] = control_seen, control_expected
+        sums.treated_events[trial], sums.treated_expected[trial] = treated_seen, treated_expected
+        sums.variance[trial] = variance
 
 
-def _logrank(control: Group, treated: Group, apart: int) -> Floats:
+def _logrank(control: Group, treated: Group, apart: int = STRICTLY) -> Sums:
     found = control.once(order, treated)
-    out = np.empty((6, len(found.keys)))
-    _logrank_sums(*found, apart, risk_table(found), out)
-    return out
+    sums = Sums(*np.empty((len(Sums._fields), len(found.keys))))
+    _logrank_sums(*found, apart, risk_table(found), np.empty(found.keys.shape[1]), sums)
+    return sums
 
 
 def _plain_test(control: Group, treated: Group, larger: bool) -> Floats:
-    seen, expected, _, _, variance, tied = _logrank(control, treated, STRICTLY)
+    seen, expected, _, _, variance, tied = _logrank(control, treated)
     m, n = (sum(part.sizes() for part in group.parts) for group in (control, treated))
     notify(_TIES, np.count_nonzero(tied))
     notify(_MISSING, np.count_nonzero(control.once(order, treated).size < m + n))
@@ -68,8 +89,8 @@ def _plain_test(control: Group, treated: Group, larger: bool) -> Floats:
 
 
 def logrank_hazard_ratio(control: Group, treated: Group) -> Floats:
-    seen_a, expected_a, seen_b, expected_b, _, _ = _logrank(control, treated, LIKE_SURVIVAL)
-    return (seen_b / expected_b) / (seen_a / expected_a)
+    sums = _logrank(control, treated, LIKE_SURVIVAL)
+    return (sums.treated_events / sums.treated_expected) / (sums.control_events / sums.control_expected)
 
 
 @helper
@@ -152,9 +173,9 @@ def logrank_test(
 @kernel
 def _count_events(keys: Buffer, size: Buffer, events: Buffer) -> None:
     for trial in range(len(keys)):
-        count = 0
-        for key in keys[trial, : size[trial]]:
-            count += key & 1
+        row, count = keys[trial], 0
+        for patient in range(size[trial]):
+            count += row[patient] & 1
         events[trial] += count
 
 

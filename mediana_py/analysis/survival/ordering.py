@@ -188,13 +188,18 @@ def risk_sets(keys: Buffer, size: int, crowded: bool, apart: int, table: Buffer)
     """
     count = treated = events = treated_events = together = 0
     tied = False
+    controls_at_risk, treated_at_risk, control_event, treated_event = table[0], table[1], table[2], table[3]
+    # With no ties, each patient writes a column and only an event moves on from it. One packed number is quickest.
     for at_risk in range(1, 0 if crowded else size + 1):
-        key, column = int(np.int64(keys[np.uint64(size - at_risk)])), np.uint64(count)
-        arm = (key >> 1) & 1
-        treated += arm
-        table[0, column], table[1, column] = at_risk - treated, treated
-        table[2, column], table[3, column] = 1 - arm, arm
+        key = int(np.int64(keys[np.uint64(size - at_risk)]))
+        treated += (key >> 1) & 1
+        treated_event[np.uint64(count)] = (at_risk << 28) | (treated << 2) | (key & 2)
         count += key & 1
+    for k in range(count):
+        packed = int(treated_event[k])
+        treated, arm = (packed >> 2) & (2**26 - 1), (packed >> 1) & 1
+        controls_at_risk[k], treated_at_risk[k] = (packed >> 28) - treated, treated
+        control_event[k], treated_event[k] = 1 - arm, arm
     for at_risk in range(1, size + 1 if crowded else 0):
         key, column = int(np.int64(keys[np.uint64(size - at_risk)])), np.uint64(count)
         arm, event = (key >> 1) & 1, key & 1
