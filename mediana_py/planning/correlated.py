@@ -1,7 +1,9 @@
 """Power and error rates of any procedure, from correlated normal test statistics."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,7 @@ from mediana_py.planning.error_rates import ErrorRateResults, most_errors
 from mediana_py.planning.power_runs import PowerResults, Settings
 from mediana_py.streams.stream import symmetric_root
 from mediana_py.support import checks
-from mediana_py.support.arrays import Floats, Ints
+from mediana_py.support.arrays import Flags, Floats, Ints
 from mediana_py.support.checks import InputError
 from mediana_py.support.limits import MAX_GRAPH, MAX_PARTIAL_NULLS
 from mediana_py.support.notices import announce, collecting, without_r_notices
@@ -52,6 +54,34 @@ def _noise(settings: Settings, root: Floats, first: int, count: int) -> Floats:
     return settings.generator(first).standard_normal((count, len(root))) @ root
 
 
+@dataclass(frozen=True)
+class CorrelatedDesign:
+    """Normal statistics with unit variance, whose means are `shift`."""
+
+    shift: Floats
+    corr: Floats
+    parts: Mapping[str, MultAdjProc]
+    settings: Settings
+
+    @property
+    def false_null(self) -> Flags:
+        return self.shift > 1e-9
+
+    @cached_property
+    def _root(self) -> Floats:
+        return symmetric_root(self.corr)
+
+    def p_values(self, first: int, count: int) -> Floats:
+        from scipy.special import ndtr
+
+        return ndtr(-self.shift - _noise(self.settings, self._root, first, count))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class CorrelatedResults(PowerResults):
+    _design: CorrelatedDesign
+
+
 def ProcedurePower(
     marginal_power: Any,
     corr: Any,
@@ -61,7 +91,7 @@ def ProcedurePower(
     seed: int = 1,
     *,
     proc_load: int | str = "full",
-) -> PowerResults:
+) -> CorrelatedResults:
     """The power of each procedure, with the columns of `MultiArmPower`.
 
     Parameters
@@ -79,18 +109,16 @@ def ProcedurePower(
     >>> float(power.summary()["conjunctive_power"].round(2)[0])
     0.72
     """
-    from scipy.special import ndtr
-
     owner = "ProcedurePower"
     settings = Settings.checked(owner, alpha, n_sims, seed, proc_load)
     power = np.array(checks.each(checks.probability)(f"{owner}: marginal_power", marginal_power))
     checks.whole(1, MAX_GRAPH)(f"{owner}: the number of hypotheses", len(power))
     matrix, parts = _correlation(owner, corr, len(power)), power_runs.named_procedures(owner, procs)
-    shift, root = _shifts(power, settings.alpha), symmetric_root(matrix)
-    false_null = shift > 1e-9
+    design = CorrelatedDesign(_shifts(power, settings.alpha), matrix, parts, settings)
+    false_null = design.false_null
 
     def count(first: int, trials: int) -> Ints:
-        p = ndtr(-shift - _noise(settings, root, first, trials))
+        p = design.p_values(first, trials)
         return np.array(
             [power_runs.power_counts(adjust(p, first) <= settings.alpha, false_null) for adjust in adjusters]
         )
@@ -100,7 +128,7 @@ def ProcedurePower(
         counts = settings.total(count, list(parts.values()))
     inputs = {"marginal_power": power, "corr": matrix, **power_runs.described(parts), **settings.inputs}
     table = power_runs.power_table({"proc": list(parts)}, counts, settings.n_sims, false_null)
-    return PowerResults("Power of procedures", inputs, table, notices=announce(without_r_notices(notices)))
+    return CorrelatedResults("Power of procedures", inputs, table, design, notices=announce(without_r_notices(notices)))
 
 
 def ErrorRates(

@@ -131,6 +131,10 @@ class MultiArmDesign:
             t, dfs = gaps / np.sqrt(variance), variance**2 / (shares[1:] + shares[0])
         return pooled.T, student_upper_tail(t.T.flatten(), dfs.T.flatten()).reshape(count, -1)
 
+    def p_values(self, total: int, first: int, count: int) -> Floats:
+        """`[trial, dose]`, as the procedures other than Dunnett's get them."""
+        return self._statistics(self.arm_sizes(total), first, count, True)[1]
+
     def counts(self, totals: tuple[int, ...]) -> Ints:
         """`[size, procedure, figure]`. Every size starts from the same random numbers, so curves are smooth."""
         parts, false_null = list(self.parts.values()), self.false_null
