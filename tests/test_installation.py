@@ -11,10 +11,10 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 USE = """
-import mediana_py, r_compat.cli, sys
+import mediana_py, r_compat.commands, sys
 from r_compat.validation import reference
 assert all(sys.argv[1] in module.__file__ for module in (mediana_py, reference)) and reference.shipped().versions
-r_compat.cli.app(["run", sys.argv[2], "--n-sims", "50"])
+r_compat.commands.app(["run", sys.argv[2], "--n-sims", "50"])
 """
 
 

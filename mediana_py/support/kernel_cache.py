@@ -19,8 +19,9 @@ class ForgivingCache(FunctionCache):
         self._cache_file: Any = _SealedFiles(self._cache_file, self._impl.locator.get_source_stamp())
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        # Numba would first import all that it can compile, which takes a third of a second and serves only a miss.
         try:
-            return super().load_overload(signature, context)
+            return self._load_overload(signature, context)
         except Exception:  # unpickling garbage can raise anything
             return None
 

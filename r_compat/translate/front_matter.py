@@ -5,8 +5,6 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-import yaml  # type: ignore[import-untyped]
-
 from r_compat.translate.syntax import Place, ScriptError
 
 # The options that decide what runs, and the label by which a chunk's code is used again.
@@ -22,6 +20,8 @@ def quoted(text: str) -> str:
 
 
 def _composed(text: str, at: Place) -> Any:
+    import yaml  # type: ignore[import-untyped]
+
     try:
         return yaml.compose(text, yaml.SafeLoader)
     except (yaml.YAMLError, RecursionError) as error:
@@ -31,7 +31,7 @@ def _composed(text: str, at: Place) -> Any:
 
 
 def _entries(node: Any, *path: str) -> dict[str, Any]:
-    found = {str(key.value): value for key, value in node.value} if isinstance(node, yaml.MappingNode) else {}
+    found = {str(key.value): value for key, value in node.value} if node and node.id == "mapping" else {}
     return _entries(found.get(path[0]), *path[1:]) if path else found
 
 
@@ -48,10 +48,10 @@ def _in_r(name: str, node: Any, at: Place) -> str:
         kind, value, count = _kind(node), node.value, count + 1
         if count > _MAX_VALUES or depth > 20:
             raise ScriptError(f"{at}: {name} has more than {_MAX_VALUES:,} values or 20 levels.")
-        if isinstance(node, yaml.MappingNode):
+        if node.id == "mapping":
             fields = (f"{quoted(key)} = {written(one, depth + 1)}" for key, one in _entries(node).items())
             return f"list({', '.join(fields)})"
-        if isinstance(node, yaml.SequenceNode):
+        if node.id == "sequence":
             kinds = set(map(_kind, value))
             atomic = len(kinds) == 1 and kinds <= {"int", "float", "bool", "str", "timestamp"}
             return f"{'c' if atomic else 'list'}({', '.join(written(one, depth + 1) for one in value)})"
