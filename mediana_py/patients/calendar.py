@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from mediana_py.patients.kth_date import kth_date
 from mediana_py.patients.records import Patients
 from mediana_py.support.arrays import Buffer, Flags, Floats, Ints
 from mediana_py.support.jit import kernel
@@ -22,15 +23,6 @@ class Cut:
     patients: int = 0
     time: float = 0.0
     max_time: float = math.inf
-
-
-@kernel
-def _list_event_dates(end: Buffer, censored: Buffer, dates: Buffer, offset: int) -> None:
-    """Turn `[patient, trial]` into `[trial, patient]`, a few trials at a time so that both stay in the cache."""
-    for first in range(0, len(dates), 8):
-        for patient in range(len(end)):
-            for trial in range(first, min(first + 8, len(dates))):
-                dates[trial, offset + patient] = np.inf if censored[patient, trial] else end[patient, trial]
 
 
 @kernel
@@ -75,8 +67,8 @@ class Dated:
 
     @cached_property
     def read_on(self) -> Floats:
-        """When each outcome first holds something; never, if it is missing."""
-        return np.where(np.isnan(self.patients.outcome), np.inf, self.start + (self.read_after or 0.0))
+        """When each outcome first holds something, unless it is missing."""
+        return self.start + (self.read_after or 0.0)
 
     @cached_property
     def last_date(self) -> Floats:
@@ -106,32 +98,21 @@ class Dated:
 
 
 class Calendar:
-    """One scenario's patients in a block of trials, by position among the data's ids. Nothing is worked out twice."""
+    """One scenario's patients in a block of trials, by position among the data's ids."""
 
     def __init__(self, patients: Sequence[Patients], read_after: Sequence[float | None], in_order: bool) -> None:
         """`read_after` has a value for each endpoint."""
         self.endpoints = len(read_after)
         self.dated = [Dated.of(one, read_after[k % self.endpoints], in_order) for k, one in enumerate(patients)]
         self._complete = in_order
-        self._ranked: dict[Any, Floats] = {}
-
-    def _event_dates(self, counted: Sequence[Dated]) -> Floats:
-        dates, offset = np.empty((counted[0].start.shape[1], sum(len(one.start) for one in counted))), 0
-        for one in counted:
-            unseen = one.censored if self._complete else one.censored | np.isnan(one.patients.outcome)
-            _list_event_dates(one.end, unseen, dates, offset)
-            offset += len(one.start)
-        return dates
 
     def _date_of(self, number: int, counted: tuple[int, ...], of_events: bool) -> Floats:
         """When the event, or the patient's outcome, with this number from 1 comes; infinite if it never does."""
-        if (counted, of_events) not in self._ranked:
-            chosen = [self.dated[index] for index in counted]
-            dates = self._event_dates(chosen) if of_events else np.concatenate([one.read_on for one in chosen]).T.copy()
-            dates.sort(axis=1)
-            self._ranked[counted, of_events] = dates
-        dates = self._ranked[counted, of_events]
-        return dates[:, number - 1] if number <= dates.shape[1] else np.full(len(dates), np.inf)
+        chosen = [self.dated[index] for index in counted]
+        if not of_events:
+            return kth_date(number, [(one.read_on, np.isnan(one.patients.outcome)) for one in chosen])
+        unseen = (one.censored if self._complete else one.censored | np.isnan(one.patients.outcome) for one in chosen)
+        return kth_date(number, [(one.end, lost) for one, lost in zip(chosen, unseen)])
 
     def date(self, cut: Cut) -> tuple[Floats, Flags]:
         """Each trial's date, and where the counts are never reached, so that it is the end of the counted data."""

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mediana_py import *
+from mediana_py.patients.kth_date import kth_date
 from tests.helpers import *
 
 ENROL = Design(12, "UniformDist", dropout_dist="ExpoDist", dropout_dist_par={"rate": 0.02})
@@ -189,3 +190,11 @@ def test_bad_looks_are_refused(message, data, parts):
 def test_likely_slips_get_a_word(message, data, parts):
     with pytest.warns(MedianaWarning, match=message):
         results_of(data, one_test("LogrankTest") + parts, n=5)
+
+
+@given(st.integers(1, 420), st.sampled_from([0, 0.3]), st.sampled_from([0, 1, 9]), st.integers(0, 99))
+def test_the_kth_date_is_that_of_a_full_sort(k, lost, decimals, seed):
+    random = np.random.default_rng(seed)
+    dates, never = random.exponential(5, (400, 90)).round(decimals), random.random((400, 90)) < lost
+    expected = np.sort(np.vstack([np.where(never, np.inf, dates), np.full((20, 90), np.inf)]), axis=0)[k - 1]
+    assert kth_date(k, [(dates[:150], never[:150]), (dates[150:], never[150:])]).tolist() == expected.tolist()
