@@ -150,7 +150,8 @@ def OptimalProcedure(
         source = source_of(design, searchable(proc, par))
         space = free_space(source.part, source.names, tuple(source.names) if source.model else None)
         own = next((point for point in map(space.point_of, source.own) if point is not None), None)
-        start, origin = (space.centre, "equal shares") if own is None else (own, "the design's own procedure")
+        neutral = "a gamma of 0.5" if "gamma" in space.places else "equal shares"
+        start, origin = (space.centre, neutral) if own is None else (own, "the design's own procedure")
         first, chosen = _prepared(space, start), chosen_gain(gain, source, alpha)
         problem = Problem(Decider(space, chosen.alpha), chosen, source.columns, worst)
         columns = len(source.tests) + len(source.model.statistics if source.model else ())
