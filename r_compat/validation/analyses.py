@@ -99,7 +99,7 @@ def _criteria(name: str, dice: Dice) -> Iterator[Case]:
         p = [[dice.between(0, 0.06) for _ in range(3)] for _ in range(n)]
         values = [[dice.between(0, 1, 1) for _ in range(2)] for _ in range(n)]
         fixed = {"alpha": 0.025, "weight": dice.shares(3)}
-        par = {key: fixed.get(key, dice.between(0.2, 0.8, 1)) for key in method.rules}
+        par = {key: fixed.get(key, dice.between(0.2, 0.8, 1)) for key in method.rules if key != "look"}
         labels = 2 if not isinstance(method, Power) else 3 if name == "MarginalPower" else 1
         code = f"Mediana:::{name}({literal(p)}, {literal(values)}, {literal(par)})"
         yield Case(code, partial(_evaluated, name, p, values, par, labels))
