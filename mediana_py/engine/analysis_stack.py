@@ -17,6 +17,7 @@ from mediana_py.engine.inputs import analysis_job, patient_source, screened
 from mediana_py.engine.r_lists import Lazy, Node, chosen_numbers
 from mediana_py.engine.runner import run
 from mediana_py.models.analysis import AnalysisModel
+from mediana_py.models.argument_types import Counts
 from mediana_py.models.data import DataModel
 from mediana_py.models.evaluation import SimParameters
 from mediana_py.patients.plan import DataPlan
@@ -105,7 +106,25 @@ def _gathered(whole: Any, block: Any, trials: slice, count: int) -> Any:
 
 
 class AnalysisStack(AnalysisExtract):
-    """The p-values, adjusted p-values and statistics of every trial. `data_model` may be a DataStack."""
+    """The p-values, adjusted p-values and statistics of every trial.
+
+    It can be passed to `CSE` in place of its model. `to_frame()` has a row per trial, scenario and value.
+
+    Parameters
+    ----------
+    data_model : DataModel or DataStack
+    analysis_model : AnalysisModel
+    sim_parameters : SimParameters
+        Optional with a DataStack, whose own trials are used.
+
+    Examples
+    --------
+    >>> from mediana_py import *
+    >>> data = DataModel(OutcomeDist("BinomDist"), SampleSize(20), [Sample(arm, dict(prop=0.3)) for arm in "AB"])
+    >>> stack = AnalysisStack(data, AnalysisModel(Test("B", "FisherTest", ["A", "B"])), SimParameters(5, 1))
+    >>> stack
+    AnalysisStack: 5 runs, 1 data scenario, 1 test, 0 statistics
+    """
 
     sim_parameters: SimParameters
     notices: tuple[Notice, ...]
@@ -164,9 +183,24 @@ class AnalysisStack(AnalysisExtract):
 
 
 def ExtractAnalysisStack(
-    analysis_stack: AnalysisStack, data_scenario: Any = None, simulation_run: Any = None
+    analysis_stack: AnalysisStack, data_scenario: Counts | None = None, simulation_run: Counts | None = None
 ) -> AnalysisExtract:
-    """Part of an analysis stack. Scenarios and runs are numbered from 1."""
+    """Part of an analysis stack.
+
+    Parameters
+    ----------
+    analysis_stack : AnalysisStack
+    data_scenario, simulation_run : int or list of int, optional
+        Numbered from 1; by default all.
+
+    Examples
+    --------
+    >>> from mediana_py import *
+    >>> data = DataModel(OutcomeDist("BinomDist"), SampleSize(20), [Sample(arm, dict(prop=0.3)) for arm in "AB"])
+    >>> stack = AnalysisStack(data, AnalysisModel(Test("B", "FisherTest", ["A", "B"])), SimParameters(5, 1))
+    >>> ExtractAnalysisStack(stack, simulation_run=[2, 4]).to_frame()["simulation.run"].tolist()
+    [2, 4]
+    """
     stack = analysis_stack
     require("ExtractAnalysisStack: analysis_stack", stack, AnalysisStack)
     runs = chosen_numbers("ExtractAnalysisStack: simulation_run", simulation_run, stack._runs)

@@ -10,6 +10,7 @@ import numpy as np
 from mediana_py.engine.grid import scenario_grid
 from mediana_py.engine.r_lists import Lazy, Node, chosen_numbers
 from mediana_py.engine.runner import Job, run
+from mediana_py.models.argument_types import Counts, Ids
 from mediana_py.models.data import DataModel
 from mediana_py.models.evaluation import SimParameters, worker_count
 from mediana_py.patients.checking import plan_data
@@ -101,7 +102,22 @@ def _joined(blocks: Sequence[Cohort]) -> Cohort:
 
 
 class DataStack(DataExtract):
-    """The patients of every trial, exactly as `CSE` would draw them with the same `sim_parameters`."""
+    """The patients of every trial, exactly as `CSE` would draw them with the same `sim_parameters`.
+
+    It can be passed to `CSE` or `AnalysisStack` in place of its model. `to_frame()` has a row per patient and endpoint.
+
+    Parameters
+    ----------
+    data_model : DataModel
+    sim_parameters : SimParameters
+
+    Examples
+    --------
+    >>> from mediana_py import *
+    >>> data = DataModel(OutcomeDist("BinomDist"), SampleSize(20), [Sample(arm, dict(prop=0.3)) for arm in "AB"])
+    >>> DataStack(data, SimParameters(n_sims=5, seed=1))
+    DataStack: 5 runs, 1 data scenario, samples 'A', 'B'
+    """
 
     sim_parameters: SimParameters
     notices: tuple[Notice, ...]
@@ -150,14 +166,45 @@ class DataStack(DataExtract):
 
 
 def GenerateData(data_model: DataModel, sim_parameters: SimParameters) -> DataStack:
-    """R's other name for `DataStack`."""
+    """R's other name for `DataStack`: the patients of every trial.
+
+    Parameters
+    ----------
+    data_model : DataModel
+    sim_parameters : SimParameters
+
+    Examples
+    --------
+    >>> from mediana_py import *
+    >>> data = DataModel(OutcomeDist("BinomDist"), SampleSize(20), [Sample(arm, dict(prop=0.3)) for arm in "AB"])
+    >>> len(GenerateData(data, SimParameters(n_sims=5, seed=1)).to_frame())
+    200
+    """
     return DataStack(data_model, sim_parameters)
 
 
 def ExtractDataStack(
-    data_stack: DataStack, data_scenario: Any = None, sample_id: Any = None, simulation_run: Any = None
+    data_stack: DataStack,
+    data_scenario: Counts | None = None,
+    sample_id: Ids | None = None,
+    simulation_run: Counts | None = None,
 ) -> DataExtract:
-    """Part of a data stack. Scenarios and runs are numbered from 1."""
+    """Part of a data stack.
+
+    Parameters
+    ----------
+    data_stack : DataStack
+    data_scenario, simulation_run : int or list of int, optional
+        Numbered from 1; by default all.
+    sample_id : str or list of str, optional
+
+    Examples
+    --------
+    >>> from mediana_py import *
+    >>> data = DataModel(OutcomeDist("BinomDist"), SampleSize(20), [Sample(arm, dict(prop=0.3)) for arm in "AB"])
+    >>> ExtractDataStack(DataStack(data, SimParameters(5, 1)), sample_id="B", simulation_run=[1, 2])
+    DataExtract: 2 runs, 1 data scenario, samples 'B'
+    """
     require("ExtractDataStack: data_stack", data_stack, DataStack)
     ids = data_stack._plan.ids
     wanted = (

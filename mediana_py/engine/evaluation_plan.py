@@ -20,6 +20,7 @@ from mediana_py.support.arrays import Floats, Ints
 from mediana_py.support.checks import InputError, counted
 from mediana_py.support.methods import Method, blaming
 from mediana_py.support.notices import Notice, notify
+from mediana_py.support.slips import note_alpha
 
 
 @dataclass(frozen=True)
@@ -70,11 +71,12 @@ class Collected:
         """`adjusted` and `statistics` are this criterion's `[trial, column]` in one scenario."""
         unknown = np.full(len(self.part.labels), np.nan)
         if self.method is not None:
-            for name, count in zip(self.part.statistics, np.isnan(statistics).sum(axis=0).tolist()):
+            for name, count in zip(self.part.statistics or (), np.isnan(statistics).sum(axis=0).tolist()):
                 notify(Notice(f"Statistic {name!r} was undefined in <count> trials, so its summary is NaN."), count)
             with np.errstate(all="ignore"):
                 error = statistics.std(axis=0) / np.sqrt(len(statistics)) if self.method.name == "MeanSumm" else unknown
                 return self.method.function(statistics, axis=0), error
+        assert callable(self.part.method)
         with blaming("criterion", self.part.method, where):
             given = adjusted if self.tests else None, statistics if self.statistics else None
             result = self.part.method(*given, self.part.par)
@@ -114,11 +116,12 @@ def _planned(part: Criterion, analysis: AnalysisModel) -> Counted | Collected:
         weights = np.array(method.weights(len(tests), arguments)) if method.weights else None
         if "weight" in arguments:
             if len(weight := arguments.pop("weight")) != len(tests):
-                there = f"{counted(len(tests), 'test')} ({checks.quoted(part.tests)})"
+                there = f"{counted(len(tests), 'test')} ({checks.quoted(part.tests or ())})"
                 raise InputError(f"{owner}: weight has {counted(len(weight), 'value')}, but there are {there}.")
             weights = checks.summing_to_one(f"{owner}: weight", weight)
         alpha, look, ids = arguments.pop("alpha"), arguments.pop("look"), [one.id for one in analysis.looks]
         require_its_alpha(owner, alpha, analysis, part.tests)
+        note_alpha(owner, alpha)
         if look is not None and not ids:
             raise InputError(f"{owner}: look is {look!r}, but the analysis model has no Look.")
         look = None if look is None else 1 + checks.position(f"{owner}: look", look, len(ids), ids)

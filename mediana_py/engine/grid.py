@@ -54,3 +54,18 @@ def size_columns(data: DataPlan) -> dict[str, list[int] | list[str]]:
     each: Any = [sizes[0] if equal else "/".join(map(str, sizes)) for sizes in data.sizes]
     columns = {"sample_size": each, "total_size": [sum(sizes) for sizes in data.sizes]}
     return columns | ({"events": list(data.targets)} if data.targets else {})
+
+
+def with_scenario(table: "pd.DataFrame", names: Sequence[str] | None) -> "pd.DataFrame":
+    """With a last column, `scenario`, if the parameter sets have names."""
+    if names is None:
+        return table
+    numbers = table["outcome_parameter"] if "outcome_parameter" in table else [1] * len(table)
+    return table.assign(scenario=[names[number - 1] for number in numbers])
+
+
+def by_scenario(table: "pd.DataFrame") -> "pd.DataFrame":
+    """For printing: a parameter set's name takes the place of its number."""
+    if "scenario" not in table or "outcome_parameter" not in table:
+        return table
+    return table[["scenario" if name == "outcome_parameter" else name for name in table if name != "scenario"]]

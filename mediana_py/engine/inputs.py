@@ -4,9 +4,13 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from mediana_py.engine.blocks import Analysis, PatientSource, Simulated, Stored
 from mediana_py.engine.data_stack import DataStack
+from mediana_py.engine.direction import judge_direction
 from mediana_py.engine.runner import Job
+from mediana_py.engine.screening import TRIALS
 from mediana_py.models.analysis import AnalysisModel
 from mediana_py.models.data import DataModel
 from mediana_py.models.evaluation import SimParameters, worker_count
@@ -52,10 +56,14 @@ def analysis_job(
 
 
 def screened(analysis: Analysis, blocks: Iterable[tuple[slice, Any]]) -> Iterator[tuple[slice, Any]]:
-    """The same blocks. After the last, their `evidence` is judged."""
+    """The same blocks. After the last, their `evidence` and the first trials' `p` are judged."""
     screening = analysis.plan.screening
-    evidence = screening.no_evidence(len(analysis.source.plan.scenarios))
+    evidence, early = screening.no_evidence(len(analysis.source.plan.scenarios)), []
     for trials, block in blocks:
         evidence += block.evidence
+        if trials.start < TRIALS and hasattr(block, "p"):
+            early.append(block.p[:, : TRIALS - trials.start])
         yield trials, block
     screening.judge(evidence)
+    if early:
+        judge_direction(analysis, np.concatenate(early, axis=1))

@@ -1,5 +1,6 @@
 """What `CSE` returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property
@@ -8,19 +9,28 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from mediana_py.engine.grid import scenario_grid, size_columns, strategy_names
+from mediana_py.engine.grid import (
+    by_scenario,
+    outcome_names,
+    scenario_grid,
+    size_columns,
+    strategy_names,
+    with_scenario,
+)
 from mediana_py.engine.looks import ONLY_LOOK
 from mediana_py.models.analysis import AnalysisModel
 from mediana_py.models.data import DataModel
 from mediana_py.models.evaluation import EvaluationModel, SimParameters
+from mediana_py.models.presentation import PresentationModel
 from mediana_py.patients.plan import DataPlan
 from mediana_py.support.arrays import Floats
-from mediana_py.support.checks import InputError, counted
+from mediana_py.support.checks import InputError, counted, flattened, position
 from mediana_py.support.notices import Notice
-from mediana_py.support.results import Result
+from mediana_py.support.results import Result, plot
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 
 class Timestamp(NamedTuple):
@@ -70,19 +80,22 @@ class CSEResults(Result):
         return scenario_grid(self._data, self._values.shape[1])
 
     def summary(self) -> "pd.DataFrame":
+        """R's table: its columns and row order, with sizes, parameter sets, designs and procedures by number."""
         import pandas as pd
 
         return pd.DataFrame(self._columns())
 
     def to_frame(self) -> "pd.DataFrame":
-        """The rows of `summary`, with real sample sizes, procedure names and Monte Carlo standard errors."""
+        """The rows of `summary`, with real sample sizes, procedure names and Monte Carlo standard errors.
+
+        If the parameter sets have names, they are in the column `scenario`.
+        """
         import pandas as pd
 
         coded = self._columns()
         rest = {"criterion": coded["criterion"], "label": coded["test.statistic"], "result": coded["result"]}
-        return pd.DataFrame(
-            self._scenario_columns(self._values.shape[2]) | rest | {"standard_error": self._errors.flatten()}
-        )
+        columns = self._scenario_columns(self._values.shape[2]) | rest | {"standard_error": self._errors.flatten()}
+        return with_scenario(pd.DataFrame(columns), outcome_names(self._data))
 
     def _scenario_columns(self, rows: int) -> dict[str, Any]:
         """What tells scenarios and procedures apart, for so many rows of each."""
@@ -109,10 +122,45 @@ class CSEResults(Result):
                 "by_look: these results have no looks. Add a Look, a TimeStat, or an Event with a SampleSize."
             )
         model = self.analysis_model
-        rows = list(product([one.id for one in model.looks] or [ONLY_LOOK], [one.id for one in model.tests] or [None]))
+        ids: list[str | None] = [one.id for one in model.tests]
+        rows = list(product([one.id for one in model.looks] or [ONLY_LOOK], ids or [None]))
         looks, tests = zip(*rows * (self._values.shape[0] * self._values.shape[1]))
         means = {name: values.flatten() for name, values in self._by_look.items()}
-        return pd.DataFrame(self._scenario_columns(len(rows)) | {"look": looks, "test": tests} | means)
+        columns = self._scenario_columns(len(rows)) | {"look": looks, "test": tests} | means
+        return with_scenario(pd.DataFrame(columns), outcome_names(self._data))
+
+    def plot(  # type: ignore[override]
+        self,
+        *,
+        criterion: str | Sequence[str] | None = None,
+        outcome_parameter: int | str | Sequence[int | str] | None = None,
+        design_parameter: int | Sequence[int] | None = None,
+        presentation_model: PresentationModel | None = None,
+        target: float | None = None,
+    ) -> "Figure":
+        """A matplotlib figure, with a panel for each result and scenario and a line for each procedure.
+
+        Parameters
+        ----------
+        criterion : str or list of str, optional
+            Draw only the criteria with these ids.
+        outcome_parameter : int, str or a list of them, optional
+            Only these parameter sets, by name or by number from 1.
+        design_parameter : int or list of int, optional
+            Only these designs.
+        presentation_model : PresentationModel, optional
+            Its labels are used.
+        target : float, optional
+            A power to mark with a line, such as 0.9.
+        """
+        if outcome_parameter is not None:
+            sets = len(self._data.outcomes), outcome_names(self._data)
+            outcome_parameter = [
+                1 + position("plot: outcome_parameter", one, *sets) for one in flattened(outcome_parameter)
+            ]
+        chosen = {"criterion": criterion, "outcome_parameter": outcome_parameter, "design_parameter": design_parameter}
+        options = chosen | {"presentation_model": presentation_model, "target": target}
+        return plot(self, **{name: value for name, value in options.items() if value is not None})
 
     def _heading(self) -> str:
         scenarios = counted(self._values.shape[0] * self._values.shape[1], "scenario")
@@ -120,6 +168,6 @@ class CSEResults(Result):
         return f"Clinical scenario evaluation: {scenarios}, {counted(settings.n_sims, 'trial')}, seed {settings.seed}"
 
     def _shown(self) -> "pd.DataFrame":
-        frame = self.to_frame()
-        idle = [name for name in ("outcome_parameter", "design_parameter") if frame[name].max() == 1]
+        frame = by_scenario(self.to_frame())
+        idle = [name for name in ("outcome_parameter", "design_parameter") if name in frame and frame[name].max() == 1]
         return frame.drop(columns=idle)

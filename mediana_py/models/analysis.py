@@ -164,7 +164,7 @@ class Test(Measure):
     def __init__(
         self,
         id: str,
-        method: TestName | Function,
+        method: TestName | str | Function,
         samples: Sequence[Ids] | None = None,
         par: Par | None = None,
         looks: str | int | Sequence[str | int] | None = None,
@@ -211,7 +211,7 @@ class Statistic(Measure):
     def __init__(
         self,
         id: str,
-        method: StatisticName | Function,
+        method: StatisticName | str | Function,
         samples: str | Sequence[Ids] | None = None,
         par: Par | None = None,
         looks: str | int | Sequence[str | int] | None = None,
@@ -261,7 +261,7 @@ class MultAdjProc(AnalysisPart):
 
     def __init__(
         self,
-        proc: ProcedureName | Literal["GroupSequentialAdj"] | Function | None,
+        proc: ProcedureName | Literal["GroupSequentialAdj"] | str | Function | None,
         par: Par | None = None,
         tests: Ids | None = None,
         id: str | None = None,

@@ -1,6 +1,6 @@
 """The types in public signatures. Names of methods are literals, so that an editor completes them.
 
-A test holds each to its table of methods.
+A test holds each to its table of methods. Signatures take `str` beside them, for a name that is held in a variable.
 """
 
 from collections.abc import Callable, Mapping, Sequence

@@ -80,7 +80,7 @@ class OutcomeDist(DataPart):
 
     def __init__(
         self,
-        outcome_dist: DistributionName | Function,
+        outcome_dist: DistributionName | str | Function,
         outcome_type: OutcomeType | Sequence[OutcomeType] | None = None,
         outcome_time: float | Sequence[float | None] | None = None,
     ) -> None:
@@ -235,11 +235,11 @@ class Design(DataPart):
     """
 
     enroll_period: float | None = None
-    enroll_dist: DistributionName | Literal["PiecewiseUniformDist"] | Function | None = None
+    enroll_dist: DistributionName | Literal["PiecewiseUniformDist"] | str | Function | None = None
     enroll_dist_par: Par | None = None
     followup_period: float | None = None
     study_duration: float | None = None
-    dropout_dist: DistributionName | Function | None = None
+    dropout_dist: DistributionName | str | Function | None = None
     dropout_dist_par: Par | None = None
 
     def __post_init__(self) -> None:

@@ -93,7 +93,7 @@ class Criterion(Part):
     def __init__(
         self,
         id: str,
-        method: CriterionName | Function,
+        method: CriterionName | str | Function,
         tests: Ids | None = None,
         statistics: Ids | None = None,
         par: Par | None = None,

@@ -1,9 +1,11 @@
 """`AdjustPvalues`."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from mediana_py.models.argument_types import Function, Numbers, Par, ProcedureName
 from mediana_py.multiplicity.catalogue import prepare
 from mediana_py.multiplicity.own import OwnProcedure
 from mediana_py.support import checks
@@ -48,7 +50,11 @@ def labelled_like(given: Any, result: Floats) -> Any:
     return float(result) if result.ndim == 0 else result
 
 
-def AdjustPvalues(pval: Any, proc: Any, par: Any = None) -> Any:
+def AdjustPvalues(
+    pval: Numbers | Sequence[Sequence[float]] | Mapping[str, float],
+    proc: ProcedureName | str | Function,
+    par: Par | None = None,
+) -> Any:
     """Adjust one-sided p-values for multiplicity.
 
     Parameters
@@ -82,7 +88,7 @@ def AdjustPvalues(pval: Any, proc: Any, par: Any = None) -> Any:
     [0.027, 0.027, 0.027]
     """
     # Scripts call this a million times in their own loops, so a plain row takes the shortest way.
-    row = pval.tolist() if type(pval) is np.ndarray and pval.ndim == 1 else pval
+    row: Any = pval.tolist() if type(pval) is np.ndarray and pval.ndim == 1 else pval
     if type(row) is float:
         return float(AdjustPvalues([row], proc, par)[0])
     if (type(row) is list or type(row) is tuple) and row and type(proc) is str:

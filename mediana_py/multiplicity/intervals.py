@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mediana_py.models.argument_types import IntervalName, Numbers, Par
 from mediana_py.multiplicity.adjust import labelled_like, labels_of
 from mediana_py.multiplicity.catalogue import prepare
 from mediana_py.multiplicity.parametric import check_df, critical_value
@@ -185,7 +186,7 @@ def limits_of_trials(
     return method.function(estimates, **rest)
 
 
-def AdjustCIs(est: Any, proc: Any, par: Any = None) -> Any:
+def AdjustCIs(est: Numbers, proc: IntervalName | str, par: Par | None = None) -> Any:
     """Lower simultaneous confidence limits for differences from a control.
 
     Parameters

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from mediana_py.models.argument_types import Counts, Numbers
 from mediana_py.multiplicity.procedure import Hypotheses, Procedure, single_step
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
@@ -26,7 +27,7 @@ def _elementwise(function: Callable[..., float], *arguments: Any) -> Any:
     return float(found) if found.ndim == 0 else found
 
 
-def pdunnett(q: Any, df: Any, m: Any, lower_tail: bool = True) -> Any:
+def pdunnett(q: Numbers, df: Numbers, m: Counts, lower_tail: bool = True) -> Any:
     """The chance that the largest of `m` t statistics with correlation 0.5 is at most `q`.
 
     Parameters
@@ -59,8 +60,18 @@ def pdunnett(q: Any, df: Any, m: Any, lower_tail: bool = True) -> Any:
     return _elementwise(one, q, df, m)
 
 
-def qdunnett(p: Any, df: Any, m: Any, lower_tail: bool = True) -> Any:
+def qdunnett(p: Numbers, df: Numbers, m: Counts, lower_tail: bool = True) -> Any:
     """The inverse of `pdunnett`: Dunnett's one-sided critical value.
+
+    Parameters
+    ----------
+    p : float or array
+    df : float
+        Degrees of freedom of the pooled variance; may be infinite.
+    m : int
+        Number of doses compared with the control.
+    lower_tail : bool
+        If False, `p` is the chance of exceeding the value: alpha itself.
 
     Examples
     --------

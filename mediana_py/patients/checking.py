@@ -1,11 +1,11 @@
 """A data model checked as a whole."""
 
 from collections.abc import Sequence
-from itertools import product
+from itertools import combinations, pairwise, product
 
 import numpy as np
 
-from mediana_py.models.data import DataModel, whole_ratio
+from mediana_py.models.data import DataModel, Event, OutcomeDist, Sample, SampleSize, whole_ratio
 from mediana_py.patients.design import timelines
 from mediana_py.patients.distributions import DISTRIBUTIONS
 from mediana_py.patients.plan import CLOSE_TARGET, DataPlan
@@ -14,19 +14,17 @@ from mediana_py.support import checks
 from mediana_py.support.checks import InputError, counted
 from mediana_py.support.limits import MAX_EVENT_PATIENTS, MAX_PATIENTS, MAX_SCENARIOS
 from mediana_py.support.methods import name_of
-from mediana_py.support.notices import Notice, Reach, notify
+from mediana_py.support.notices import Notice, Reach, caution, notify
 
 Sizes = tuple[tuple[int, ...], ...]
 
 
-def _same_count(model: DataModel, field: str, noun: str) -> None:
-    first, *others = model.samples
-    for sample in others:
-        found, wanted = len(getattr(sample, field) or ()), len(getattr(first, field) or ())
+def _same_count(samples: Sequence[Sample], field: str, noun: str) -> None:
+    counts = {sample.ids[0]: len(getattr(sample, field) or ()) for sample in samples}
+    for (first, wanted), (name, found) in pairwise(counts.items()):
         if found != wanted:
             raise InputError(
-                f"Sample {sample.ids[0]!r}: {field} has {counted(found, noun)}, "
-                f"but that of Sample {first.ids[0]!r} has {wanted}."
+                f"Sample {name!r}: {field} has {counted(found, noun)}, but that of Sample {first!r} has {wanted}."
             )
 
 
@@ -40,13 +38,11 @@ def apportioned(total: int, shares: Sequence[float]) -> tuple[int, ...]:
 
 def shares_of(model: DataModel) -> tuple[float, ...]:
     """Fractions must sum to 1; numbers such as 1 and 2 are a ratio."""
-    shares = tuple(sample.share for sample in model.samples)
-    if not any(shares):
+    shares = tuple(sample.share for sample in model.samples if sample.share)
+    if not shares:
         return ()
-    if None in shares:
-        raise InputError(
-            f"Sample {model.samples[shares.index(None)].ids[0]!r}: share is None, but other samples have one."
-        )
+    if lacking := [sample for sample in model.samples if not sample.share]:
+        raise InputError(f"Sample {lacking[0].ids[0]!r}: share is None, but other samples have one.")
     return (
         shares if max(shares) >= 1 else tuple(checks.summing_to_one("DataModel: the samples' share", shares).tolist())
     )
@@ -61,8 +57,8 @@ def _sizes(model: DataModel) -> Sizes:
     if own and shares:
         raise InputError("DataModel: its samples have both a sample_size and a share; with shares, give SampleSize.")
     if own:
-        _same_count(model, "sample_size", "value")
-        return tuple(zip(*(sample.sample_size for sample in model.samples)))
+        _same_count(model.samples, "sample_size", "value")
+        return tuple(zip(*(sample.sample_size or () for sample in model.samples)))
     totals = model.sample_size.sample_size if model.sample_size else ()
     sizes = tuple(apportioned(n, shares) if shares else (n,) * len(model.samples) for n in totals)
     for total, one in zip(totals, sizes):
@@ -147,12 +143,32 @@ def _note_sizes_apart(plan: DataPlan) -> None:
     notify(Notice(message, "nested-events" if plan.events else "nested-sizes", reach=frozenset(reach)), bool(reach))
 
 
+def _note_replaced(model: DataModel) -> None:
+    for kind in (OutcomeDist, SampleSize, Event):
+        parts = model._all(kind)
+        if lost := [one for one in parts if one != parts[-1]]:
+            advice = "" if kind is OutcomeDist else " For several scenarios, list the values in one."
+            caution(f"DataModel: only the last {kind.__name__} counts, so {parts[-1]!r} replaced {lost[-1]!r}.{advice}")
+
+
+def _note_orders(model: DataModel) -> None:
+    for (one, own), (other, others) in combinations(model._set_names.items(), 2):
+        if any(name in others and name != beside for name, beside in zip(own, others)):
+            caution(
+                f"Sample {one!r} names its parameter sets {checks.quoted(own)}, but Sample {other!r} names them "
+                f"{checks.quoted(others)}. As in R they are matched by position, and not by name."
+            )
+            return
+
+
 def plan_data(model: DataModel, on_calendar: bool = False) -> DataPlan:
     """`on_calendar` is whether the analysis will read dates."""
     if model.outcome is None or not model.samples:
         raise InputError(f"DataModel: it has no {'Sample' if model.outcome else 'OutcomeDist'}.")
     checks.distinct("DataModel: the sample id", (name for sample in model.samples for name in sample.ids))
-    _same_count(model, "outcome_par", "parameter set")
+    _same_count([one for one in model._all(Sample) if len(one.outcome_par) > 1], "outcome_par", "parameter set")
+    _note_replaced(model)
+    _note_orders(model)
     sizes, events = _sizes(model), model.event.n_events if model.event else ()
     ratio, sets = _ratio(model, sizes), len(model.samples[0].outcome_par)
     checks.whole(0, MAX_PATIENTS)("DataModel: the number of patients in a trial", sum(map(max, zip(*sizes))))

@@ -1,9 +1,8 @@
 """Arm means from a dose-response curve, in the forms of Bretz, Pinheiro and Branson (2005)."""
 
-from typing import Any
-
 import numpy as np
 
+from mediana_py.models.argument_types import CurveName, Numbers, Par
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
 from mediana_py.support.methods import Method, MethodTable, Rule
@@ -40,8 +39,25 @@ CURVES = MethodTable(
 )
 
 
-def DoseResponse(doses: Any, model: str, par: Any) -> Floats:
-    """The mean at each dose, for `MultiArmPower`. The control's dose comes first.
+def DoseResponse(doses: Numbers, model: CurveName | str, par: Par) -> Floats:
+    """The mean at each dose, for `MultiArmPower`.
+
+    Parameters
+    ----------
+    doses : vector
+        The control's comes first.
+    model : str
+        A name from the notes.
+    par : parameters(...)
+
+    Notes
+    -----
+    Curves of the dose d. `e0` is 0 and `hill` is 1 unless given::
+
+        Linear      e0 + slope d
+        Quadratic   e0 + b1 d + b2 d^2
+        Emax        e0 + emax / (1 + (ed50 / d)^hill)
+        Logistic    e0 + emax / (1 + exp((ed50 - d) / delta))
 
     Examples
     --------

@@ -12,13 +12,16 @@ from mediana_py.criteria import share_with_error
 from mediana_py.engine.analysis_plan import plan_analysis
 from mediana_py.engine.blocks import Analysis, Simulated
 from mediana_py.engine.evaluation_plan import require_its_alpha
-from mediana_py.engine.grid import size_columns, strategy_names
+from mediana_py.engine.grid import by_scenario, outcome_names, size_columns, strategy_names, with_scenario
 from mediana_py.engine.inputs import analysis_job
+from mediana_py.engine.results import CSEResults
 from mediana_py.engine.runner import run
 from mediana_py.engine.screening import TRIALS as SCREENED
 from mediana_py.engine.sequential import sequential_alpha
 from mediana_py.models.analysis import AnalysisModel, Statistic
-from mediana_py.models.evaluation import check_trials
+from mediana_py.models.data import DataModel
+from mediana_py.models.evaluation import EvaluationModel, SimParameters, check_trials
+from mediana_py.models.presentation import PresentationModel
 from mediana_py.multiplicity.catalogue import SEQUENTIAL
 from mediana_py.multiplicity.procedure import membership
 from mediana_py.patients.checking import plan_data
@@ -31,9 +34,11 @@ from mediana_py.support.checks import counted
 from mediana_py.support.limits import MAX_PARTIAL_NULLS
 from mediana_py.support.notices import announce, collecting, without_r_notices
 from mediana_py.support.results import Planned
+from mediana_py.support.slips import note_alpha
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 _OWNER = "CheckErrorRate"
 _FALSE_ALARM = 0.001  # the chance that a procedure of exact level is flagged under any partial null
@@ -72,12 +77,16 @@ class ErrorRateResults(Planned):
             "controls' parameters makes other nulls true as well, or these nulls exclude each other.",
         )
 
+    def plot(self, *, presentation_model: PresentationModel | None = None) -> "Figure":  # type: ignore[override]
+        """A matplotlib figure of the error rate under each null, with the labels of `presentation_model`."""
+        return super().plot(presentation_model=presentation_model)
+
     def _heading(self) -> str:
         verdict = f"above alpha: {', '.join(self.flagged)}" if self.flagged else "none is above alpha"
         return "\n".join([f"{super()._heading()}; {verdict}.", *self.remarks[1:], "The worst case of each procedure:"])
 
     def _shown(self) -> "pd.DataFrame":
-        return self._table.loc[self._table.groupby("proc", sort=False)["fwer"].idxmax()]
+        return by_scenario(self._table.loc[self._table.groupby("proc", sort=False)["fwer"].idxmax()])
 
 
 @dataclass(frozen=True)
@@ -121,7 +130,12 @@ def _keys(data: DataPlan, model: AnalysisModel, nulls: Sequence[tuple[int, Null]
     ]
 
 
-def CheckErrorRate(design: Any, n_sims: int = 100_000, *, alpha: float | None = None) -> ErrorRateResults:
+def CheckErrorRate(
+    design: CSEResults | tuple[DataModel, AnalysisModel, EvaluationModel, SimParameters],
+    n_sims: int = 100_000,
+    *,
+    alpha: float | None = None,
+) -> ErrorRateResults:
     """The familywise error rate of your own trial, for each scenario and procedure, under each partial null.
 
     Under a test's null, its treated sample takes the control's parameters, moved by the margin if there is one.
@@ -155,6 +169,7 @@ def CheckErrorRate(design: Any, n_sims: int = 100_000, *, alpha: float | None = 
     checks.whole(1, MAX_PARTIAL_NULLS)(f"{_OWNER}: the number of tests", len(model.tests))
     model = AnalysisModel([part for part in model.parts if not isinstance(part, Statistic)])
     with collecting() as notices:
+        note_alpha(_OWNER, alpha)
         data = plan_data(data_model, model._reads_calendar)
         plan = plan_analysis(model, data)
         # A null takes the control's spread and shape too, and so would hide what is wrong only when they differ.
@@ -181,7 +196,7 @@ def CheckErrorRate(design: Any, n_sims: int = 100_000, *, alpha: float | None = 
     return ErrorRateResults(
         "Familywise error rates",
         {"alpha": alpha, "n_sims": n_sims, "seed": settings.seed},
-        table.reset_index(drop=True),
+        with_scenario(table.reset_index(drop=True), outcome_names(data)),
         most / n_sims,
         not_built,
         notices=announce(without_r_notices(notices)),

@@ -11,7 +11,7 @@ import numpy as np
 
 from mediana_py.engine.grid import size_columns
 from mediana_py.engine.looks import counted_patients
-from mediana_py.models.analysis import AnalysisModel, MultAdjProc, MultAdjStrategy
+from mediana_py.models.analysis import AnalysisModel, Look, MultAdjProc, MultAdjStrategy
 from mediana_py.models.data import DataModel, Event, SampleSize
 from mediana_py.multiplicity.catalogue import SEQUENTIAL
 from mediana_py.patients.checking import apportioned, shares_of
@@ -44,13 +44,14 @@ def _scaled(count: float, factor: float) -> int:
 
 def _moved(analysis: AnalysisModel, counting: str, factor: float, follow: Callable[[Any], Any]) -> AnalysisModel:
     """The looks keep their places in the trial."""
-    looks = [
-        replace(one, **{counting: _scaled(count, factor)}) if (count := getattr(one, counting)) else one
-        for one in analysis.looks
-    ]
+
+    def moved(look: Look) -> Look:
+        changes: dict[str, Any] = {counting: _scaled(count, factor)} if (count := getattr(look, counting)) else {}
+        return replace(look, **changes)
+
     named = zip(analysis.strategy_ids, analysis.strategies)
     strategies = [MultAdjStrategy(*map(follow, procs), id=name) for name, procs in named]
-    return AnalysisModel(looks, analysis.tests, analysis.statistics, strategies)
+    return AnalysisModel([*map(moved, analysis.looks)], analysis.tests, analysis.statistics, strategies)
 
 
 def _times(value: Any, factor: float) -> Any:
@@ -72,24 +73,24 @@ def _following(part: MultAdjProc, factor: float, arm: tuple[float, float] | None
 
 def _with_sizes(data: DataModel, common: int, own: Sequence[int]) -> DataModel:
     if data.sample_size:
-        return data + SampleSize(common)
-    samples = [replace(sample, sample_size=n) for sample, n in zip(data.samples, own)]
+        return data._with(SampleSize(common))
+    samples = [replace(sample, sample_size=(n,)) for sample, n in zip(data.samples, own)]
     return DataModel(data.outcome, data.event or [], data.designs, samples)
 
 
 def _by_events(plan: DataPlan, analysis: AnalysisModel) -> Dial:
-    data, looks = plan.model, [one for one in analysis.looks if one.events]
+    data, looks = plan.model, [(one, one.events) for one in analysis.looks if one.events]
     if not data.event and not looks:
         raise InputError(f"{OWNER}: vary is 'events', but the models have no Event, and no Look that counts events.")
-    start = data.event.n_events[0] if data.event else looks[-1].events
+    start = data.event.n_events[0] if data.event else looks[-1][1]
 
     def trial(sizes: Sequence[int], steps: int) -> tuple[DataModel, AnalysisModel]:
         model = _with_sizes(data, sum(sizes) if shares_of(data) else sizes[0], sizes) if sizes else data
-        model = model + Event(steps, data.event.rando_ratio) if data.event else model
+        model = model._with(Event(steps, data.event.rando_ratio)) if data.event else model
         return model, _moved(analysis, "events", steps / start, partial(_following, factor=steps / start))
 
     firsts = [plan.sizes.index(sizes) for sizes in dict.fromkeys(plan.sizes)]
-    room = [start * counted_patients(one, plan, k) / one.events for one in looks for k in firsts]
+    room = [start * counted_patients(one, plan, k) / events for one, events in looks for k in firsts]
     room += [sum(sizes) for sizes in plan.sizes if data.event]
     shown = {name: values for name, values in size_columns(plan).items() if name != "events" and len(firsts) > 1}
     trials = [({name: values[k] for name, values in shown.items()}, partial(trial, plan.sizes[k])) for k in firsts]
@@ -116,7 +117,7 @@ def _by_patients(plan: DataPlan, analysis: AnalysisModel) -> Dial:
         held = bool(target) or any(one.events for one in analysis.looks)
         arm = float(np.mean(first)), float(np.mean(sizes(steps)))
         follow = partial(_following, factor=1 if held else factor, arm=arm)
-        return model + Event(target) if target else model, _moved(analysis, "patients", factor, follow)
+        return model._with(Event(target)) if target else model, _moved(analysis, "patients", factor, follow)
 
     def holds_the_events(steps: int) -> bool:
         resized = replace(plan, sizes=(tuple(sizes(steps)),))

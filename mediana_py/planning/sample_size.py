@@ -6,9 +6,15 @@ from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
+from mediana_py.engine.grid import by_scenario, with_scenario
 from mediana_py.engine.results import CSEResults
+from mediana_py.models.analysis import AnalysisModel
+from mediana_py.models.argument_types import Ids
+from mediana_py.models.data import DataModel
+from mediana_py.models.evaluation import EvaluationModel, SimParameters
+from mediana_py.models.presentation import PresentationModel
 from mediana_py.planning.adaptive.results import AdaptiveResults
 from mediana_py.planning.adaptive.search import adaptive_search
 from mediana_py.planning.multi_arm import MultiArmPower, MultiArmResults, multi_arm_design
@@ -21,6 +27,7 @@ from mediana_py.support.results import Planned
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 _Z_95 = 1.96
 
@@ -29,7 +36,8 @@ _Z_95 = 1.96
 class SampleSizeResults(Planned):
     """`lower` and `upper` are where the simulated power is 1.96 standard errors below and above the target.
 
-    `trace` holds every size that was tried, and `unit` names the column of sizes.
+    `trace` holds every size that was tried, and `unit` names the column of sizes. `arm_sizes` has the patients of each
+    sample, in their order.
     """
 
     unit: str
@@ -42,11 +50,15 @@ class SampleSizeResults(Planned):
             raise InputError(" ".join(message for message in self.warnings if message.startswith(OWNER)))
         return int(self._table[self.unit].max())
 
+    def plot(self, *, presentation_model: PresentationModel | None = None) -> "Figure":  # type: ignore[override]
+        """A matplotlib figure of the power at each size tried, with the labels of `presentation_model`."""
+        return super().plot(presentation_model=presentation_model)
+
     def _heading(self) -> str:
         return f"{super()._heading()}; target {self.inputs['target']:g}, with a 95% range for the size"
 
     def _shown(self) -> "pd.DataFrame":
-        return self._table.astype(object).fillna("-")
+        return by_scenario(self._table).astype(object).fillna("-")
 
 
 def _crossing(power: Callable[[int], float], goal: float, least: int, start: int, most: int) -> int | None:
@@ -59,11 +71,9 @@ def _crossing(power: Callable[[int], float], goal: float, least: int, start: int
     return bisect_left(range(high), True, low + 1, key=lambda steps: power(steps) >= goal)
 
 
-def _solve(
-    search: Search, curve: Callable[[int], float], target: float, most: int
-) -> tuple[dict[str, Any], dict[int, float]]:
+def _solve(search: Search, number: int, target: float, most: int) -> tuple[dict[str, Any], dict[int, float]]:
+    _, curve = search.curves[number]
     tried: dict[int, float] = {}
-
     notices: dict[int, Counter[Notice]] = {}
 
     def power(steps: int) -> float:
@@ -86,8 +96,11 @@ def _solve(
         caution(f"{OWNER}: the least {search.unit} that the design allows, {search.size(found):,}, is past the target.")
     sizes = [None if steps is None else search.size(steps) for steps in (found, lower, upper)]
     reached = tried[found] if found is not None else max(tried.values())
-    row = {search.unit: sizes[0], "power": reached, "se_power": error(reached), "lower": sizes[1], "upper": sizes[2]}
-    return row | {"reached": found is not None}, tried
+    row: dict[str, Any] = {search.unit: sizes[0], "power": reached, "se_power": error(reached)}
+    row |= {"lower": sizes[1], "upper": sizes[2], "reached": found is not None}
+    if search.arm_sizes:
+        row["arm_sizes"] = None if found is None else "/".join(map(str, search.arm_sizes[number](found)))
+    return row, tried
 
 
 def _search_for(design: Any, criterion: Any, label: Any, proc: Any, vary: Any) -> Search:
@@ -117,14 +130,14 @@ def _search_for(design: Any, criterion: Any, label: Any, proc: Any, vary: Any) -
 
 
 def FindSampleSize(
-    design: Any,
+    design: CSEResults | Planned | Mapping[str, Any] | tuple[DataModel, AnalysisModel, EvaluationModel, SimParameters],
     target: float = 0.9,
     criterion: str | None = None,
-    label: str | None = None,
-    proc: Any = None,
+    label: Ids | None = None,
+    proc: Ids | None = None,
     max_size: int | None = None,
     *,
-    vary: str | None = None,
+    vary: Literal["events", "patients"] | None = None,
 ) -> SampleSizeResults:
     """The smallest size, or number of events, at which a criterion reaches `target`, for each procedure and scenario.
 
@@ -133,6 +146,8 @@ def FindSampleSize(
     design
         A result of `MultiArmPower`, or a dict of its arguments; a result of `CSE`, or a tuple of its four arguments.
         For a result of `AdaptiveMultiArm`, the size is the first `stage_size`, and later stages keep their proportions.
+    target : float
+        A power such as 0.9, or a value of a criterion that is not a power.
     criterion : str, optional
         A column of `MultiArmPower` (default "disjunctive_power"), or a Criterion's id (default: the first).
     label, proc : str or list, optional
@@ -154,23 +169,28 @@ def FindSampleSize(
     rows, trace = [], []
     with collecting() as checked:
         search = _search_for(design, criterion, label, proc, vary)
+    if target > search.highest:
+        wanted = "a power such as 0.9, at most 1" if search.highest == 1 else f"at most the {search.highest:g} tests"
+        raise InputError(f"{OWNER}: target must be {wanted}, but is {target:g}.")
     limit = checks.whole(search.size(search.least), MAX_PLANNED_PATIENTS)
     largest = search.largest_size if max_size is None else limit(f"{OWNER}: max_size", max_size)
     largest = int(min(largest, search.impossible_above + checks.ROUNDING))
     most = bisect_right(range(largest + 1), largest, key=search.size) - 1
     notices: Counter[Notice] = Counter(without_r_notices(checked))
-    for keys, curve in search.curves:
+    for number, (keys, _) in enumerate(search.curves):
         with collecting() as met:
-            row, tried = _solve(search, curve, target, most)
+            row, tried = _solve(search, number, target, most)
         notices.update(without_r_notices(met))
         rows.append({**keys, **row})
         trace += [{**keys, search.unit: search.size(steps), "power": tried[steps]} for steps in sorted(tried)]
         if not row["reached"]:
+            shown = by_scenario(with_scenario(pd.DataFrame([keys]), search.scenarios)).iloc[0]
             message = (
-                f"{OWNER}: {', '.join(map(str, keys.values()))} does not reach the target of {target:g} at any "
+                f"{OWNER}: {', '.join(map(str, shown))} does not reach the target of {target:g} at any "
                 f"{search.unit} up to {search.size(most):,}; the best was {row['power']:.4f}."
             )
             notices[Notice(message)] += 1
     table = pd.DataFrame(rows).astype(dict.fromkeys([search.unit, "lower", "upper"], "Int64"))
     inputs = {"target": target, **search.inputs}
-    return SampleSizeResults("Sample size", inputs, table, search.unit, pd.DataFrame(trace), notices=announce(notices))
+    table, traced = (with_scenario(one, search.scenarios) for one in (table, pd.DataFrame(trace)))
+    return SampleSizeResults("Sample size", inputs, table, search.unit, traced, notices=announce(notices))

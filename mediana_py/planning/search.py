@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from mediana_py.criteria import CRITERIA, Power
 from mediana_py.engine.cse import CSE
-from mediana_py.engine.grid import strategy_names
+from mediana_py.engine.grid import outcome_names, strategy_names
 from mediana_py.engine.results import CSEResults
+from mediana_py.models.evaluation import Criterion
 from mediana_py.planning.multi_arm import MultiArmDesign
 from mediana_py.planning.power_runs import four_models, power_table
 from mediana_py.planning.resizing import OWNER, Resize, dial
@@ -22,7 +24,10 @@ from mediana_py.support.notices import collecting, notify
 
 @dataclass(frozen=True)
 class Search:
-    """`curves` gives, for each row's keys, its power at a step; `size` turns a step into what is reported."""
+    """`curves` gives, for each row's keys, its power at a step; `size` turns a step into what is reported.
+
+    `arm_sizes` gives each arm's patients at a step, for each curve. No target above `highest` can be reached.
+    """
 
     unit: str
     size: Callable[[int], int]
@@ -32,6 +37,9 @@ class Search:
     curves: Sequence[tuple[Mapping[str, Any], Callable[[int], float]]]
     inputs: Mapping[str, Any]
     impossible_above: float = math.inf
+    arm_sizes: Sequence[Callable[[int], Sequence[int]]] = ()
+    highest: float = 1.0
+    scenarios: Sequence[str] | None = None
 
 
 def _pick(kind: str, wanted: Any, available: Sequence[str]) -> list[str]:
@@ -69,7 +77,14 @@ def multi_arm_search(design: MultiArmDesign, criterion: Any, proc: Any) -> Searc
         MAX_PLANNED_PATIENTS,
         curves,
         design.inputs,
+        arm_sizes=[lambda steps: design.arm_sizes(steps * step).tolist()] * len(curves),
     )
+
+
+def _highest(part: Criterion) -> float:
+    if callable(part.method) or not isinstance(CRITERIA.methods[part.method], Power):
+        return math.inf
+    return len(part.tests or ()) if part.method == "ExpectedRejPower" else 1
 
 
 def model_search(design: Any, criterion: Any, label: Any, proc: Any, vary: Any) -> Search:
@@ -89,6 +104,9 @@ def model_search(design: Any, criterion: Any, label: Any, proc: Any, vary: Any) 
             notify(notice)
         return float(simulated(trial, steps)._values.flat[index])
 
+    def arm_sizes(trial: Resize, steps: int) -> Sequence[int]:
+        return simulated(trial, steps)._data.sizes[0]
+
     rows = table.iloc[: len(table) // len(first._data.sizes or first._data.events)]
     rows = rows[
         rows["criterion"].isin(_pick("criterion", criterion or rows["criterion"][0], rows["criterion"].unique()))
@@ -102,4 +120,7 @@ def model_search(design: Any, criterion: Any, label: Any, proc: Any, vary: Any) 
     ]
     inputs = {"n_sims": settings.n_sims, "seed": settings.seed}
     limits = turned.least, turned.start, turned.largest_size
-    return Search(turned.unit, turned.size, *limits, curves, inputs, turned.impossible_above)
+    arms = [partial(arm_sizes, trial) for _, trial in turned.trials for _ in named if first._data.sizes]
+    highest = max(_highest(one) for one in evaluation.criteria if one.id in set(rows["criterion"]))
+    names = outcome_names(first._data)
+    return Search(turned.unit, turned.size, *limits, curves, inputs, turned.impossible_above, arms, highest, names)

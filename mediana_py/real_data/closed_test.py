@@ -1,10 +1,12 @@
 """`ClosedTest`: why each hypothesis fell or stood."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from mediana_py.models.argument_types import Numbers, Par, ProcedureName
 from mediana_py.multiplicity.adjust import as_p_values, labels_of
 from mediana_py.multiplicity.catalogue import prepare
 from mediana_py.multiplicity.closure import require_closable
@@ -15,6 +17,7 @@ from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats
 from mediana_py.support.notices import announce, collecting, without_r_notices
 from mediana_py.support.results import Planned
+from mediana_py.support.slips import note_alpha
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,10 +59,34 @@ def _steps(graph: Graph, p: Floats, rejected: Flags) -> tuple[Step, ...]:
     return tuple(steps)
 
 
-def ClosedTest(pval: Any, proc: str, par: Any = None, alpha: float = 0.025) -> ClosedTestResults:
+def ClosedTest(
+    pval: Numbers | Mapping[str, float], proc: ProcedureName | str, par: Par | None = None, alpha: float = 0.025
+) -> ClosedTestResults:
     """Test every intersection of hypotheses. A hypothesis falls when every intersection that holds it does.
 
     In gatekeeping its gate must be open too. If only that stops it, `blocked_by` reads "gate H1 or H2".
+
+    Parameters
+    ----------
+    pval : vector
+        One-sided p-values. A Series or dict names the hypotheses.
+    proc : str
+        A name from the notes.
+    par : parameters(...), optional
+    alpha : float
+
+    Notes
+    -----
+    Procedures, with their parameters. Those in brackets are optional::
+
+        BonferroniAdj, SidakAdj, HolmAdj, HochbergAdj, HommelAdj, FallbackAdj: [weight]
+        FixedSeqAdj
+        ChainAdj: weight, transition (a graph)
+        GraphAdj: weight, transition, [groups, test, corr] (test: "Bonferroni", "Simes" or "Parametric")
+        DunnettAdj, StepDownDunnettAdj: df, or the size n of each arm
+        NormalParamAdj: corr, [weight]
+        ParallelGatekeepingAdj, MultipleSequenceGatekeepingAdj: family, proc, gamma (see `families`)
+        MixtureGatekeepingAdj: family, proc, gamma, serial, parallel
 
     Examples
     --------
@@ -75,6 +102,7 @@ def ClosedTest(pval: Any, proc: str, par: Any = None, alpha: float = 0.025) -> C
     require_closable(Hypotheses("ClosedTest", m))
     names = np.array(labels or [f"H{number}" for number in range(1, m + 1)])
     with collecting() as notices:
+        note_alpha("ClosedTest", alpha)
         prepared = prepare("ClosedTest", checks.text("ClosedTest: proc", proc), par, m, labels)
         closure, adjusted = prepared.procedure.closure(), prepared.procedure.adjust(p[None])[0]
         # The customary order: the full intersection first, counting down with the first hypothesis as the high bit.

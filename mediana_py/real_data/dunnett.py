@@ -1,10 +1,11 @@
 """`Dunnett`: doses against a control, in real data."""
 
 import math
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
+from mediana_py.models.argument_types import Numbers
 from mediana_py.planning.pooling import control_loadings, observed_notices
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
@@ -36,7 +37,11 @@ def _observed(name: str, values: Any) -> Floats:
 
 
 def Dunnett(
-    control: Any, *arms: Any, step_down: bool = False, alternative: str = "two.sided", conf_level: float = 0.95
+    control: Numbers,
+    *arms: Numbers,
+    step_down: bool = False,
+    alternative: Literal["two.sided", "two-sided", "greater", "less"] = "two.sided",
+    conf_level: float = 0.95,
 ) -> DunnettResults:
     """Dunnett's test of each arm against the control, with the variance pooled over all of them.
 
@@ -48,6 +53,8 @@ def Dunnett(
         The step-down test rejects more. Its limits are 0 for a rejected arm until all are rejected, and it has no
         two-sided intervals.
     alternative : "two.sided", "greater" or "less"
+    conf_level : float
+        The joint coverage of the intervals. Tests are at 1 - `conf_level`.
 
     Examples
     --------
@@ -59,7 +66,7 @@ def Dunnett(
 
     from mediana_py.multiplicity.shared_control import t_quantile, t_tail, t_upper_tail
 
-    alternative = checks.one_of("two.sided", "two-sided", "greater", "less")("Dunnett: alternative", alternative)
+    direction = checks.one_of("two.sided", "two-sided", "greater", "less")("Dunnett: alternative", alternative)
     step_down, alpha = checks.flag("Dunnett: step_down", step_down), 1 - checks.level("Dunnett: conf_level", conf_level)
     checks.whole(1, MAX_ARMS - 1)("Dunnett: the number of arms besides the control", len(arms))
     names = [str(getattr(arm, "name", None) or f"Arm {number}") for number, arm in enumerate(arms, 1)]
@@ -71,7 +78,7 @@ def Dunnett(
         raise InputError(f"Dunnett: the variance cannot be estimated: nothing varies within arms of {sizes.tolist()}.")
     estimate = np.array([one.mean() - groups[0].mean() for one in groups[1:]])
     error, loadings = np.sqrt(squares / df * (1 / sizes[1:] + 1 / sizes[0])), control_loadings(sizes)
-    sides, sign = 2 if alternative.startswith("two") else 1, -1 if alternative == "less" else 1
+    sides, sign = 2 if direction.startswith("two") else 1, -1 if direction == "less" else 1
     evidence = np.abs(estimate / error) if sides == 2 else sign * estimate / error
 
     def shape(among: Any) -> tuple[Any, ...]:
@@ -100,7 +107,7 @@ def Dunnett(
         "statistic": estimate / error,
     }
     columns |= {"p_value": sides * t_upper_tail(evidence, df), "adjusted": adjusted, "lower": lower, "upper": upper}
-    inputs = {"alternative": alternative, "conf_level": conf_level, "df": df, "pooled sd": math.sqrt(squares / df)}
+    inputs = {"alternative": direction, "conf_level": conf_level, "df": df, "pooled sd": math.sqrt(squares / df)}
     notices.update(observed_notices(groups, alpha, step_down, sides))
     title = f"{'Step-down' if step_down else 'Single-step'} Dunnett test"
     return DunnettResults(title, inputs, pd.DataFrame(columns | {"rejected": rejected}), notices=announce(notices))

@@ -12,7 +12,17 @@ REQUIRED: Any = ...
 
 
 class MethodError(RuntimeError):
-    """A user's own function failed, or returned something that cannot be used."""
+    """A user's own function failed, or returned something that cannot be used.
+
+    Examples
+    --------
+    >>> from mediana_py import *
+    >>> try:
+    ...     AdjustPvalues([0.01, 0.02], lambda p, parameter: 1 / 0)
+    ... except MethodError as error:
+    ...     print(type(error.__cause__).__name__)
+    ZeroDivisionError
+    """
 
 
 @dataclass(frozen=True)
@@ -95,6 +105,11 @@ class Blockwise:
 
 def blockwise(function: Callable[..., Any]) -> Blockwise:
     """Mark your own method as working on a block of trials at once, with trials along the first axis.
+
+    Parameters
+    ----------
+    function
+        A distribution, test, statistic or procedure. It returns a value, or a row, for each trial.
 
     Examples
     --------

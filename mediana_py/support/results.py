@@ -29,7 +29,12 @@ class Result:
         return super().__new__(cls)
 
     def summary(self) -> "pd.DataFrame":
+        """The result as a table."""
         raise NotImplementedError
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The same table as `summary`."""
+        return self.summary()
 
     def _heading(self) -> str:
         raise NotImplementedError
@@ -69,10 +74,6 @@ class Planned(Result):
     def summary(self) -> "pd.DataFrame":
         return self._table.copy()
 
-    def to_frame(self) -> "pd.DataFrame":
-        """The same table as `summary`."""
-        return self.summary()
-
     @property
     def remarks(self) -> tuple[str, ...]:
         """What a report says in words, before the table."""
@@ -107,8 +108,20 @@ def figure_text(value: float) -> str:
 TABLE_STYLE: dict[str, Any] = {"index": False, "max_rows": 200, "float_format": figure_text, "na_rep": "-"}
 
 
-def summary(results: Any) -> "pd.DataFrame":
-    """The table of a result. For `CSE` it has R's columns and row order."""
+def summary(results: Result) -> "pd.DataFrame":
+    """The table of a result. For `CSE` it has R's columns and row order; `to_frame()` has real sizes and names.
+
+    Parameters
+    ----------
+    results
+        The result of `CSE`, of a planning function or of an analysis of real data.
+
+    Examples
+    --------
+    >>> from mediana_py import *
+    >>> summary(ClosedTest([0.01, 0.04], "HolmAdj"))["adjusted"].tolist()
+    [0.02, 0.04]
+    """
     if not isinstance(results, Result):
         raise refusal("summary: results", "the result of CSE or of a planning function", results)
     return results.summary()
