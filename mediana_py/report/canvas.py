@@ -2,8 +2,10 @@
 
 import math
 import textwrap
+import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING, Any
@@ -11,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mediana_py.report.document import Picture, printable
+from mediana_py.report.wording import column_title
 from mediana_py.support.arrays import Floats
 
 if TYPE_CHECKING:
@@ -20,12 +23,25 @@ MOST_PANELS = 60
 WIDTH = 6.5
 INK = "#1f3a5f"
 _COLOURS = (INK, "#d55e00", "#009e73", "#000000", "#cc79a7", "#0072b2", "#b8860b", "#666666", "#7b3294")
+TARGET_LINE: dict[str, Any] = {"color": "#666666", "linestyle": "--", "linewidth": 1}
 _MARKERS = "os^DvPX<>h*"
 _DASHES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)))
 _WIDER_FONTS = (
     "Noto Sans CJK JP", "Noto Sans JP", "Hiragino Sans", "PingFang SC", "Yu Gothic", "Microsoft YaHei",
     "Malgun Gothic", "IPAGothic", "WenQuanYi Zen Hei", "Droid Sans Fallback", "Arial Unicode MS",
 )  # fmt: skip
+_SHARES = ("Power", "Probability")
+_OFFSCREEN = ContextVar("offscreen", default=False)
+
+
+@contextmanager
+def offscreen() -> Iterator[None]:
+    """Figures made within are kept from pyplot, which would hold on to them and might open a window."""
+    token = _OFFSCREEN.set(True)
+    try:
+        yield
+    finally:
+        _OFFSCREEN.reset(token)
 
 
 @cache
@@ -47,6 +63,10 @@ def chart(width: float, height: float) -> Iterator["Figure"]:
     with matplotlib.rc_context(style):  # type: ignore[arg-type]
         figure = Chart((width, height), layout="constrained")
         yield figure
+    # Windows can be made only in the main thread, and only if the chosen backend finds its display.
+    if not _OFFSCREEN.get() and threading.current_thread() is threading.main_thread():
+        with suppress(Exception):
+            figure.join_pyplot()
 
 
 def picture(caption: str, figure: "Figure") -> Picture:
@@ -63,13 +83,18 @@ def wrapped(text: Any, width: int, lines: int = 3) -> str:
 
 @dataclass(frozen=True)
 class Panel:
-    """`values` and `errors` are `[series, x]`. An x of numbers gives curves, and an x of names gives a dot chart."""
+    """`values` and `errors` are `[series, x]`. An x of numbers gives curves, and an x of names gives a dot chart.
+
+    `ticks` names each x of a curve, and `target` is marked by a line.
+    """
 
     title: str
     x: Sequence[Any]
     values: Floats
     errors: Floats
     measure: str = "Power"
+    target: float | None = None
+    ticks: Sequence[str] = ()
 
 
 def series_style(number: int) -> dict[str, Any]:
@@ -88,7 +113,10 @@ def _curves(axes: Any, panel: Panel, across: str, names: Sequence[str]) -> None:
         axes.fill_between(x, values - errors, values + errors, color=style["color"], alpha=0.12, linewidth=0)
         axes.plot(x, values, label=names[number], **style)
     axes.set(xlabel=across, ylabel=panel.measure)
-    if len(x) <= 5 and np.diff(x).min() >= np.ptp(x) / 5:
+    if panel.ticks:
+        slanted = {"rotation": 30, "ha": "right"} if sum(map(len, panel.ticks)) > 22 else {}
+        axes.set_xticks(panel.x, [wrapped(tick, 18, 1) for tick in panel.ticks], **slanted)
+    elif len(x) <= 5 and np.diff(x).min() >= np.ptp(x) / 5:
         axes.set_xticks(x)
     else:
         axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
@@ -110,27 +138,50 @@ def _dots(axes: Any, panel: Panel, names: Sequence[str]) -> None:
     axes.grid(axis="x", color="#e3e3e3")
 
 
+def _one_scale(every: Sequence[Any], axis: str) -> None:
+    limits = [limit for axes in every for limit in getattr(axes, f"get_{axis}lim")()]
+    for axes in every[1:]:
+        getattr(axes, f"share{axis}")(every[0])
+    if every:
+        spare = 0.03 * (max(limits) - min(limits))
+        every[0].set(**{f"{axis}lim": (min(limits) - spare, max(limits) + spare)})
+        every[0].locator_params(axis, nbins=6, steps=[1, 2, 5, 10])
+
+
 def panels_figure(panels: Sequence[Panel], series: Sequence[str], across: str | None) -> "Figure":
-    """Panels in a grid over one legend. `across` names the x axis of curves, and is None for dot charts."""
+    """Panels in a grid over one legend. `across` names the x axis of curves, and is None for dot charts.
+
+    Panels of power share one scale.
+    """
     from matplotlib.lines import Line2D
 
-    columns = min(len(panels), 3 if across and len(panels) != 4 else 2)
+    columns = min(len(panels), 2 if not across or len(panels) == 4 else 4 if len(panels) in (7, 8) else 3)
     rows, names = math.ceil(len(panels) / columns), [wrapped(name, 44, 2) for name in series]
     dots = max(len(panel.x) for panel in panels) * max(0.3, 0.11 * len(series))
     per_line = max(
         1, min(len(names), int(WIDTH / (0.75 + 0.07 * max(len(line) for name in names for line in name.split("\n")))))
     )
     legend = 0.1 + 0.2 * math.ceil(len(names) / per_line) * max(name.count("\n") + 1 for name in names)
-    height = (2.15 if len(panels) > 1 else 3.2) if across else 1.0 + min(dots, 7.0)
+    height = (1.8 if len(panels) > 1 else 3.2) if across else 1.0 + min(dots, 7.0)
     with chart(WIDTH, rows * height + legend * (len(names) > 1)) as figure:
+        shares = []
         for number, panel in enumerate(panels, 1):
             axes = figure.add_subplot(rows, columns, number)
             axes.set_axisbelow(True)
-            axes.set_title(wrapped(panel.title, (76 if across else 56) // columns, 2))
+            axes.set_title(wrapped(panel.title, (88 if across else 64) // columns, 2))
             if across:
                 _curves(axes, panel, across, names)
             else:
                 _dots(axes, panel, names)
+            if panel.target is not None:
+                (axes.axhline if across else axes.axvline)(panel.target, **TARGET_LINE)
+            if panel.measure in _SHARES:
+                shares.append(axes)
+        _one_scale(shares, "y" if across else "x")
+        for number, axes in enumerate(shares if across and len(shares) == len(panels) else ()):
+            if number % columns:
+                axes.set_ylabel("")
+                axes.tick_params(labelleft=False)
         if len(names) > 1:
             unjoined: dict[str, Any] = {} if across else {"linestyle": "none"}
             keys = [Line2D([], [], **series_style(number) | unjoined) for number in range(len(names))]
@@ -139,7 +190,7 @@ def panels_figure(panels: Sequence[Panel], series: Sequence[str], across: str | 
 
 
 def figure_title(column: str) -> str:
-    return "FWER" if column == "fwer" else column.replace("_", " ").capitalize()
+    return column_title(column)
 
 
 def rows_figure(names: list[str], measure: str, line: float) -> tuple["Figure", Any]:
@@ -148,5 +199,5 @@ def rows_figure(names: list[str], measure: str, line: float) -> tuple["Figure", 
         axes = figure.add_subplot()
         axes.set_yticks(range(len(names)), [wrapped(name, 34, 2) for name in names])
         axes.set(ylim=(len(names) - 0.5, -0.5), xlabel=measure)
-        axes.axvline(line, color="#666666", linestyle="--", linewidth=1)
+        axes.axvline(line, **TARGET_LINE)
     return figure, axes

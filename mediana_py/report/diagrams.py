@@ -1,7 +1,9 @@
-"""Drawings of graphs and of gatekeeping strategies. Hypotheses are H1, H2, ...; a caption or table names them."""
+"""Drawings of graphs and of gatekeeping strategies."""
 
 import math
+import textwrap
 from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,119 +11,191 @@ import numpy as np
 from mediana_py.multiplicity.catalogue import PROCEDURES
 from mediana_py.multiplicity.gates import Gates
 from mediana_py.report.canvas import INK, WIDTH, chart, wrapped
+from mediana_py.report.document import text_width
+from mediana_py.report.graph_layout import Edge, centres_of, label_spots, routes
 from mediana_py.support.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_NODES = 16
-_ALONG = np.linspace(0, 1, 101)[:, None]
+_LETTER, _LINE = 0.07, 0.135  # inches, at 8 points
+_TALLEST = 7.5
+_MOST_PLAIN_ARROWS, _MOST_LISTED = 14, 6
 
 
 def _share(value: float) -> str:
     return f"{value:.3g}" if value == 1 or f"{value:.3g}" != "1" else f"1−{1 - value:.1g}"
 
 
-def _arrow(axes: Any, start: Floats, end: Floats, radius: float, bend: float, dashed: bool = False) -> Floats:
-    """Draw an arrow between two nodes' rims, and give the points along it."""
+def _node_names(names: Sequence[str], m: int) -> list[str]:
+    """Names that are cut short get their numbers, so that no two look alike."""
+    whole = [str(name) for name in names] or [f"H{number}" for number in range(1, m + 1)]
+    short = [wrapped(name, 14, 4) for name in whole]
+    return short if len(set(short)) == m else [wrapped(f"{k}. {name}", 14, 4) for k, name in enumerate(whole, 1)]
+
+
+def _half_size(texts: Sequence[str], more_lines: int) -> Floats:
+    letters = max(6, *(text_width(line) for text in texts for line in text.split("\n")))
+    lines = max(text.count("\n") + 1 for text in texts) + more_lines
+    return np.array([letters * _LETTER + 0.14, lines * _LINE + 0.12]) / 2
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """A graph laid out. A `two_way` arrow stands for both directions; `note` has the shares that found no place."""
+
+    texts: list[str]
+    removed: Collection[int]
+    centres: Floats
+    half: Floats
+    curves: dict[Edge, Floats]
+    two_way: Collection[Edge]
+    labels: dict[Edge, tuple[Floats, str]]
+    note: str
+
+    @property
+    def corners(self) -> Floats:
+        points = np.vstack([self.centres - self.half, self.centres + self.half, *self.curves.values()])
+        below = _LINE * (self.note.count("\n") + 1.5) * bool(self.note)
+        return np.array([points.min(axis=0) - (0.14, 0.09 + below), points.max(axis=0) + np.array([0.14, 0.09])])
+
+
+def laid_out(
+    weight: Floats, transition: Floats, names: Sequence[str] = (), removed: Collection[int] = (), start: Any = None
+) -> Drawing:
+    """With `start`, an earlier state of the graph, the nodes keep the places that they had in it."""
+    short = _node_names(names, len(weight))
+    half = _half_size(short, 1)
+    centres = centres_of(start.weight, start.transition, half) if start else centres_of(weight, transition, half)
+    shares = {(int(i), int(j)): _share(transition[i, j]) for i, j in zip(*np.nonzero(transition))}
+    crowded = len(shares) > _MOST_PLAIN_ARROWS
+    two_way = [(i, j) for i, j in shares if crowded and i < j and shares.get((j, i)) == shares[i, j]]
+    curves = routes([edge for edge in shares if edge[::-1] not in two_way], centres, half)
+    if len(shares) > _MOST_LISTED and len(alike := set(shares.values())) == 1 and alike != {"1"}:
+        spots, note = {}, f"Every arrow passes on {alike.pop()}."
+    else:
+        sizes = {edge: np.array([0.031 * len(shares[edge]) + 0.015, 0.06]) for edge in curves}
+        spots = label_spots(curves, sizes, centres, half)
+        left = [
+            f"{short[i]} {'↔' if (i, j) in two_way else '→'} {short[j]}: {shares[i, j]}".replace("\n", " ")
+            for i, j in curves
+            if (i, j) not in spots
+        ]
+        note = "; ".join(left) if len(left) <= _MOST_LISTED else f"{len(left)} arrows have no room for their shares."
+    note = textwrap.fill(note, int((np.ptp(centres[:, 0]) + 2 * half[0]) / 0.06))
+    texts = [f"{name}\n{'rejected' if k in removed else _share(weight[k])}" for k, name in enumerate(short)]
+    labels = {edge: (spot, shares[edge]) for edge, spot in spots.items()}
+    return Drawing(texts, removed, centres, half, curves, two_way, labels, note)
+
+
+def _arrow(axes: Any, points: Floats, size: float, dashed: bool = False, two_way: bool = False) -> None:
     from matplotlib.patches import FancyArrowPatch
     from matplotlib.path import Path
 
-    control = (start + end) / 2 + bend * np.array([end[1] - start[1], start[0] - end[0]])
-    points = (1 - _ALONG) ** 2 * start + 2 * _ALONG * (1 - _ALONG) * control + _ALONG**2 * end
-    points = points[np.minimum(np.hypot(*(points - start).T), np.hypot(*(points - end).T)) >= radius]
-    axes.plot(*points[:-3].T, color="#333333", linewidth=0.9, linestyle="--" if dashed else "-", zorder=2)
-    head = FancyArrowPatch(
-        path=Path(points[[-8, -1]]), arrowstyle="-|>", mutation_scale=9, color="#333333", linewidth=0
-    )
-    axes.add_patch(head)
-    return points
+    line = points[int(two_way) : -1]
+    axes.plot(*line.T, color="#333333", linewidth=0.8, linestyle="--" if dashed else "-", zorder=2)
+    for ends in ([-5, -1], [4, 0])[: 1 + two_way]:
+        style: dict[str, Any] = {"mutation_scale": 1.3 * size, "color": "#333333", "linewidth": 0}
+        axes.add_patch(FancyArrowPatch(path=Path(points[ends]), arrowstyle="-|>", zorder=2, **style))
 
 
-def _node(axes: Any, at: Floats, radius: float, text: str, size: float, gone: bool = False) -> None:
-    from matplotlib.patches import Circle
+def _node(axes: Any, at: Floats, half: Floats, text: str, size: float, gone: bool = False) -> None:
+    from matplotlib.patches import FancyBboxPatch
 
     edge, face = ("#999999", "white") if gone else (INK, "#e8edf3")
-    axes.add_patch(Circle(tuple(at), radius, facecolor=face, edgecolor=edge, linestyle=":" if gone else "-", zorder=3))
+    style: dict[str, Any] = {"facecolor": face, "edgecolor": edge, "linestyle": ":" if gone else "-", "zorder": 3}
+    width, height = 2 * half
+    axes.add_patch(FancyBboxPatch(tuple(at - half), width, height, "round,pad=0,rounding_size=0.07", **style))
     axes.text(*at, text, ha="center", va="center", fontsize=size, color="#666666" if gone else "black", zorder=4)
 
 
-def draw_graph(axes: Any, weight: Floats, transition: Floats, removed: Collection[int] = (), size: float = 8) -> None:
-    m = len(weight)
-    angles = math.pi / 2 + math.pi / m - 2 * math.pi * np.arange(m) / m
-    centres, radius = np.column_stack([np.cos(angles), np.sin(angles)]), min(0.27, 1.45 / m)
-    labels = [np.array([9.0, 9.0])]
-    for i, j in zip(*np.nonzero(transition)):
-        points = _arrow(axes, centres[i], centres[j], radius, 0.16 if transition[j, i] else 0.0)
-        # A label sits near its arrow's tail, unless another label is there already.
-        spots = [points[int(share * len(points))] for share in (0.33, 0.2, 0.48, 0.62)]
-        labels.append(max(spots, key=lambda spot: min(0.3, *(np.hypot(*(spot - other)) for other in labels))))
-        box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
-        axes.text(
-            *labels[-1], _share(transition[i, j]), ha="center", va="center", fontsize=size - 1, bbox=box, zorder=5
-        )
-    for index, centre in enumerate(centres):
-        gone = index in removed
-        _node(axes, centre, radius, f"H{index + 1}" + ("" if gone else f"\n{_share(weight[index])}"), size, gone)
-    low, high = centres.min(axis=0) - 0.38, centres.max(axis=0) + 0.38
-    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+def _draw(axes: Any, drawing: Drawing, corners: Floats, size: float) -> None:
+    for edge, points in drawing.curves.items():
+        _arrow(axes, points, size, two_way=edge in drawing.two_way)
+    for spot, text in drawing.labels.values():
+        box = {"facecolor": "white", "edgecolor": "none", "pad": 0.6}
+        axes.text(*spot, text, ha="center", va="center", fontsize=size * 7 / 8, bbox=box, zorder=5)
+    for index, (centre, text) in enumerate(zip(drawing.centres, drawing.texts)):
+        _node(axes, centre, drawing.half, text, size, index in drawing.removed)
+    if drawing.note:
+        axes.text(corners[:, 0].mean(), corners[0, 1], drawing.note, ha="center", va="bottom", fontsize=size * 7 / 8)
+    axes.set(xlim=corners[:, 0], ylim=corners[:, 1], aspect="equal")
     axes.axis("off")
 
 
-def graph_figure(weight: Floats, transition: Floats) -> "Figure":
-    side = min(WIDTH, 1.8 + 0.42 * len(weight))
-    with chart(side, side * (0.4 if len(weight) < 3 else 0.92)) as figure:
-        draw_graph(figure.add_subplot(), weight, transition)
+def draw_graph(
+    axes: Any,
+    weight: Floats,
+    transition: Floats,
+    removed: Collection[int] = (),
+    size: float = 8,
+    names: Sequence[str] = (),
+) -> None:
+    """Text is of `size` points at most, and smaller where the axes are."""
+    drawing = laid_out(weight, transition, names, removed)
+    inches = axes.get_position().size * axes.figure.get_size_inches()
+    _draw(axes, drawing, drawing.corners, min(size, *(8 * inches / np.ptp(drawing.corners, axis=0))))
+
+
+def graph_figure(weight: Floats, transition: Floats, names: Sequence[str] = ()) -> "Figure":
+    drawing = laid_out(weight, transition, names)
+    width, height = np.ptp(drawing.corners, axis=0)
+    scale = min(1.1, (WIDTH - 0.1) / width, _TALLEST / height)
+    with chart(scale * width + 0.1, scale * height + 0.1) as figure:
+        _draw(figure.add_subplot(), drawing, drawing.corners, 8 * scale)
     return figure
 
 
 def steps_figure(steps: Sequence[Any], names: Sequence[str], titles: Sequence[str] = (), alpha: float = 1) -> "Figure":
     """With `alpha`, the nodes show levels in place of weights."""
-    m = len(names)
-    columns = min(len(steps), 3 if m <= 3 else 2 if m <= 8 else 1)
-    rows, side = math.ceil(len(steps) / columns), min(3.4 if m <= 8 else WIDTH, WIDTH / columns)
-    with chart(columns * side, rows * (side * (0.4 if m < 3 else 0.92) + 0.3)) as figure:
-        for number, step in enumerate(steps):
+    drawings = [
+        laid_out(alpha * step.weight, step.transition, names, [one - 1 for one in step.removed], steps[0])
+        for step in steps
+    ]
+    every = np.vstack([drawing.corners for drawing in drawings])
+    corners = np.array([every.min(axis=0), every.max(axis=0)])
+    width, height = np.ptp(corners, axis=0)
+    columns = max(1, min(len(steps), 3, int(WIDTH / (0.78 * width))))
+    rows, scale = math.ceil(len(steps) / columns), min(1, (WIDTH / columns - 0.15) / width)
+    with chart(columns * max(2, scale * width + 0.15), rows * (scale * height + 0.4)) as figure:
+        for number, (step, drawing) in enumerate(zip(steps, drawings)):
             axes = figure.add_subplot(rows, columns, number + 1)
-            draw_graph(axes, alpha * step.weight, step.transition, [one - 1 for one in step.removed], 7)
+            _draw(axes, drawing, corners, 8 * scale)
             title = (
                 titles[number] if titles else f"{number}. Reject {names[step.removed[-1] - 1]}" if number else "Start"
             )
-            axes.set_title(wrapped(title, 30, 2))
+            axes.set_title(wrapped(title, 72 // columns, 2), fontweight="bold")
     return figure
 
 
-def gates_figure(gates: Gates) -> "Figure":
+def gates_figure(gates: Gates, names: Sequence[str] = ()) -> "Figure":
     from matplotlib.patches import FancyBboxPatch
 
-    widest, radius = max(map(len, gates.families)), 0.27
-    width, depth = 2.9 + 1.05 * widest, 1.45 * len(gates.families) - 0.3
-    scale = min(0.68, WIDTH / width, 8 / depth)
-    with chart(scale * width + 0.2, scale * depth + 0.1) as figure:
-        axes, centres, size = figure.add_subplot(), np.zeros((len(gates.serial), 2)), min(8, 4 + 7 * scale)
+    texts, widest = _node_names(names, len(gates.serial)), max(map(len, gates.families))
+    half, margin = _half_size(texts, 0), 1.75
+    band, across = max(half[1] + 0.08, 0.22), 2 * half[0] + 0.25
+    width, down = margin + across * widest, 2 * band + 0.45
+    depth, centres = down * len(gates.families) - 0.35, np.zeros((len(texts), 2))
+    scale = min(1, (WIDTH - 0.1) / (width + 0.1), _TALLEST / depth)
+    with chart(scale * (width + 0.1) + 0.1, scale * depth + 0.1) as figure:
+        axes, size = figure.add_subplot(), 8 * scale
         for row, (family, proc, gamma) in enumerate(zip(gates.families, gates.procs, gates.gammas)):
-            y = -1.45 * row
-            box = FancyBboxPatch(
-                (0.1, y - 0.35), width - 0.2, 0.7, "round,pad=0.08", facecolor="#f6f6f6", edgecolor="#999999"
-            )
-            axes.add_patch(box)
+            y, shape = -down * row, "round,pad=0,rounding_size=0.05"
+            axes.add_patch(FancyBboxPatch((0, y - band), width, 2 * band, shape, fc="#f6f6f6", ec="#999999"))
             label = f"Family {row + 1}\n{PROCEDURES.methods[proc].label}, γ = {gamma:g}"
-            axes.text(0.2, y, label, va="center", fontsize=size)
+            axes.text(0.1, y, label, va="center", fontsize=size)
             if row:
-                axes.annotate(
-                    "",
-                    (1.2, y + 0.43),
-                    (1.2, y + 1.02),
-                    arrowprops={"facecolor": INK, "edgecolor": "none", "width": 3, "headwidth": 9, "headlength": 7},
-                )
+                style = {"facecolor": INK, "edgecolor": "none", "width": 3, "headwidth": 9, "headlength": 7}
+                axes.annotate("", (0.7, y + band), (0.7, y + down - band), arrowprops=style)
             for place, member in enumerate(family):
-                centres[member] = 3.3 + 1.05 * (place + (widest - len(family)) / 2), y
-                _node(axes, centres[member], radius, f"H{member + 1}", size)
+                centres[member] = margin + across * (place + (widest - len(family) + 1) / 2), y
+                _node(axes, centres[member], half, texts[member], size)
         # A serial restriction that follows from two others needs no arrow of its own.
-        for waits, dashed in ((gates.serial & ~(gates.serial @ gates.serial), False), (gates.parallel, True)):
-            for later, earlier in zip(*np.nonzero(waits & ~np.eye(len(waits), dtype=bool))):
-                adjacent = math.isclose(abs(centres[later, 1] - centres[earlier, 1]), 1.45)
-                _arrow(axes, centres[earlier], centres[later], radius, 0.0 if adjacent else 0.3, dashed)
-        axes.set(xlim=(-0.05, width + 0.05), ylim=(0.55 - depth, 0.55), aspect="equal")
+        waits = (gates.serial & ~(gates.serial @ gates.serial)) | gates.parallel
+        edges = [(int(earlier), int(later)) for later, earlier in zip(*np.nonzero(waits)) if earlier != later]
+        for (earlier, later), points in routes(edges, centres, half).items():
+            _arrow(axes, points, size, dashed=not gates.serial[later, earlier])
+        axes.set(xlim=(-0.05, width + 0.05), ylim=(band + 0.05 - depth, band + 0.05), aspect="equal")
         axes.axis("off")
     return figure

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import jinja2
 
-from mediana_py.report.document import Document
+from mediana_py.report.document import Document, caption_parts
 
 
 def as_html(document: Document) -> bytes:
@@ -13,4 +13,4 @@ def as_html(document: Document) -> bytes:
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
     environment.filters["kind"] = lambda block: type(block).__name__
     page = environment.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
-    return page.render(document=document).encode()
+    return page.render(document=document, parts=caption_parts).encode()

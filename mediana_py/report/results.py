@@ -1,177 +1,179 @@
-"""Results in tables and figures."""
+"""The results of planning and of real trials, in tables and figures."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import takewhile
 from typing import TYPE_CHECKING, Any
 
-from mediana_py.engine.results import CSEResults
 from mediana_py.models.presentation import PresentationModel
-from mediana_py.report.canvas import MOST_PANELS, figure_title, panels_figure, picture
-from mediana_py.report.document import Block, Heading, Paragraph, grid
-from mediana_py.report.plots.simulation import cse_panels, size_axis
-from mediana_py.report.scenario_names import Factor, column_of
-from mediana_py.support import checks
-from mediana_py.support.results import Planned, figure_text, plot
-from mediana_py.support.words import worded
+from mediana_py.planning.adaptive.results import AdaptiveResults
+from mediana_py.planning.error_rates import ErrorRateResults
+from mediana_py.planning.power_runs import PowerResults
+from mediana_py.planning.sample_size import SampleSizeResults
+from mediana_py.real_data.closed_test import ClosedTestResults
+from mediana_py.real_data.sequential_test import SequentialResults
+from mediana_py.report.canvas import picture
+from mediana_py.report.document import Block, Grid, Heading, Paragraph, grid
+from mediana_py.report.parameters import in_words, matrices_of, without_matrices
+from mediana_py.report.scenario_names import (
+    COLUMNS,
+    SIZE,
+    method_label,
+    names_for,
+    relabelled,
+    size_unit,
+    splits_of,
+    trial_of,
+)
+from mediana_py.report.tables import frame_tables, matrix_tables
+from mediana_py.report.wording import column_title, spelt_out
+from mediana_py.support.checks import plain
+from mediana_py.support.results import Planned, plot
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_LONG_TABLE = 40
-_WIDE_TABLE = 7
-_KEYS = {
-    "sample_size",
-    "total_size",
-    "events",
-    "outcome_parameter",
-    "design_parameter",
-    "proc",
-    "true_nulls",
-    "intersection",
-    "arm",
-    "id",
-    "procedure",
-    "look",
-    "test",
-}
-_MOST_ROWS = 1023
+_MOST_ROWS, _MOST_NULLS = 1023, 32
+_SIZES = ("size", "sample_size", "total_size", "events")
 
 
-def _cell(value: Any) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, float):
-        return "-" if math.isnan(value) else figure_text(value)
-    return "-" if value is None else str(value)
+def titles_of(result: Planned) -> dict[str, str]:
+    trial = trial_of(result)
+    titles = {"sample_size": f"Patients per {trial.group if trial else 'arm'}", "patients": "Patients in all"}
+    titles |= {"efficacy": "Efficacy bound (z)", "futility": "Futility bound (z)"}
+    if isinstance(result, SampleSizeResults):
+        titles["arm_sizes"] = f"Patients by {trial.group if trial else 'arm'}"
+        titles |= {result.unit: size_unit(result).capitalize(), "lower": "Range from", "upper": "Range to"}
+        if not result._table["reached"].all():
+            titles["power"] = "Power (the best, if not reached)"
+    if isinstance(result, AdaptiveResults):
+        titles |= {"proc": "Intersection test", "arm": "Dose", "selected": "Goes on", "look": "Stage"}
+        titles |= {"patients": "New patients in all"}
+        titles |= {"reject": "First rejection", "futility": "No dose goes on", "stop": "Trial ends"}
+        titles |= {f"power_{dose}": f"Power for dose {dose}" for dose in result.doses["arm"]}
+    return titles
 
 
-def splits_of(presentation: PresentationModel) -> list[list[str]]:
-    splits = [[column_of(name) for name in by] for by in presentation.splits]
-    checks.distinct(
-        "PresentationModel: among Section, Subsection and Table, the factor", [n for by in splits for n in by]
+def labelled(result: Planned, frame: "pd.DataFrame", presentation: PresentationModel) -> "pd.DataFrame":
+    return relabelled(frame, names_for(result, presentation), sizes=not isinstance(result, SampleSizeResults))
+
+
+def size_table(result: SampleSizeResults, presentation: PresentationModel) -> tuple[str, "pd.DataFrame"]:
+    """What all rows share goes in the caption."""
+    table, trial = labelled(result, result.summary(), presentation), trial_of(result)
+    if trial and result.unit == "sample_size" and "total_size" not in table:
+        total = table["sample_size"] * len(trial.data.model.samples)
+        table.insert(list(table).index("sample_size") + 1, "total_size", total)
+    if result.unit == "sample_size":
+        table = table.drop(columns="arm_sizes", errors="ignore")
+    if not trial:
+        table["criterion"] = table["criterion"].map(column_title)
+    shared = [name for name in ("criterion", "label") if name in table and table[name].nunique() == 1]
+    aim = ": ".join(dict.fromkeys(table[name].iloc[0] for name in shared))
+    caption = f"The least size that reaches {result.inputs['target']:g}" + (f" for “{aim}”" if aim else "")
+    caption += ". The range is its 95% Monte Carlo interval"
+    return caption, table.drop(columns=shared + ["reached"] * bool(table["reached"].all()))
+
+
+def _sectioned(
+    caption: str, frame: "pd.DataFrame", result: Planned, presentation: PresentationModel
+) -> Iterator[Block]:
+    titles, named = titles_of(result), names_for(result, presentation)
+    factor_of = COLUMNS | ({} if isinstance(result, SampleSizeResults) else dict.fromkeys(_SIZES, SIZE))
+    sections, subsections, leading = (
+        [column for name in by for column in frame if factor_of.get(column) == name and name in named]
+        for by in splits_of(presentation)
     )
-    return splits
+    frame = frame[[*leading, *(name for name in frame if name not in leading)]]
+    if leading:
+        frame = frame.iloc[frame.groupby(leading, sort=False, dropna=False).ngroup().argsort(kind="stable")]
 
+    def groups(rows: "pd.DataFrame", by: Sequence[str]) -> Iterator[tuple[str, "pd.DataFrame"]]:
+        for values, own in rows.groupby(list(by), sort=False) if by else [((), rows)]:
+            names = (f"{titles.get(name) or column_title(name)}: {value}" for name, value in zip(by, values))
+            yield ", ".join(names), own.drop(columns=list(by))
 
-def _groups(
-    table: "pd.DataFrame", by: Sequence[str], named: Mapping[str, Factor]
-) -> Iterator[tuple[str, "pd.DataFrame"]]:
-    for numbers, rows in table.groupby(list(by)) if by else [((), table)]:
-        yield ", ".join(named[name].named(number) for name, number in zip(by, numbers)), rows
-
-
-def _overview(results: CSEResults, named: Mapping[str, Factor]) -> Iterator[Block]:
-    panels, across = list(cse_panels(results, named, {})), size_axis(results)[0]
-    caption = (
-        f"Results by {'number of events' if across == 'Events' else 'sample size'}. Bands are"
-        if across
-        else "Results. Bars are"
-    )
-    per_figure = 6 if across else 4
-    for first in range(0, min(len(panels), MOST_PANELS), per_figure):
-        figure = panels_figure(panels[first : first + per_figure], named["multiplicity.adjustment"].labels, across)
-        yield picture(f"{caption} 95% Monte Carlo intervals.", figure)
-    if len(panels) > MOST_PANELS:
-        yield Paragraph(
-            f"The figures show the first {MOST_PANELS} of {len(panels)} panels. The tables hold every result."
-        )
-
-
-def cse_result_blocks(results: CSEResults, named: Mapping[str, Factor], splits: list[list[str]]) -> Iterator[Block]:
-    table = results.summary().assign(error=results._errors.ravel())
-    sections, subsections, leading = splits
-    varying = [name for name, factor in named.items() if len(factor.labels) > 1]
-    if not any(splits) and len(table) > _LONG_TABLE:
-        sections = [name for name in varying if name != "sample.size"]
-    shown = [name for name in named if name in varying or named[name].custom or name == "sample.size"]
-    keys = [*leading, *(name for name in shown if name not in (*sections, *subsections, *leading))]
-    header = [*(named[name].title for name in keys), "Criterion", "Label", "Result", "Standard error"]
-    yield Heading(1, "Results")
-    yield Paragraph(
-        f"Each result is from {checks.counted(results.sim_parameters.n_sims, 'simulated trial')}. The standard error "
-        "measures simulation noise only; none is given for a median or for a user-defined criterion."
-    )
-    yield from _overview(results, named)
-    for section, section_rows in _groups(table, sections, named):
+    for section, outer in groups(frame, sections):
         if section:
             yield Heading(2, section)
-        for subsection, rows in _groups(section_rows, subsections, named):
+        for subsection, rows in groups(outer, subsections):
             if subsection:
                 yield Heading(3 if section else 2, subsection)
-            cells = [
-                [
-                    *(named[name].labels[row[name] - 1] for name in keys),
-                    row["criterion"],
-                    row["test.statistic"],
-                    _cell(row["result"]),
-                    _cell(row["error"]),
-                ]
-                for row in rows.sort_values(keys, kind="stable").to_dict("records")
-            ]
-            yield grid(
-                "; ".join(filter(None, [section, subsection])) or "All results", header, cells, keys=len(keys) + 1
-            )
-    if results._by_look is not None:
-        yield from _look_blocks(results, named)
+            yield from frame_tables(". ".join(filter(None, [section, subsection, caption])), rows, titles)
 
 
-def _look_blocks(results: CSEResults, named: Mapping[str, Factor]) -> Iterator[Block]:
-    table, scenarios = results.by_look(), results.analysis_scenario_grid
-    varying = [name for name, factor in named.items() if len(factor.labels) > 1]
-    columns, rows = list(table.loc[:, "look":"stop"]), len(table) // len(scenarios)
-    yield Heading(2, "Looks")
-    yield Paragraph(
-        "Time, enrolled patients and information are means over all trials, as if none had stopped. Reject, futility "
-        "and stop are the shares of trials in which that first happens at the look."
-    )
-    for number, scenario in enumerate(scenarios.to_dict("records")):
-        own = table.iloc[number * rows : (number + 1) * rows]
-        title = ", ".join(named[name].named(scenario[name]) for name in varying) or "Results by look"
-        patients, duration = own[["expected_patients", "expected_duration"]].iloc[0]
-        cells = ([_cell(row[name]) for name in columns] for row in own.to_dict("records"))
-        caption = f"{title}. Expected patients {patients:.1f}, and expected duration {duration:.2f}"
-        yield grid(caption, list(map(_title, columns)), cells, keys=1)
-
-
-def _frame_blocks(caption: str, frame: "pd.DataFrame") -> Iterator[Block]:
-    """A table too wide for a page becomes several, each with the columns that identify a row."""
-    idle = [name for name in ("outcome_parameter", "design_parameter") if name in frame and frame[name].max() == 1]
-    frame = frame.drop(columns=idle)
-    keys = list(takewhile(_KEYS.__contains__, frame.columns))
-    rest = [name for name in frame if name not in keys]
-    parts = math.ceil(len(rest) / max(3, _WIDE_TABLE - len(keys)))
-    for first in range(0, len(rest), width := math.ceil(len(rest) / parts)):
-        names = keys + rest[first : first + width]
-        header = [f"Weight {name[7:]}" if name.startswith("weight_") else _title(name) for name in names]
-        rows = ([_cell(row[name]) for name in names] for row in frame.to_dict("records"))
-        yield grid(caption + " (continued)" * bool(first), header, rows, keys=min(1, len(keys)))
-
-
-def _title(column: str) -> str:
-    special = {"proc": "Procedure", "p_value": "p-value", "adjusted": "Adjusted p-value", "se_fwer": "Standard error"}
-    return (special | {"se_power": "Standard error", "n": "n"}).get(column) or (
-        figure_title(column) if column.islower() else column
-    )
-
-
-def planned_blocks(result: Planned) -> Iterator[Block]:
-    table = result.summary()
-    yield Heading(1, result.title)
-    yield from map(Paragraph, result.remarks)
-    yield grid("", (), [(name, worded(value)) for name, value in result.inputs.items() if value is not None])
-    if result._has_figure:
-        yield picture(result.title, plot(result))
-    if len(errors := table.filter(regex="^se_").columns) > 1:
-        yield from _frame_blocks(result.title, table.drop(columns=errors))
-        plain_errors = table.drop(columns=[name[3:] for name in errors]).rename(
-            columns=lambda name: name.removeprefix("se_")
+def _error_rate_blocks(result: ErrorRateResults, presentation: PresentationModel) -> Iterator[Block]:
+    table, caption = labelled(result, result.summary(), presentation), result.title
+    if len(table) > _MOST_NULLS:
+        scenario = list(table.loc[:, :"true_nulls"])[:-1]
+        yield Paragraph(
+            f"The table gives each scenario's worst case among {table['true_nulls'].nunique():,} partial nulls. The "
+            "largest of many simulated rates overstates the true one."
         )
-        yield from _frame_blocks("Monte Carlo standard errors", plain_errors)
+        table, caption = table.loc[table.groupby(scenario, sort=False)["fwer"].idxmax()], "The worst partial nulls"
+    yield from _sectioned(caption, table, result, presentation)
+
+
+def setting_blocks(result: Planned) -> Iterator[Grid]:
+    """A matrix among the inputs gets a table of its own."""
+
+    def text(name: str, value: Any) -> str:
+        if isinstance(value, str):
+            return (
+                method_label(value)
+                if name == "proc"
+                else spelt_out(value + " spending" * (name == "efficacy" and value in ("OBrienFleming", "Pocock")))
+            )
+        return f"{value:,}" if name == "n_sims" else in_words(without_matrices(value))
+
+    given = {name: plain(value) for name, value in result.inputs.items() if value is not None}
+    if given.get("stop") in ("all", "any") and "select" in given:
+        given["stop"] = f"When {'all doses of a stage are' if given['stop'] == 'all' else 'any dose is'} rejected"
+    facts = [(column_title(name), text(name, value)) for name, value in given.items()]
+    if facts := [fact for fact in facts if fact[1]]:
+        yield grid("Settings", (), facts)
+    hypotheses = list(result.summary().get("hypothesis", ()))
+    for name, value in given.items():
+        for inner, matrix in matrices_of(value).items():
+            title = ": ".join(column_title(one) for one in (name, inner) if one and one != "par")
+            yield from matrix_tables(title, matrix, hypotheses)
+
+
+def details_of(result: Planned) -> Mapping[str, "pd.DataFrame"]:
+    more = {"Bounds at each hypothesis's latest level": result.bounds} if isinstance(result, SequentialResults) else {}
+    return {**result._details, **more}
+
+
+def _caption(result: Planned) -> str:
+    arrows = "an arrow, the share passed on after a rejection"
+    if isinstance(result, SequentialResults):
+        return f"The graph, look by look. A node shows its level of alpha; {arrows}."
+    if isinstance(result, ClosedTestResults) and result.steps:
+        return f"The graph after each rejection. A node shows its weight; {arrows}."
+    if isinstance(result, SampleSizeResults):
+        return "Power at the sizes that the search tried. The dashed line is the target."
+    if isinstance(result, ErrorRateResults):
+        return "A mark for each partial null and scenario. The line is alpha, and the band is within chance of it."
+    if isinstance(result, AdaptiveResults):
+        return "The adaptive trial, beside a fixed one of the same expected size. Hypotheses are numbered as the doses."
+    return result.title
+
+
+def planned_blocks(result: Planned, presentation: PresentationModel) -> Iterator[Block]:
+    if isinstance(result, ErrorRateResults):
+        yield from _error_rate_blocks(result, presentation)
+    elif isinstance(result, SampleSizeResults):
+        yield from _sectioned(*size_table(result, presentation), result, presentation)
     else:
-        yield from _frame_blocks(result.title, table)
-    for title, more in result._details.items():
-        if len(more) > _MOST_ROWS:
-            yield Paragraph(f"The {len(more):,} {title.lower()} are too many to list.")
+        yield from _sectioned(result.title, labelled(result, result.summary(), presentation), result, presentation)
+    more: list[Block] = []
+    if result._has_figure:
+        takes_names = isinstance(result, PowerResults | ErrorRateResults | SampleSizeResults)
+        more.append(
+            picture(_caption(result), plot(result, **{"presentation_model": presentation} if takes_names else {}))
+        )
+    for title, table in details_of(result).items():
+        if len(table) > _MOST_ROWS:
+            more.append(Paragraph(f"{title}: its {len(table):,} rows are too many to list. An .xlsx report has them."))
         else:
-            yield from _frame_blocks(title, more)
+            more += frame_tables(title, labelled(result, table, presentation), titles_of(result))
+    yield from more
+    yield from setting_blocks(result)

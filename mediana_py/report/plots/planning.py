@@ -2,12 +2,14 @@
 
 from typing import TYPE_CHECKING
 
+from mediana_py.models.presentation import PresentationModel
 from mediana_py.planning.error_rates import ErrorRateResults
 from mediana_py.planning.power_runs import PowerResults
 from mediana_py.planning.sample_size import SampleSizeResults
 from mediana_py.report.canvas import (
     INK,
     MOST_PANELS,
+    TARGET_LINE,
     WIDTH,
     Panel,
     chart,
@@ -17,6 +19,8 @@ from mediana_py.report.canvas import (
     series_style,
     wrapped,
 )
+from mediana_py.report.plots.simulation import checked_target
+from mediana_py.report.scenario_names import ADJUSTMENT, names_for, relabelled, size_unit
 from mediana_py.support.results import plot
 
 if TYPE_CHECKING:
@@ -24,9 +28,11 @@ if TYPE_CHECKING:
 
 
 @plot.register(PowerResults)
-def _power(results: PowerResults) -> "Figure":
-    table = results.summary()
-    procs = table["proc"].unique().tolist()
+def _power(
+    results: PowerResults, presentation_model: PresentationModel | None = None, target: float | None = None
+) -> "Figure":
+    table, target = results.summary(), checked_target(target)
+    procs = names_for(results, presentation_model)[ADJUSTMENT].labels
     shown = [name[3:] for name in table if name.startswith("se_") and table[name[3:]].any()] or ["fwer"]
     values, errors = (
         table[names].to_numpy().reshape(-1, len(procs), len(shown))
@@ -34,19 +40,20 @@ def _power(results: PowerResults) -> "Figure":
     )
     if len(values) == 1 or table["total_size"].nunique() == 1:
         return panels_figure(
-            [Panel("", list(map(figure_title, shown)), values[0], errors[0], "Probability")], procs, None
+            [Panel("", list(map(figure_title, shown)), values[0], errors[0], "Probability", target)], procs, None
         )
     sizes = table["total_size"][:: len(procs)].tolist()
+    kinds: list[tuple[str, float | None]] = [("Probability", target), ("Error rate", None)]
     panels = [
-        Panel(figure_title(name), sizes, values[..., k].T, errors[..., k].T, "Probability")
+        Panel(figure_title(name), sizes, values[..., k].T, errors[..., k].T, *kinds[name == "fwer"])
         for k, name in enumerate(shown)
     ]
     return panels_figure(panels[:MOST_PANELS], procs, "Patients in all")
 
 
 @plot.register(ErrorRateResults)
-def _error_rates(results: ErrorRateResults) -> "Figure":
-    table, alpha = results.summary(), results.inputs["alpha"]
+def _error_rates(results: ErrorRateResults, presentation_model: PresentationModel | None = None) -> "Figure":
+    table, alpha = relabelled(results.summary(), names_for(results, presentation_model)), results.inputs["alpha"]
     procs = table["proc"].unique().tolist()
     figure, axes = rows_figure(procs, "Familywise error under each partial null (crosses are above alpha)", alpha)
     axes.axvspan(alpha, results.threshold, color="#e3e3e3", zorder=0)
@@ -60,20 +67,19 @@ def _error_rates(results: ErrorRateResults) -> "Figure":
 
 
 @plot.register(SampleSizeResults)
-def _sample_size(results: SampleSizeResults) -> "Figure":
-    keys = [name for name in results.trace if name not in (results.unit, "power")]
-    varying = [name for name in keys if results.trace[name].nunique() > 1] or ["proc"]
-    curves = results.trace.groupby(varying, sort=False)
-    with chart(WIDTH, 3.4 + 0.2 * len(curves) / 2) as figure:
-        axes = figure.add_subplot(xlabel=figure_title(results.unit), ylabel="Simulated power")
-        for number, (names, tried) in enumerate(curves):
-            axes.plot(
-                tried[results.unit],
-                tried["power"],
-                label=wrapped(", ".join(map(str, names)), 40, 1),
-                **series_style(number),
-            )
-        axes.axhline(results.inputs["target"], color="#666666", linestyle="--", linewidth=1)
+def _sample_size(results: SampleSizeResults, presentation_model: PresentationModel | None = None) -> "Figure":
+    trace = relabelled(results.trace, names_for(results, presentation_model), sizes=False)
+    keys = [name for name in trace if name not in (results.unit, "power")]
+    varying = [name for name in keys if trace[name].nunique() > 1] or ["proc"]
+    curves = trace.groupby(varying, sort=False)
+    with chart(WIDTH, 2.8 + 0.2 * len(curves) / 2) as figure:
+        axes = figure.add_subplot(xlabel=size_unit(results).capitalize(), ylabel="Simulated power")
+        for number, (values, tried) in enumerate(curves):
+            names = (f"{figure_title(k)} {v}" if str(v).isdigit() else str(v) for k, v in zip(varying, values))
+            label = wrapped(", ".join(names), 44, 2)
+            axes.plot(tried[results.unit], tried["power"], label=label, **series_style(number))
+        axes.axhline(results.inputs["target"], **TARGET_LINE)
+        axes.grid(axis="y", color="#e3e3e3")
         if results.trace[results.unit].max() > 100 * results.trace[results.unit].min():
             axes.set_xscale("log")
             axes.xaxis.set_major_formatter("{x:,.0f}")

@@ -1,5 +1,6 @@
 import os
 import re
+from itertools import takewhile
 
 import docx
 import lxml.html
@@ -10,27 +11,11 @@ from matplotlib.text import Text
 from mediana_py import *
 from mediana_py.report.chart import png
 from tests.helpers import *
+from tests.library.report.reading import columns, report
 from tests.workloads.models import simulate
 
 formats = pytest.mark.parametrize("suffix", [".docx", ".html"])
 HOSTILE = ["<b>x</b>", "A & B", "$5 or $6^", "α", "日本語", r"_\frac{", "{{ 7 * 7 }}", "]]><!--"]
-
-
-def read(path):
-    """The tables, as rows of cells; all the text; and the number of pictures."""
-    if path.suffix == ".html":
-        page = lxml.html.fromstring(path.read_bytes())
-        tables = [[[cell.text_content() for cell in row] for row in table.iter("tr")] for table in page.iter("table")]
-        return tables, page.text_content(), len(page.findall(".//img"))
-    file = docx.Document(path)
-    tables = [[[cell.text for cell in row.cells] for row in table.rows] for table in file.tables]
-    return tables, "\n".join(node.text or "" for node in file.element.xpath("//w:t")), len(file.inline_shapes)
-
-
-def report(tmp_path, suffix, results, *parts, **options):
-    path = tmp_path / f"report{suffix}"
-    GenerateReport(PresentationModel(*parts) if parts else None, results, path, **options)
-    return read(path)
 
 
 @formats
@@ -43,7 +28,7 @@ def report(tmp_path, suffix, results, *parts, **options):
         (
             "responders",
             [Section("design.parameter"), Subsection("sample.size")],
-            ["design.parameter", "sample.size"],
+            ["design.parameter", "sample.size", "outcome.parameter"],
             4,
         ),
     ],
@@ -51,13 +36,17 @@ def report(tmp_path, suffix, results, *parts, **options):
 def test_the_numbers_read_back_equal_the_summary(tmp_path, suffix, name, parts, order, pictures):
     results = simulate(name, 300)
     tables, text, found_pictures = report(tmp_path, suffix, results, *parts)
-    rows = [row[-4:] for header, *rest in tables if "Result" in header for row in rest]
-    expected = summary(results).assign(error=results.to_frame().standard_error).sort_values(order, kind="stable")
-    assert [row[:2] for row in rows] == expected[["criterion", "test.statistic"]].to_numpy().tolist()
-    numbers = [[np.nan if cell == "-" else float(cell) for cell in row[2:]] for row in rows]
-    np.testing.assert_allclose(numbers, expected[["result", "error"]], rtol=0, atol=5.0001e-5)
+    table, found = summary(results).sort_values(order, kind="stable"), {}
+    for own in takewhile(lambda own: own[0][0] != "Outcome distribution", tables):
+        for column in columns(own):
+            found.setdefault(column[0], []).extend(column[1:])
+    for (criterion, label), rows in table.groupby(["criterion", "test.statistic"]):
+        cells = found.get(f"{criterion}: {label}") or found[label]
+        for cell, expected in zip(cells[-len(rows) :], rows["result"], strict=True):
+            digits = cell.split()[0].replace(",", "")
+            assert digits == f"{expected:.{len(digits.partition('.')[2])}f}" and len(digits) >= 5
     assert found_pictures == pictures and str(results.sim_parameters.seed) in text and np.__version__ in text
-    assert not re.search(r"array\(|parameters\(|\bnan\b|<function|object at", text)
+    assert not re.search(r"array\(|parameters\(|\bnan\b|<function|object at|n_sims|standard, standard", text)
 
 
 def hostile_results(sizes):
@@ -69,8 +58,8 @@ def hostile_results(sizes):
 def test_labels_stay_text(tmp_path, suffix):
     parts = Project(*HOSTILE[:2], "bell\x07 <script>"), CustomLabel("multiplicity.adjustment", [HOSTILE[5], HOSTILE[2]])
     tables, text, _ = report(tmp_path, suffix, hostile_results([9, 12]), Section("multiplicity.adjustment"), *parts)
-    assert set(HOSTILE) <= {cell for row in tables[-1] for cell in row}
-    assert f"Adjustment: {HOSTILE[2]}" in text and "bell\ufffd <script>" in text
+    assert set(HOSTILE) <= {cell for table in tables for row in table for cell in row}
+    assert f"Procedure: {HOSTILE[2]}" in text and "bell\ufffd <script>" in text
 
 
 @pytest.mark.parametrize("sizes", [9, [9, 12]])
@@ -124,7 +113,7 @@ def test_a_template_keeps_its_content_and_missing_styles_fall_back(tmp_path):
         ([CustomLabel("event", ["one"])], "r.html", None, r"label has 1 value \('one'\), but the results have 2"),
         ([Section("event"), Table("sample.size")], "r.html", None, "more than once"),
         ([], "missing/r.html", None, "folder .* does not exist"),
-        ([], "r.pdf", None, ".docx or .html"),
+        ([], "r.pdf", None, ".xlsx, .docx or .html"),
         ([], "r.docx", "absent.docx", "does not exist"),
         ([], "r.docx", __file__, "cannot be read as a .docx"),
     ],
@@ -135,7 +124,7 @@ def test_bad_requests_write_nothing(tmp_path, parts, name, template, message):
     assert not list(tmp_path.iterdir())
 
 
-@formats
+@pytest.mark.parametrize("suffix", [".docx", ".html", ".xlsx"])
 def test_an_existing_report_survives_a_failed_write(tmp_path, suffix, monkeypatch):
     def full_disk(descriptor):
         raise OSError(28, "No space left on device")

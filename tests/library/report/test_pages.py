@@ -1,0 +1,74 @@
+import math
+import re
+
+import openpyxl
+import pytest
+
+from mediana_py import *
+from mediana_py.report.parameters import distribution_words
+from tests.helpers import *
+from tests.library.report.reading import columns, report
+
+
+def doses(count=2, sizes=(40, 60), trials=200):
+    means = {f"Dose {k}": {"Hopeful": dict(mean=0.6, sd=1), "Wary": dict(mean=0.5, sd=1)} for k in range(count)}
+    arms = [Sample("Placebo", [dict(mean=0, sd=1)]), *(Sample(name, par) for name, par in means.items())]
+    analysis = AnalysisModel(
+        [Test(name, "TTest", ["Placebo", name]) for name in means],
+        MultAdjProc("HolmAdj", id="=Ours"),
+        MultAdjProc("BonferroniAdj"),
+    )
+    each = Criterion("Each", "MarginalPower", list(means), par=dict(alpha=0.025), labels=list(means))
+    data = DataModel(OutcomeDist("NormalDist"), SampleSize(sizes), arms)
+    return CSE(data, analysis, EvaluationModel(each), SimParameters(trials, 1))
+
+
+def summary_of(text):
+    return re.search(r"1  Summary\n+(The .*?)Table 1", text, re.DOTALL)[1]
+
+
+def test_the_design_the_size_and_the_warnings_come_before_any_table(tmp_path):
+    results = doses()
+    found = FindSampleSize(results, 0.8, label="Dose 0", proc="=Ours")
+    with pytest.warns(MedianaWarning):
+        short = FindSampleSize(results, 0.99, label="Dose 1", proc="=Ours", max_size=30)
+    text = summary_of(report(tmp_path, ".docx", [results, found, short])[1])
+    assert "3 arms (Placebo, Dose 0 and Dose 1), with 40 or 60 patients per arm (120 or 180 patients in all)" in text
+    assert f"{found.size} patients per arm" in text and "Wary" in text
+    assert "more than any size that was tried" in text and "Warning: FindSampleSize" in text
+
+
+def test_a_continued_table_repeats_what_identifies_its_rows(tmp_path):
+    results = doses(12, sizes=40, trials=50)
+    tables = [columns(table) for table in report(tmp_path, ".html", results)[0]]
+    parts = [table for table in tables if table[0][0] == "Outcome set" and table[-1][0].startswith("Dose")][1:]
+    assert len(parts) > 1 and all(part[:3] == parts[0][:3] for part in parts)
+    assert [column[1] for column in parts[0][:3]] == ["Hopeful", "=Ours", "40 (520)"]
+    assert [column[0] for part in parts for column in part[3:]] == [f"Dose {k}" for k in range(12)]
+
+
+def test_hazards_come_with_their_medians():
+    assert distribution_words("ExpoDist", {"rate": math.log(2) / 12}) == "median = 12, hazard = 0.05776"
+    assert distribution_words("ExpoDist", {"median": 12}) == "median = 12, hazard = 0.05776"
+    # The first period uses up 0.2 of log 2, and the rest takes 0.4931 / 0.05.
+    assert "median = 11.86" in distribution_words("PiecewiseExpoDist", {"rate": [0.1, 0.05], "duration": 2})
+    assert "not reached" in distribution_words("PiecewiseExpoDist", {"rate": [0.1, 0], "duration": [2]})
+
+
+def test_a_matrix_is_a_table(tmp_path):
+    graph = {"weight": [1, 0], "transition": [[0, 1], [0.5, 0]]}
+    tables, text, _ = report(tmp_path, ".html", ClosedTest({"OS": 0.01, "PFS": 0.3}, "ChainAdj", graph))
+    assert [["", "OS", "PFS"], ["OS", "0", "1"], ["PFS", "0.5", "0"]] in tables and "Rejected: OS." in text
+
+
+def test_a_workbook_has_the_tidy_results_and_the_settings(tmp_path):
+    results, labels = doses(), CustomLabel("sample.size", ["=1+1", "#N/A"])
+    GenerateReport(PresentationModel(labels), [results, results], tmp_path / "r.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "r.xlsx")
+    assert book.sheetnames == ["Summary", "Results (1)", "Results (2)", "Settings"]
+    found = {title: values for title, *values in zip(*book.worksheets[1].values)}
+    for name, values in results.to_frame().to_dict("list").items():
+        assert found[name] == (pytest.approx(values, rel=1e-15) if isinstance(values[0], float) else values)
+    assert set(found["size_label"]) == {"=1+1", "#N/A"}
+    assert {cell.data_type for sheet in book for row in sheet for cell in row} == {"s", "n"}
+    assert ("Simulated trials", 200) in [row[:2] for row in book["Settings"].values]
