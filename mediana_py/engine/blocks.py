@@ -112,7 +112,7 @@ class Analysis:
         for look, view in enumerate(schedule.views(self.source.plan, scenario, patients, as_drawn)):
             memo: dict[Hashable, Any] = {}
             time, enrolled, p, information, statistics = (array[scenario, :, look] for array in record)
-            time[:], enrolled[:] = view.date, view.enrolled
+            time[:], enrolled[:] = view.time, view.enrolled
             for column, (test, looks) in enumerate(zip(self.plan.tests, schedule.tests)):
                 if look in (looks if column in self.plan.tested_at_each_look else looks[-1:]):
                     p[:, column] = self._measured("test", column, view, memo, lanes, scenario)

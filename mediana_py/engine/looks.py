@@ -75,7 +75,11 @@ def _cut(look: Look, data: DataPlan, size: int) -> Cut:
     elif look.fraction and look.fraction < 1:
         cut = replace(cut, patients=max(cut.patients, _rounded_up(look.fraction * total)))
     elif look.fraction or not (cut.events or cut.patients or cut.time):
-        cut = replace(cut, time=math.inf)  # all that will ever be read, although some patients drop out
+        # All that will ever be read, although some patients drop out.
+        everything = not (look.samples or cut.events or cut.patients)
+        cut = replace(cut, counted=tuple(range(len(data.ids))) if everything else chosen, time=math.inf)
+    if cut.patients and "event" in data.types and not all(one and one.enroll_period for one, *_ in data.designs):
+        raise InputError(f"{look.owner}: it counts patients, but all enter at once. Give the Design an enroll_period.")
     for name, count in (("events", cut.events), ("patients", cut.patients)):
         if count > total:
             raise InputError(

@@ -1,7 +1,7 @@
 """`GroupSequentialAdj`, checked against the looks and the data, and applied to a block of trials."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
@@ -66,6 +66,7 @@ class Monitored:
         if self.times is not None:
             times = np.repeat(self.times, p.shape[1], axis=0)
         else:
+            assert self.most is not None
             times = np.minimum(information / self.most, 1.0)
             times[:, -1], ratio = 1.0, information[:, -1] / self.most
             message = (
@@ -115,7 +116,7 @@ def _fixed_times(test: Measurement, cuts: Sequence[Cut], data: DataPlan, size: i
         return None
     if test.counts_events:
         counts = [cut.events * (set(cut.counted) == own) for cut in cuts]
-    elif test.own_information is None and data.sizes and len({cut.counted for cut in cuts}) == 1:
+    elif test.own_information is None and data.sizes and len({cut.counted for cut in cuts if cut.patients}) == 1:
         visits = data.model.outcome.outcome_time or [None] * endpoints
         together = len({(visits[k % endpoints], data.types[k % endpoints]) for k in (*own, *cuts[0].counted)}) == 1
         everyone = sum(data.sizes[size][index // endpoints] for index in cuts[0].counted)
@@ -195,6 +196,16 @@ def _monitored(
     return Monitored(test.owner, column, looks, planned, most, futile_above, Crossings(spend))
 
 
+def settings_of(part: MultAdjProc) -> dict[str, Any]:
+    """Checking would strip the labels from a Series or a DataFrame."""
+    labelled = (
+        {name: one for name, one in part.par.items() if hasattr(one, "to_numpy")}
+        if isinstance(part.par, Mapping)
+        else {}
+    )
+    return checked_arguments(SEQUENTIAL, RULES, part.par) | labelled
+
+
 def _deciding(stop: Sequence[str], ids: Sequence[str]) -> tuple[int, ...] | None:
     if list(stop) in (["all"], ["any"]):
         return tuple(range(len(ids))) if stop[0] == "all" else None
@@ -205,7 +216,7 @@ def plan_sequential(
     part: MultAdjProc, ids: Sequence[str], tests: Sequence[Measurement], schedule: Schedule, data: DataPlan
 ) -> Sequential:
     own = tuple(part.tests or ids)
-    par, hypotheses = checked_arguments(SEQUENTIAL, RULES, part.par), Hypotheses(SEQUENTIAL, len(own), own)
+    par, hypotheses = settings_of(part), Hypotheses(SEQUENTIAL, len(own), own)
     graph = graph_or_holm(hypotheses, par["weight"], par["transition"])
     lists = {"efficacy": False, "spending_time": True, "max_information": False, "futility": True}
     each = {name: one_or_each(hypotheses, name, par[name], lists=listed) for name, listed in lists.items()}
@@ -219,4 +230,4 @@ def plan_sequential(
 
 
 def sequential_alpha(part: MultAdjProc) -> float:
-    return checked_arguments(SEQUENTIAL, RULES, part.par)["alpha"]
+    return settings_of(part)["alpha"]

@@ -13,6 +13,8 @@ from mediana_py.patients.records import Patients
 from mediana_py.support.arrays import Buffer, Flags, Floats, Ints
 from mediana_py.support.jit import kernel
 
+_MOMENT = 2.0**-22
+
 
 @dataclass(frozen=True)
 class Cut:
@@ -47,7 +49,7 @@ class Dated:
     read_after: float | None
 
     @classmethod
-    def of(cls, patients: Patients, read_after: float | None, in_order: bool) -> "Dated":
+    def of(cls, patients: Patients, read_after: float | None, in_order: bool, in_turn: bool) -> "Dated":
         """With no Design, everybody enters at 0. Rows that hold no patient enter never."""
         start = patients.start
         if start is None or np.isnan(start[0]).all():
@@ -58,7 +60,10 @@ class Dated:
             patients = replace(patients, start=np.where(np.arange(len(start))[:, None] < patients.size, start, np.inf))
         if not in_order:
             patients = patients.in_order(np.argsort(np.asarray(patients.start), axis=0, kind="stable"))
-        return cls(patients, np.asarray(patients.start), np.asarray(patients.end), read_after)
+        start = np.asarray(patients.start)
+        if in_turn:
+            start = start - _MOMENT * np.linspace(1, 0, len(start) + 1)[1:, None]
+        return cls(patients, start, np.asarray(patients.end), read_after)
 
     @cached_property
     def censored(self) -> Flags:
@@ -91,20 +96,27 @@ class Dated:
         whole, start, end = self.patients.head(rows), self.start[:rows], self.end[:rows]
         if self.read_after is not None:
             outcome = np.where(start + self.read_after <= date, whole.outcome, np.nan)
-            return replace(whole, outcome=outcome, size=size, date=date)
+            return replace(whole, outcome=outcome, size=size)
         seen, unfinished = np.empty(start.shape), np.empty(start.shape, dtype=bool)
         _censor_at(date, whole.outcome, start, end, self.censored[:rows], seen, unfinished)
-        return replace(whole, outcome=seen, censored=unfinished, size=size, date=date)
+        return replace(whole, outcome=seen, censored=unfinished, size=size)
 
 
 class Calendar:
     """One scenario's patients in a block of trials, by position among the data's ids."""
 
-    def __init__(self, patients: Sequence[Patients], read_after: Sequence[float | None], in_order: bool) -> None:
-        """`read_after` has a value for each endpoint."""
+    def __init__(
+        self, patients: Sequence[Patients], read_after: Sequence[float | None], in_order: bool, in_turn: bool
+    ) -> None:
+        """`read_after` has a value for each endpoint.
+
+        Patients who all enter at 0 come `in_turn`, within a moment before it, so that a look can see only the first.
+        """
         self.endpoints = len(read_after)
-        self.dated = [Dated.of(one, read_after[k % self.endpoints], in_order) for k, one in enumerate(patients)]
-        self._complete = in_order
+        self.dated = [
+            Dated.of(one, read_after[k % self.endpoints], in_order, in_turn) for k, one in enumerate(patients)
+        ]
+        self._complete, self.in_turn = in_order, in_turn
 
     def _date_of(self, number: int, counted: tuple[int, ...], of_events: bool) -> Floats:
         """When the event, or the patient's outcome, with this number from 1 comes; infinite if it never does."""
@@ -117,7 +129,9 @@ class Calendar:
     def date(self, cut: Cut) -> tuple[Floats, Flags]:
         """Each trial's date, and where the counts are never reached, so that it is the end of the counted data."""
         counts = [(cut.events, True), (cut.patients, False)]
-        date = np.full(self.dated[0].start.shape[1], cut.time)
+        date = np.full(
+            self.dated[0].start.shape[1], cut.time or (-math.inf if cut.events or cut.patients else math.inf)
+        )
         for number, of_events in counts:
             date = np.maximum(date, self._date_of(number, cut.counted, of_events)) if number else date
         date = np.minimum(date, cut.max_time)
@@ -136,6 +150,10 @@ class View(Sequence[Patients]):
         self._seen: dict[int, Patients] = {}
 
     @property
+    def time(self) -> Floats:
+        return self.date.round(6) + 0.0 if self._calendar.in_turn else self.date
+
+    @property
     def enrolled(self) -> Ints:
         return np.sum(self._sizes, axis=0)
 
@@ -145,5 +163,6 @@ class View(Sequence[Patients]):
     def __getitem__(self, index: Any) -> Any:
         if index not in self._seen:
             dated = self._calendar.dated[index]
-            self._seen[index] = dated.seen_on(self.date, self._sizes[index // self._calendar.endpoints])
+            seen = dated.seen_on(self.date, self._sizes[index // self._calendar.endpoints])
+            self._seen[index] = replace(seen, date=self.time)
         return self._seen[index]

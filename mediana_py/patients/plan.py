@@ -97,7 +97,8 @@ class DataPlan:
             None if kind == "event" else design.read_after(k) if design else (times and times[k]) or 0.0
             for k, kind in enumerate(self.types)
         ]
-        return Calendar(patients, read_after, as_drawn and not self.events and not self.own_functions)
+        in_turn = "event" not in self.types and not (design and design.enroll_period)
+        return Calendar(patients, read_after, as_drawn and not self.events and not self.own_functions, in_turn)
 
     def as_analysed(self, scenario: int, patients: tuple[Patients, ...]) -> tuple[Patients, ...]:
         """With both a sample size and events: the patients as they are seen when those events have come."""

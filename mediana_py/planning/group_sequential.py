@@ -24,6 +24,7 @@ ZValues = Sequence[float | None] | Floats
 
 OWNER = "GroupSequential"
 _LARGEST_Z = 37  # the normal tail underflows beyond it
+_FAR_UNDER = 5
 _FAR_OVER = 1.5  # times the planned maximum, which suggests another scale
 _TYPED_ALPHA = 1.01  # bounds copied with few digits spend a little more
 
@@ -76,6 +77,11 @@ class SequentialDesign(Bounded):
             caution(
                 f"{OWNER}: look {len(seen)} is taken as final, since its information is {seen[-1]:g} and the planned "
                 f"maximum is {plan.maximum:g}. If both are on one scale, confirm it with final=True."
+            )
+        if seen[0] < self._plan.information[0] / _FAR_UNDER:
+            caution(
+                f"{OWNER}: the first look's information is {seen[0]:g}, but {self._plan.information[0]:g} was planned. "
+                "It must be on the design's scale."
             )
         return plan
 

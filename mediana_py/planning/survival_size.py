@@ -58,7 +58,9 @@ class SurvivalSize(Bounded):
 
     def _answer(self) -> str:
         most = "at most " * (len(self._table) > 1)
-        answer = f"A power of {self._table['power'].iloc[-1]:.4g} needs {most}{self.events:,} events"
+        effect = f" at a hazard ratio of {ratio:.3g}" if (ratio := self.inputs["hazard_ratio"]) else ""
+        effect += "" if self.inputs["larger"] else ", where shorter times are better,"
+        answer = f"A power of {self._table['power'].iloc[-1]:.4g}{effect} needs {most}{self.events:,} events"
         if self.patients is None:
             return f"{answer}."
         entry = f"{self.patients:,} patients enrolled by time {self.enroll_period:.4g}"

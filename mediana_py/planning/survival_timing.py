@@ -96,8 +96,8 @@ def smallest(
         best = max(best, found)
         if high >= unknown.limit:
             raise InputError(
-                f"The trial needs {measure.format(goal)}, but no {unknown.name} gives more than {goal + best:.5g}. "
-                "Plan more patients, or a longer trial."
+                f"The trial needs {measure.format(goal)}, but varying the {unknown.name} gives at most "
+                f"{goal + best:.5g}. Check the hazards, or plan a larger or longer trial."
             )
         low, high = high, min(high * _STEP, unknown.limit)
     return unknown.trial(brentq(excess, low, high, xtol=1e-13 * high))

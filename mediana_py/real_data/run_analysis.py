@@ -10,7 +10,7 @@ import numpy as np
 from mediana_py.analysis.statistics import STATISTICS
 from mediana_py.analysis.tests import TESTS
 from mediana_py.engine.analysis_plan import plan_analysis
-from mediana_py.engine.grid import strategy_names
+from mediana_py.engine.grid import strategy_names, told_apart
 from mediana_py.engine.measurements import Layout, positions
 from mediana_py.models.analysis import AnalysisModel, Measure, Test
 from mediana_py.models.evaluation import check_seed
@@ -133,7 +133,7 @@ def RunAnalysis(analysis: AnalysisModel, data: Any, *, seed: int = 1) -> Analysi
         measurements = (*plan.tests, *plan.statistics)
         values = np.array([one(trial.patients, memo, lanes, 0)[0] for one in measurements])
         for number in np.flatnonzero(np.isnan(values)):
-            one, then = measurements[number], " It is adjusted as a p-value of 1." * (number < len(plan.tests))
+            one, then = measurements[number], " It is adjusted as a p-value of 1." * bool(number < len(plan.tests))
             hint = ", as when tau is past an arm's follow-up" * ("tau" in one.arguments)
             if parts[number].method != "TimeStat":
                 caution(f"{one.owner} is undefined for these data{hint}.{then}")
@@ -143,7 +143,7 @@ def RunAnalysis(analysis: AnalysisModel, data: Any, *, seed: int = 1) -> Analysi
         plan.screening.gather(trial.patients, 0, evidence[0])
         plan.screening.judge(evidence)
     columns = {"id": [one.id for one in parts], "method": [name_of(one.method) for one in parts], "value": values}
-    columns |= dict(zip(strategy_names(analysis), adjusted)) if analysis.strategies else {}
+    columns |= dict(zip(told_apart([*columns, *strategy_names(analysis)])[3:], adjusted)) if analysis.strategies else {}
     read = {name: int(np.isfinite(table.numbers["outcome"][rows]).sum()) for name, rows in table.rows.items()}
     inputs = {f"outcomes of {name}": count for name, count in read.items()}
     met = announce(without_r_notices(notices))

@@ -4,7 +4,7 @@ It works from repeated p-values, while a simulation works from nominal levels, s
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -12,10 +12,10 @@ import numpy as np
 
 from mediana_py.multiplicity.graph import Graph
 from mediana_py.multiplicity.procedure import Hypotheses
-from mediana_py.sequential.bounds import rising
+from mediana_py.sequential.bounds import Numbers, rising
 from mediana_py.sequential.graphs import graph_or_holm, one_or_each
 from mediana_py.sequential.nominal import bounds_at, repeated_p, spending_in_a_graph, spending_times
-from mediana_py.sequential.spending import Spend
+from mediana_py.sequential.spending import Boundary, Spend, Spending, SpendingName
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
 from mediana_py.support.checks import InputError, counted
@@ -29,6 +29,8 @@ _OWNER = "SequentialTest"
 _ROUNDING = 1 + 1e-10  # a p-value typed exactly at its level is significant
 
 Row = list[float | None]
+ByLook = Sequence[float | None] | Sequence[Sequence[float | None]] | Mapping[str, Sequence[float | None]] | Floats
+Efficacy = SpendingName | Spending | Boundary | Callable[[float, float], float]
 
 
 class AfterLook(NamedTuple):
@@ -90,6 +92,11 @@ def _row(values: Any) -> Row:
 
 def _rows(pval: Any) -> tuple[list[Row], tuple[str, ...]]:
     given = checks.plain(pval)
+    if hasattr(pval, "columns") and not isinstance(pval.index[0], str) and isinstance(pval.columns[0], str):
+        raise InputError(
+            f"{_OWNER}: pval needs a named row for each hypothesis, but only its columns have names "
+            f"({checks.quoted(pval.columns)}). If those are the hypotheses, pass pval.T."
+        )
     labels = list(given) if isinstance(given, dict) else pval.index if hasattr(pval, "columns") else ()
     items = checks.listed(given)
     rows = [_row(one) for one in (items if len(labels) or any(isinstance(one, list) for one in items) else [items])]
@@ -115,7 +122,7 @@ def _by_look(name: str, values: Row, p: Row, planned: int) -> dict[int, Any]:
 
 
 def _hypothesis(
-    name: str, p: Row, information: Row, time: Any, efficacy: Any, alpha: float, planned: int
+    name: str, p: Row, information: Row, time: Any, efficacy: Any, alpha: float, planned: int, common: bool
 ) -> _Hypothesis:
     owner = f"{_OWNER}, for {name}"
     amounts = _by_look(f"{owner}: information", information, p, planned)
@@ -124,6 +131,8 @@ def _hypothesis(
     if time is not None:
         times = _by_look(f"{owner}: spending_time", _row(time), p, planned)
         spending_times(f"{owner}: spending_time", list(times.values()))
+        if common and len(time) == planned > max(amounts) + 1:  # it ends before the trial does
+            times = {look: 1.0 if look == max(amounts) else times[look] for look in amounts if look in times}
     looks = [look for look in amounts if look in times and (look >= len(p) or p[look] is not None)]
     own = [times[look] for look in looks]
     spend = spending_in_a_graph(f"{owner}: efficacy", efficacy or "OBrienFleming", alpha, list(times.values()))
@@ -161,17 +170,20 @@ def _adjusted(graph: Graph, standing: Floats) -> Floats:
     return adjusted
 
 
-def _level_row(one: _Hypothesis, look: int, weight: float, alpha: float, rejected: bool) -> dict[str, Any]:
+def _level_row(one: _Hypothesis, look: int, weight: float, alpha: float, look_back: bool) -> dict[str, Any]:
+    """With the data that decide: the latest, or with `look_back` the nearest to their bound."""
     from scipy.special import ndtr
 
-    own = int(np.searchsorted(one.looks[: len(one.p)], look, side="right")) - 1
-    p, nominal = (one.p[own], ndtr(-one.bounds(weight * alpha)[own])) if own >= 0 else (math.nan, math.nan)
     row = {"look": look + 1, "hypothesis": one.name, "weight": weight, "level": weight * alpha}
-    return row | {"nominal_p": nominal, "p_value": p, "rejected": rejected}
+    if not (seen := int(np.searchsorted(one.looks[: len(one.p)], look, side="right"))):
+        return row | {"data_of_look": 0, "nominal_p": math.nan, "p_value": math.nan}
+    nominal = ndtr(-one.bounds(weight * alpha)[:seen])
+    own = int(np.argmax(nominal / np.maximum(one.p[:seen], 1e-300))) if look_back and weight else seen - 1
+    return row | {"data_of_look": one.looks[own] + 1, "nominal_p": nominal[own], "p_value": one.p[own]}
 
 
 def _tables(
-    hypotheses: Sequence[_Hypothesis], graph: Graph, standing: Floats, alpha: float
+    hypotheses: Sequence[_Hypothesis], graph: Graph, standing: Floats, alpha: float, look_back: bool
 ) -> tuple[dict[int, int], "pd.DataFrame", "pd.DataFrame", tuple[AfterLook, ...]]:
     import pandas as pd
     from scipy.special import ndtr
@@ -180,7 +192,9 @@ def _tables(
     levels, latest, graphs = [], {}, [AfterLook((), graph.weight, graph.transition)]
     for look, index, weight, _ in _rejections(graph, standing, alpha):
         for k in [k for k in range(len(weight)) if k not in rejected_at] if index is None else [index]:
-            levels.append(_level_row(hypotheses[k], look, weight[k], alpha, index is not None))
+            levels.append(
+                _level_row(hypotheses[k], look, weight[k], alpha, look_back) | {"rejected": index is not None}
+            )
             latest[k] = weight[k] * alpha
         if index is None:
             after = graph.without(list(rejected_at))
@@ -198,14 +212,14 @@ def _tables(
 
 
 def SequentialTest(
-    pval: Any,
-    information: Any,
-    weight: Sequence[float] | None = None,
-    transition: Any = None,
-    efficacy: Any = "OBrienFleming",
+    pval: ByLook,
+    information: ByLook,
+    weight: Numbers | Mapping[str, float] | None = None,
+    transition: Sequence[Numbers] | Mapping[str, Any] | Floats | None = None,
+    efficacy: Efficacy | Sequence[Efficacy] | Mapping[str, Efficacy] = "OBrienFleming",
     alpha: float = 0.025,
     *,
-    spending_time: Any = None,
+    spending_time: ByLook | None = None,
     look_back: bool = False,
 ) -> SequentialResults:
     """Monitor a real trial with several hypotheses and looks, by Maurer and Bretz's graphs.
@@ -247,10 +261,13 @@ def SequentialTest(
         one_or_each(family, "efficacy", efficacy),
     )
     so_far = [(row + [None] * looks)[:looks] for row in rows]
-    hypotheses = [_hypothesis(*one, alpha, max(looks, planned)) for one in zip(names, so_far, amounts, times, rules)]
+    common = all(one is times[0] for one in times)
+    hypotheses = [
+        _hypothesis(*one, alpha, max(looks, planned), common) for one in zip(names, so_far, amounts, times, rules)
+    ]
     repeated = [one.repeated() for one in hypotheses]
     standing = np.array([_standing(*pair, looks, look_back) for pair in zip(hypotheses, repeated)])
-    rejected_at, *details = _tables(hypotheses, graph, standing, alpha)
+    rejected_at, *details = _tables(hypotheses, graph, standing, alpha, look_back)
     table = {
         "hypothesis": names,
         "rejected_at": [rejected_at.get(k, 0) for k in range(len(names))],

@@ -8,6 +8,7 @@ import numpy as np
 from mediana_py.analysis.statistics import STATISTICS
 from mediana_py.analysis.tests import TESTS
 from mediana_py.criteria import CRITERIA
+from mediana_py.engine.sequential import settings_of
 from mediana_py.models.analysis import AnalysisModel, Measure, MultAdjProc
 from mediana_py.multiplicity.catalogue import PROCEDURES, SEQUENTIAL, prepare
 from mediana_py.multiplicity.gates import Gates
@@ -158,7 +159,7 @@ def _diagram(title: str, part: MultAdjProc, tests: Sequence[str]) -> Any:
     if not isinstance(part.proc, str):
         return None
     if part.proc == SEQUENTIAL:
-        par = plain(part.par) or {}
+        par = settings_of(part)
         return graph_or_holm(Hypotheses(title, len(tests), tuple(tests)), par.get("weight"), par.get("transition"))
     return prepare("GenerateReport", part.proc, part.par, len(tests), tuple(tests)).procedure.diagram
 

@@ -13,16 +13,42 @@ from mediana_py.sequential.paths import LEAST_GROWTH
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats, Ints
 from mediana_py.support.limits import MAX_SEQUENTIAL
+from mediana_py.support.notices import caution
 
+_ALPHA_SIZED = 0.1
 _ASSUMED_GROWTH = 1.001  # where a look adds no information; a lower correlation than the true one is safe
+
+
+def _is_labelled(value: Any) -> bool:
+    if hasattr(value, "to_numpy"):
+        return all(isinstance(label, str) for label in value.index)
+    return isinstance(checks.plain(value), dict)
+
+
+def _in_order(hypotheses: Hypotheses, name: str, value: Any, complete: bool = True) -> Any:
+    """Values that are labelled, as in a dict, a Series or a DataFrame, go by their labels."""
+    if not (_is_labelled(value) and hypotheses.ids):
+        return checks.plain(value)
+    if hasattr(value, "columns"):
+        given = value.to_dict("index") if name == "transition" and _is_labelled(value.T) else dict(value.iterrows())
+        given = {key: row if isinstance(row, dict) else row.tolist() for key, row in given.items()}
+    else:
+        given = dict(value.items()) if hasattr(value, "to_numpy") else checks.plain(value)
+    for key in (key for key in given if key not in hypotheses.ids):
+        raise checks.unknown(f"{hypotheses.owner}: {name}", "hypothesis", key, hypotheses.ids)
+    if name == "transition":
+        return [_in_order(hypotheses, "a row of transition", given.get(key, {})) for key in hypotheses.ids]
+    return [checks.plain(given.get(key, 0 if complete else None)) for key in hypotheses.ids]
 
 
 def graph_or_holm(hypotheses: Hypotheses, weight: Any, transition: Any) -> Graph:
     """By default the weights are equal, and pass on in proportion to the weights."""
     hypotheses.at_most(MAX_SEQUENTIAL, "each look updates the whole graph")
     owner = hypotheses.owner
+    weight, transition = _in_order(hypotheses, "weight", weight), _in_order(hypotheses, "transition", transition)
     given = checks.optional(checks.each(checks.non_negative))(f"{owner}: weight", weight)
-    weights = hypotheses.weights(given, or_less=True)
+    if 0 < (weights := hypotheses.weights(given, or_less=True)).sum() <= _ALPHA_SIZED:
+        caution(f"{owner}: weight sums to only {weights.sum():g}. Weights are shares of alpha, not levels.")
     if checks.plain(transition) is None:
         others = 1 - np.eye(hypotheses.m)
         edges = np.where((others @ weights > 0)[:, None], others * weights, others)
@@ -32,15 +58,11 @@ def graph_or_holm(hypotheses: Hypotheses, weight: Any, transition: Any) -> Graph
 
 def one_or_each(hypotheses: Hypotheses, name: str, value: Any, *, lists: bool = False) -> Sequence[Any]:
     """A value for each hypothesis, from a common one, a list, or a dict by id. With `lists`, each value is a list."""
-    given = checks.plain(value)
-    if isinstance(given, dict) and hypotheses.ids and set(given) & set(hypotheses.ids):
-        for key in given.keys() - set(hypotheses.ids):
-            raise checks.unknown(f"{hypotheses.owner}: {name}", "hypothesis", key, hypotheses.ids)
-        return [given.get(key) for key in hypotheses.ids]
+    given = _in_order(hypotheses, name, value, complete=False)
     if not isinstance(given, list | dict):
         return [given] * hypotheses.m
     items = checks.listed(given)
-    if lists and all(item is None or isinstance(item, int | float) for item in items):
+    if lists and not _is_labelled(value) and all(item is None or isinstance(item, int | float) for item in items):
         return [items] * hypotheses.m
     return hypotheses.one_each(name, items)
 
@@ -119,7 +141,7 @@ class GraphAcrossLooks:
             while changed.any():
                 testable = changed[:, None] & (level > 0) & (futile_at == 0) & (latest >= 0)
                 changed = np.zeros(count, dtype=bool)
-                for j in np.flatnonzero(testable.any(axis=0)):
+                for j in np.flatnonzero(testable.any(axis=0)).tolist():
                     trials = np.flatnonzero(testable[:, j])
                     fallen = trials[self._crossed(hypotheses[j], latest[:, j], trials, level[trials, j])]
                     rejected_at[fallen, j], changed[fallen] = look + 1, True

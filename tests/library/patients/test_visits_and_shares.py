@@ -97,3 +97,9 @@ def test_a_baseline_after_entry_is_warned_of_and_visits_out_of_order_are_refused
         results_of(data, AnalysisModel(Test("T", "MMRMTest", ["A4", "A12", "B4", "B12"])), n=5)
     with pytest.raises(InputError, match="list the visits in order"):
         results_of(data, AnalysisModel(Test("T", "MMRMTest", ["A0", "A12", "A4", "B0", "B12", "B4"])))
+
+
+def test_a_final_look_waits_for_the_last_visit():
+    data, test = visits(Design(10, "UniformDist")) + SampleSize(30), Test("T", "TTest", ["A12", "B12"])
+    results = CSE(data, AnalysisModel(Look("Final", fraction=1), test), power(), SimParameters(20, 1))
+    assert results.by_look()["information"].tolist() == [60]

@@ -5,6 +5,7 @@ import math
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -77,6 +78,20 @@ def test_classical_bounds_are_pococks_constant():
     np.testing.assert_allclose(result.bounds["efficacy"], 2.289, atol=5e-4)  # Pocock (1977), three looks
 
 
+def test_labelled_values_go_by_their_labels():
+    pval, edges = {"A": [0.004], "B": [0.009]}, pd.DataFrame([[0, 0.5], [1, 0]], ["B", "A"], ["B", "A"])
+    expected = SequentialTest(pval, [[1], [1, 2]], [0.2, 0.8], [[0, 1], [0.5, 0]], ["OBrienFleming", "Pocock"])
+    weights = {"B": 0.8, "A": 0.2}
+    for weight, transition in ((weights, {"B": {"A": 0.5}, "A": {"B": 1}}), (pd.Series(weights), edges)):
+        found = SequentialTest(pval, {"B": [1, 2], "A": [1]}, weight, transition, {"B": "Pocock"})
+        pd.testing.assert_frame_equal(found.levels, expected.levels)
+
+
+def test_a_hypothesis_that_ends_early_spends_the_rest_of_a_common_time():
+    result = SequentialTest({"A": [0.01], "B": [0.3]}, [[100], [100, 200]], spending_time=[0.5, 1])
+    assert result.levels["nominal_p"][0] == pytest.approx(0.0125)
+
+
 def crossed_over(alpha, t):
     return alpha * t ** (1 + 200 * alpha)
 
@@ -91,6 +106,8 @@ def crossed_over(alpha, t):
         ("must be monotone", {"efficacy": lambda alpha, t: alpha * (t + 0.2 * (t < 0.3))}),
         ("crossed_over is not well ordered", {"efficacy": crossed_over}),
         ("must be all of alpha", {"efficacy": lambda alpha, t: alpha * t / 2}),
+        ("weight: unknown hypothesis 'h1'", {"weight": {"h1": 1}}),
+        ("pass pval.T", {"pval": pd.DataFrame({"PFS": [0.2, 0.3], "OS": [0.1, 0.1]})}),
         ("alpha must be a one-sided error rate", {"alpha": 0.975}),
     ],
 )
@@ -164,6 +181,23 @@ def two_doses():
         [Test(f"{dose}{k}", "TTest", [f"P{k}", f"{dose}{k}"]) for k in (1, 2) for dose in "LH"],
         MultAdjProc("GroupSequentialAdj", graph | {"efficacy": "Pocock"}),
     )
+
+
+def test_a_simulation_reads_labelled_weights_too():
+    def power_with(weight):
+        return results_of(*oncology(weight=weight, max_information={"OS": 170}), power("PFS", "OS")).tolist()
+
+    assert (
+        power_with([0.9, 0.1]) == power_with({"OS": 0.1, "PFS": 0.9}) == power_with(pd.Series({"OS": 0.1, "PFS": 0.9}))
+    )
+
+
+def test_without_enrolment_the_looks_still_see_their_shares_of_the_patients():
+    analysis = one_test() + [Look(str(one), fraction=one) for one in (0.4, 0.7, 1)] + MultAdjProc("GroupSequentialAdj")
+    table = CSE(two_arms(size=100, b={"mean": 0.4, "sd": 1}), analysis, power(), SimParameters(10_000, 1)).by_look()
+    assert table["patients"].tolist() == table["information"].tolist() == [80, 140, 200] and not table["time"].any()
+    first = norm.sf(norm.isf(Spending("OBrienFleming")(0.025, 0.4)) - 0.4 * math.sqrt(20))
+    assert table["reject"][0] == pytest.approx(first, abs=0.012)
 
 
 def one_survival_test(method, size=150, looks=(80, 160, 240), **par):
