@@ -3,6 +3,7 @@ import sys
 
 from benchmarks.adaptive import adaptive
 from benchmarks.in_r import hosted
+from benchmarks.optimal import optimal
 from benchmarks.procedures import adjusting, planning
 from benchmarks.real_trials import real_trials
 from benchmarks.sequential_designs import sequential_designs
@@ -20,6 +21,7 @@ SECTIONS = {
         scale,
         adjusting,
         planning,
+        optimal,
         sequential_designs,
         real_trials,
         adaptive,

@@ -3,8 +3,7 @@
 from functools import partial
 
 from benchmarks.timing import seconds, table
-from mediana_py import ProcedurePower
-from mediana_py.planning.optimal.choose import OptimalProcedure
+from mediana_py import OptimalProcedure, ProcedurePower
 
 
 def optimal(trials=100_000):

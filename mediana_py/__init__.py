@@ -1,5 +1,7 @@
 """Clinical trial simulation with multiple objectives: R's Mediana, digit for digit."""
 
+import typing as _typing
+
 from mediana_py.engine.analysis_stack import AnalysisStack, ExtractAnalysisStack
 from mediana_py.engine.cse import CSE
 from mediana_py.engine.data_stack import DataStack, ExtractDataStack, GenerateData
@@ -11,29 +13,36 @@ from mediana_py.models.presentation import CustomLabel, PresentationModel, Proje
 from mediana_py.multiplicity.adjust import AdjustPvalues
 from mediana_py.multiplicity.intervals import AdjustCIs
 from mediana_py.multiplicity.parametric import pdunnett, qdunnett
-from mediana_py.planning.adaptive.power import AdaptiveMultiArm
-from mediana_py.planning.correlated import ErrorRates, ProcedurePower
-from mediana_py.planning.dose_response import DoseResponse
-from mediana_py.planning.error_rates import CheckErrorRate
-from mediana_py.planning.group_sequential import GroupSequential
-from mediana_py.planning.mams import MAMS
-from mediana_py.planning.multi_arm import MultiArmPower
-from mediana_py.planning.sample_size import FindSampleSize
-from mediana_py.planning.survival_size import SurvivalSampleSize
-from mediana_py.planning.two_arm import PropSampleSize, TwoArmSampleSize
-from mediana_py.real_data.closed_test import ClosedTest
-from mediana_py.real_data.combination_test import CombinationTest
-from mediana_py.real_data.dunnett import Dunnett
-from mediana_py.real_data.run_analysis import RunAnalysis
-from mediana_py.real_data.sequential_test import SequentialTest
-from mediana_py.report import plots as _plots  # noqa: F401 (it registers them)
-from mediana_py.report.generate import GenerateReport
 from mediana_py.sequential.spending import Boundary, Spending
 from mediana_py.support.checks import InputError
 from mediana_py.support.methods import MethodError, blockwise
 from mediana_py.support.notices import MedianaWarning, RDifferenceWarning
+from mediana_py.support.results import plot as _plot
 from mediana_py.support.results import summary
 from mediana_py.support.version import __version__ as __version__
+
+if _typing.TYPE_CHECKING:
+    from mediana_py.on_demand import (
+        MAMS,
+        AdaptiveMultiArm,
+        CheckErrorRate,
+        ClosedTest,
+        CombinationTest,
+        DoseResponse,
+        Dunnett,
+        ErrorRates,
+        FindSampleSize,
+        GenerateReport,
+        GroupSequential,
+        MultiArmPower,
+        OptimalProcedure,
+        ProcedurePower,
+        PropSampleSize,
+        RunAnalysis,
+        SequentialTest,
+        SurvivalSampleSize,
+        TwoArmSampleSize,
+    )
 
 __all__ = [
     "CSE",
@@ -71,6 +80,7 @@ __all__ = [
     "MultAdjProc",
     "MultAdjStrategy",
     "MultiArmPower",
+    "OptimalProcedure",
     "OutcomeDist",
     "PresentationModel",
     "ProcedurePower",
@@ -100,3 +110,24 @@ __all__ = [
     "summary",
     "tests",
 ]
+
+
+def __getattr__(name: str) -> _typing.Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'mediana_py' has no attribute {name!r}")
+    from mediana_py import on_demand
+
+    return getattr(on_demand, name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+@_plot.register(object)
+def _first_plot(result: _typing.Any, **options: _typing.Any) -> _typing.Any:
+    from mediana_py.report import plots  # noqa: F401 (it registers them)
+
+    if _plot.dispatch(type(result)) is _first_plot:
+        raise InputError(f"There is no plot of a {type(result).__name__}.")
+    return _plot(result, **options)

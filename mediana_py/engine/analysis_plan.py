@@ -183,7 +183,7 @@ def _sequential_parts(model: AnalysisModel) -> dict[int, MultAdjProc]:
     for test, part in product(model.tests, (part for procs in model.strategies for part in procs if part.proc)):
         if len(set(test.looks or ())) > 1 and test.id in (part.tests or every) and test.id not in monitored:
             raise InputError(
-                f"{test.owner}: looks is {list(test.looks)}, but {name_of(part.proc)} can test it only once. "
+                f"{test.owner}: looks is {checks.shown(test.looks)}, but {name_of(part.proc)} can test it only once. "
                 f"Name one look, or use {SEQUENTIAL}."
             )
     return found

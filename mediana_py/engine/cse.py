@@ -19,6 +19,7 @@ from mediana_py.engine.inputs import analysis_job, patient_source, screened, set
 from mediana_py.engine.looks import Schedule, schedule
 from mediana_py.engine.results import CSEResults, Timestamp
 from mediana_py.engine.runner import run
+from mediana_py.engine.screening import TRIALS as SCREENED
 from mediana_py.models.analysis import AnalysisModel
 from mediana_py.models.data import DataModel
 from mediana_py.models.evaluation import EvaluationModel, SimParameters
@@ -35,6 +36,7 @@ class _Reduced(NamedTuple):
     statistics: list[Floats]  # by strategy, if a trial can stop early; otherwise one
     tally: Tally | None
     evidence: Floats
+    p: Floats = np.empty(0)  # of the trials that are screened
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ def _block(
     analysis: Callable[[int, int], Analysed], reduce: _Reduction, first: int, count: int
 ) -> tuple[_Reduced, int]:
     found = analysis(first, count)
-    return reduce(found), found.values_held
+    return reduce(found)._replace(p=found.p[:, : max(0, SCREENED - first)].copy()), found.values_held
 
 
 def _evaluate(

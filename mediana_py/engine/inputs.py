@@ -61,9 +61,8 @@ def screened(analysis: Analysis, blocks: Iterable[tuple[slice, Any]]) -> Iterato
     evidence, early = screening.no_evidence(len(analysis.source.plan.scenarios)), []
     for trials, block in blocks:
         evidence += block.evidence
-        if trials.start < TRIALS and hasattr(block, "p"):
+        if trials.start < TRIALS:
             early.append(block.p[:, : TRIALS - trials.start])
         yield trials, block
     screening.judge(evidence)
-    if early:
-        judge_direction(analysis, np.concatenate(early, axis=1))
+    judge_direction(analysis, np.concatenate(early, axis=1))

@@ -1,7 +1,7 @@
 """Power and error rates of any procedure, from correlated normal test statistics."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,16 +10,18 @@ import numpy as np
 
 from mediana_py.criteria import share_with_error
 from mediana_py.models.analysis import MultAdjProc
+from mediana_py.models.argument_types import Load, Numbers
 from mediana_py.multiplicity.procedure import membership
 from mediana_py.planning import power_runs
 from mediana_py.planning.error_rates import ErrorRateResults, most_errors
-from mediana_py.planning.power_runs import PowerResults, Settings
+from mediana_py.planning.power_runs import PowerResults, Procedures, Settings
 from mediana_py.streams.stream import symmetric_root
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats, Ints
 from mediana_py.support.checks import InputError
 from mediana_py.support.limits import MAX_GRAPH, MAX_PARTIAL_NULLS
 from mediana_py.support.notices import announce, collecting, without_r_notices
+from mediana_py.support.slips import note_alpha
 
 
 def _correlation(owner: str, corr: Any, m: int | None) -> Floats:
@@ -83,14 +85,14 @@ class CorrelatedResults(PowerResults):
 
 
 def ProcedurePower(
-    marginal_power: Any,
-    corr: Any,
-    procs: Any,
+    marginal_power: Numbers,
+    corr: Numbers | Sequence[Sequence[float]],
+    procs: Procedures,
     alpha: float = 0.025,
     n_sims: int = 100_000,
     seed: int = 1,
     *,
-    proc_load: int | str = "full",
+    proc_load: int | Load = "full",
 ) -> CorrelatedResults:
     """The power of each procedure, with the columns of `MultiArmPower`.
 
@@ -102,6 +104,11 @@ def ProcedurePower(
         The correlation of the test statistics.
     procs
         Names, `MultAdjProc`s or functions; None for no adjustment. A dict gives them your own names.
+    alpha : float
+        One-sided.
+    n_sims, seed : int
+    proc_load : int, "low", "med", "high" or "full"
+        The workers. It never changes the result.
 
     Examples
     --------
@@ -124,6 +131,7 @@ def ProcedurePower(
         )
 
     with collecting() as notices:
+        note_alpha(owner, settings.alpha)
         adjusters = _adjusters(owner, parts, matrix)
         counts = settings.total(count, list(parts.values()))
     inputs = {"marginal_power": power, "corr": matrix, **power_runs.described(parts), **settings.inputs}
@@ -132,15 +140,15 @@ def ProcedurePower(
 
 
 def ErrorRates(
-    procs: Any,
-    corr: Any,
+    procs: Procedures,
+    corr: Numbers | Sequence[Sequence[float]],
     alpha: float = 0.025,
     n_sims: int = 100_000,
     seed: int = 1,
     *,
     m: int | None = None,
     marginal_power: float = 1.0,
-    proc_load: int | str = "full",
+    proc_load: int | Load = "full",
 ) -> ErrorRateResults:
     """The familywise error rate of each procedure under every partial null.
 
@@ -152,6 +160,13 @@ def ErrorRates(
         The true correlation of the test statistics.
     marginal_power : float
         The power of each false null alone. The default, 1, is the worst case when smaller p-values never hurt.
+    m : int, optional
+        The number of hypotheses.
+    alpha : float
+        One-sided.
+    n_sims, seed : int
+    proc_load : int, "low", "med", "high" or "full"
+        The workers. It never changes the result.
 
     Examples
     --------
@@ -178,6 +193,7 @@ def ErrorRates(
         return np.transpose(errors)
 
     with collecting() as notices:
+        note_alpha(owner, settings.alpha)
         adjusters = _adjusters(owner, parts, matrix)
         counts = settings.total(count, list(parts.values())).ravel()
     most = most_errors(len(nulls), settings.n_sims, settings.alpha)

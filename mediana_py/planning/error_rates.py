@@ -199,5 +199,6 @@ def CheckErrorRate(
         with_scenario(table.reset_index(drop=True), outcome_names(data)),
         most / n_sims,
         not_built,
+        _models=four_models(_OWNER, design)[:3],
         notices=announce(without_r_notices(notices)),
     )

@@ -9,14 +9,16 @@ from typing import Any
 import numpy as np
 
 from mediana_py.models.analysis import MultAdjProc
+from mediana_py.models.argument_types import Counts, Load, Numbers
 from mediana_py.planning import power_runs
 from mediana_py.planning.pooling import control_loadings, planned_notices
-from mediana_py.planning.power_runs import PowerResults, Settings
+from mediana_py.planning.power_runs import PowerResults, Procedures, Settings
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats, Ints
 from mediana_py.support.checks import InputError, counted, each
 from mediana_py.support.limits import MAX_ARMS, MAX_CRITICAL_VALUES, MAX_PLANNED_PATIENTS
 from mediana_py.support.notices import Notice, announce, caution, collecting, notify, without_r_notices
+from mediana_py.support.slips import note_alpha
 from mediana_py.support.student import student_upper_tail
 
 _OWNER = "MultiArmPower"
@@ -220,26 +222,34 @@ def multi_arm_design(
     }
     effects = (centres - centres[0]) * (1 if larger else -1)
     design = MultiArmDesign(effects, spreads, shares, parts, weight, sequence, pooled, settings, inputs)
-    for notice in (notices := design.pooling_notices(totals)):
+    with collecting() as slips:
+        note_alpha(_OWNER, settings.alpha)
+        if not design.false_null.any() and replace(design, effects=-effects).false_null.any():
+            caution(
+                f"{_OWNER}: the power is near 0 because the effect runs the other way: no dose has a "
+                f"{'larger' if larger else 'smaller'} mean than the control in {checks.shown(centres)}. "
+                f"If {'less' if larger else 'more'} is better, give larger={not larger}."
+            )
+    for notice in (notices := (*slips, *design.pooling_notices(totals))):
         notify(notice)
     return replace(design, notices=notices)
 
 
 def MultiArmPower(
-    means: Any,
-    sd: Any,
-    total_size: Any,
-    procs: Any = None,
-    allocation: Any = None,
-    weight: Any = None,
-    order: Any = None,
+    means: Numbers,
+    sd: Numbers,
+    total_size: Counts,
+    procs: Procedures = None,
+    allocation: Numbers | None = None,
+    weight: Numbers | None = None,
+    order: Counts | None = None,
     alpha: float = 0.025,
     larger: bool = True,
     n_sims: int = 100_000,
     seed: int = 1,
     *,
     var_equal: bool | None = None,
-    proc_load: int | str = "full",
+    proc_load: int | Load = "full",
 ) -> MultiArmResults:
     """The power of each procedure for doses against a control, all on the same trials.
 
@@ -263,6 +273,13 @@ def MultiArmPower(
         Whether the p-value procedures use the variance pooled over all arms, or Welch's test. By default they pool
         when the arms share one `sd`. Dunnett's tests always pool. Pooling unequal `sd` gives a warning with the true
         error rate.
+    larger : bool
+        Whether a larger mean is better.
+    alpha : float
+        One-sided.
+    n_sims, seed : int
+    proc_load : int, "low", "med", "high" or "full"
+        The workers. It never changes the result.
 
     Examples
     --------

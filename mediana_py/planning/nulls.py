@@ -15,6 +15,7 @@ from mediana_py.patients.plan import DataPlan
 from mediana_py.patients.samplers import BuiltIn, Own, Sampler
 from mediana_py.support import checks
 from mediana_py.support.checks import InputError, counted
+from mediana_py.support.methods import name_of
 
 # The parameter that moves an outcome, and whether a larger one gives larger outcomes.
 _LOCATIONS = {
@@ -154,10 +155,12 @@ def hypothesis(part: Test, test: Measurement, data: DataPlan) -> Hypothesis:
     if own and isinstance(par, dict) and par.get("margin"):
         raise _cannot(test.owner, "the scale of your own test's margin is not known")
     arguments = par if own and isinstance(par, dict) else test.arguments
-    control, treated, *covariates = test.pools if own or not TESTS.methods[part.method].visits else _tested_visit(test)
+    control, treated, *covariates = (
+        test.pools if own or not TESTS.methods[name_of(part.method)].visits else _tested_visit(test)
+    )
     pairs, margin = _paired(control, treated), arguments.get("margin")
     alike = [pair for both in zip(covariates[0::2], covariates[1::2]) for pair in _paired(*both)]
-    stratified = not own and (TESTS.methods[part.method].strata or arguments.get("stratified", False))
+    stratified = not own and (TESTS.methods[name_of(part.method)].strata or arguments.get("stratified", False))
     tied = [(c + step, t + step) for c, t in pairs for step in _tied(data, t) if step]
     if margin and tied:
         raise _cannot(
@@ -170,7 +173,7 @@ def hypothesis(part: Test, test: Measurement, data: DataPlan) -> Hypothesis:
         () if _matched(control, treated, data, stratified) else control,
         1 if arguments.get("larger", True) else -1,
         margin,
-        "difference" if own else TESTS.methods[part.method].margin_is,
+        "difference" if own else TESTS.methods[name_of(part.method)].margin_is,
     )
 
 

@@ -12,6 +12,7 @@ from mediana_py.engine.grid import told_apart
 from mediana_py.engine.results import CSEResults
 from mediana_py.engine.runner import Job, run
 from mediana_py.models.analysis import AnalysisModel, MultAdjProc
+from mediana_py.models.argument_types import Function, ProcedureName
 from mediana_py.models.data import DataModel
 from mediana_py.models.evaluation import (
     EvaluationModel,
@@ -21,6 +22,7 @@ from mediana_py.models.evaluation import (
     check_trials,
     worker_count,
 )
+from mediana_py.models.presentation import PresentationModel
 from mediana_py.multiplicity.catalogue import PROCEDURES, prepare
 from mediana_py.multiplicity.own import OwnProcedure
 from mediana_py.support import checks
@@ -32,14 +34,23 @@ from mediana_py.support.results import Planned
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 # Each block has its own generator, so this size is part of what a seed means. It must never change.
 _BLOCK = 8192
+_Procedure = ProcedureName | str | MultAdjProc | Function | None
+Procedures = _Procedure | Sequence[_Procedure] | Mapping[str, _Procedure]
 OVERALL = ("global_power", "disjunctive_power", "conjunctive_power", "fwer")
 
 
 class PowerResults(Planned):
     """Powers and their standard errors, which are the columns that start with `se_`."""
+
+    def plot(  # type: ignore[override]
+        self, *, presentation_model: PresentationModel | None = None, target: float | None = None
+    ) -> "Figure":
+        """A matplotlib figure of the powers, with the labels of `presentation_model` and a line at `target`."""
+        return super().plot(presentation_model=presentation_model, target=target)
 
     def _shown(self) -> "pd.DataFrame":
         return self._table.filter(regex="^(?!se_)")
@@ -105,7 +116,7 @@ def named_procedures(owner: str, procs: Any) -> dict[str, MultAdjProc]:
             raise InputError(f"{owner}: a procedure applies to every hypothesis, but tests is {list(part.tests)}.")
         if isinstance(part.proc, str):
             PROCEDURES.find(owner, part.proc)
-    names = [name_of(part.proc or "Unadjusted") for part in parts]
+    names = [part.id or name_of(part.proc or "Unadjusted") for part in parts]
     return dict(zip(map(str, procs) if isinstance(procs, Mapping) else told_apart(names), parts))
 
 

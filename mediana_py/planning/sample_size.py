@@ -193,4 +193,5 @@ def FindSampleSize(
     table = pd.DataFrame(rows).astype(dict.fromkeys([search.unit, "lower", "upper"], "Int64"))
     inputs = {"target": target, **search.inputs}
     table, traced = (with_scenario(one, search.scenarios) for one in (table, pd.DataFrame(trace)))
-    return SampleSizeResults("Sample size", inputs, table, search.unit, traced, notices=announce(notices))
+    raised = announce(notices)
+    return SampleSizeResults("Sample size", inputs, table, search.unit, traced, notices=raised, _models=search.models)

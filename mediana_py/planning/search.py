@@ -40,6 +40,7 @@ class Search:
     arm_sizes: Sequence[Callable[[int], Sequence[int]]] = ()
     highest: float = 1.0
     scenarios: Sequence[str] | None = None
+    models: tuple[Any, ...] = ()
 
 
 def _pick(kind: str, wanted: Any, available: Sequence[str]) -> list[str]:
@@ -123,4 +124,5 @@ def model_search(design: Any, criterion: Any, label: Any, proc: Any, vary: Any) 
     arms = [partial(arm_sizes, trial) for _, trial in turned.trials for _ in named if first._data.sizes]
     highest = max(_highest(one) for one in evaluation.criteria if one.id in set(rows["criterion"]))
     names = outcome_names(first._data)
-    return Search(turned.unit, turned.size, *limits, curves, inputs, turned.impossible_above, arms, highest, names)
+    search = Search(turned.unit, turned.size, *limits, curves, inputs, turned.impossible_above, arms, highest, names)
+    return replace(search, models=(data, analysis, evaluation))

@@ -16,6 +16,7 @@ from mediana_py.support.arrays import Floats
 from mediana_py.support.checks import InputError
 from mediana_py.support.console import escape_unprintable
 from mediana_py.support.limits import MAX_PLANNED_PATIENTS
+from mediana_py.support.slips import note_alpha
 
 checked_ratio = checks.number_where("from 0.001 to 1,000", lambda x: 1e-3 <= x <= 1e3)
 
@@ -165,6 +166,7 @@ def TwoArmSampleSize(
             alpha = checks.level("alpha", 0.025 if alpha is None else alpha)
             if (power := checks.level("power", 0.9 if power is None else power)) <= alpha:
                 raise checks.refusal("power", f"above alpha, {alpha}", power)
+            note_alpha("TwoArmSampleSize", alpha)
         else:
             alpha, power = plan.rules.alpha, plan.rules.power
         with np.errstate(over="ignore", divide="ignore"):

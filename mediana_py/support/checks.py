@@ -19,7 +19,17 @@ TYPED_SUM_SLACK = 0.01
 
 
 class InputError(ValueError, TypeError):
-    """An argument or a model is not valid. Raised before any trial runs."""
+    """An argument or a model is not valid. Raised before any trial runs.
+
+    Examples
+    --------
+    >>> from mediana_py import *
+    >>> try:
+    ...     Test(1, "TTest")
+    ... except InputError as error:
+    ...     print(error)
+    Test: id must be a string, but is 1.
+    """
 
 
 def plain(value: Any) -> Any:

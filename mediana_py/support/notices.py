@@ -13,11 +13,25 @@ from typing import Any, NamedTuple, SupportsInt
 
 
 class MedianaWarning(UserWarning):
-    """The input was accepted, but may not mean what its author intended."""
+    """The input was accepted, but may not mean what its author intended.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", MedianaWarning)  # stop at the first
+    """
 
 
 class RDifferenceWarning(MedianaWarning):
-    """R's Mediana returns another number for this input, because of a defect in R's package."""
+    """R's Mediana returns another number for this input, because of a defect in R's package.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("ignore", RDifferenceWarning)  # if nothing is compared with R
+    """
 
 
 class Reach(NamedTuple):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import singledispatch
 from typing import TYPE_CHECKING, Any, Self
 
-from mediana_py.support.checks import InputError, counted, refusal
+from mediana_py.support.checks import counted, refusal
 from mediana_py.support.console import escape_unprintable
 from mediana_py.support.notices import Notice
 
@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
 @singledispatch
 def plot(result: Any, **options: Any) -> "Figure":
-    """`report/plots/` registers a function for each kind of result."""
-    raise InputError(f"There is no plot of a {type(result).__name__}.")
+    """`report/plots/` registers a function for each kind of result, and the package loads it on first use."""
+    raise NotImplementedError
 
 
 class Result:
@@ -70,6 +70,7 @@ class Planned(Result):
     inputs: Mapping[str, Any]
     _table: "pd.DataFrame"
     notices: tuple[Notice, ...] = field(default=(), kw_only=True)
+    _models: tuple[Any, ...] = field(default=(), kw_only=True)  # data, analysis and evaluation, for a report
 
     def summary(self) -> "pd.DataFrame":
         return self._table.copy()

@@ -11,6 +11,7 @@ from mediana_py.analysis.groups import Group
 from mediana_py.analysis.statistics import STATISTICS
 from mediana_py.analysis.tests import TESTS, Measure
 from mediana_py.criteria import CRITERIA, Power
+from mediana_py.engine.courses import Decisions
 from mediana_py.engine.evaluation_plan import Counted, plan_evaluation
 from mediana_py.patients.records import Patients
 from r_compat.bridge.source import literal
@@ -88,7 +89,7 @@ def _evaluated(name: str, p: list[list[float]], values: list[list[float]], par: 
     model = EvaluationModel(Criterion(name, name, tests, statistics, par, [""] * labels))
     (criterion,) = plan_evaluation(model, analysis)
     if isinstance(criterion, Counted):
-        return criterion.finish(criterion.count(np.array([p]), np.array([values]), {}), len(p))[0]
+        return criterion.finish(criterion.count(Decisions(np.array([p]), np.array([values])), {}, None), len(p))[0]
     return criterion.finish(np.array(p), np.array(values), "")[0]
 
 

@@ -58,7 +58,7 @@ def test_the_workloads_with_one_line_changed(rscript, monkeypatch):
             for name, text in texts.items()
         )
     )
-    assert "masked" not in done.stderr and "Warning" not in done.stderr
+    assert "masked" not in done.stderr and done.stderr.count("Warning message:") == 1 and "Poisson" in done.stderr
     for name in WORKLOADS:
         os.rename(f"{name}.csv", "results.csv")
         assert_wrote_the_table_of_r(name)

@@ -56,7 +56,7 @@ def test_a_script_that_agrees(mediana):
     ],
 )
 def test_a_defect_of_r_is_named(mediana, call, defect):
-    result = validate(mediana, f"AdjustPvalues({call})")
+    result = validate(mediana, f"AdjustPvalues({call}); AdjustPvalues(c(0.01, 0.02), 'HolmAdj')")
     assert result.code == 0 and f"R's defect: {defect}" in result.out
 
 

@@ -223,10 +223,7 @@ def test_editors_and_help_know_every_method(alias, table, takers):
         assert repr(get_args(alias)[-1]) in str(inspect.signature(taker, eval_str=True))
 
 
-OWN = re.compile(r"models|stack|multiplicity|methods|results|dose_response|error_rates|dunnett|closed_test")
-
-
-@pytest.mark.parametrize("name", [one for one in mediana_py.__all__ if OWN.search(getattr(mediana_py, one).__module__)])
+@pytest.mark.parametrize("name", mediana_py.__all__)
 def test_help_has_every_parameter_and_an_example(name):
     public = getattr(mediana_py, name)
     text = inspect.cleandoc(public.__doc__)
@@ -234,3 +231,27 @@ def test_help_has_every_parameter_and_an_example(name):
     if not (isinstance(public, type) and issubclass(public, Exception)):
         entries = re.findall(r"^\S[^:\n]*", text.split("Parameters\n----------")[1].split("\n---")[0], re.MULTILINE)
         assert set(inspect.signature(public).parameters) <= set(re.findall(r"\w+", " ".join(entries)))
+
+
+@pytest.mark.parametrize("block_size", [None, 7])
+def test_cse_judges_direction_from_the_same_trials_whatever_the_blocks(block_size):
+    data = two_arms(a=GUESSES["Hopeful"], b=NULL)
+    rejected = round(64 * results_of(data, one_test(par={"larger": False}), n=64)[0])
+    with pytest.warns(MedianaWarning, match=f"other way: {rejected} of the first 64 trials"):
+        results_of(data, one_test(), block_size=block_size)
+
+
+def test_the_planning_functions_give_the_same_words():
+    with pytest.warns(MedianaWarning, match="runs the other way.*larger=False"):
+        MultiArmPower([0, -1, 0], 1, 60, "HolmAdj", n_sims=100)
+    for means in ([0, 0, 0], [0, -1, 1]):
+        found = MultiArmPower(means, 1, 60, MultAdjProc("HolmAdj", id="Mine"), n_sims=100)
+        assert (found.warnings, summary(found)["proc"][0]) == ((), "Mine")
+    for call in (
+        lambda: MultiArmPower([0, 1], 1, 60, "HolmAdj", alpha=0.8, n_sims=100),
+        lambda: ProcedurePower([0.9, 0.9], 0, "HolmAdj", alpha=0.8, n_sims=100),
+        lambda: ErrorRates("HolmAdj", 0, alpha=0.8, n_sims=100, m=2),
+        lambda: TwoArmSampleSize(1, 5, alpha=0.8),
+    ):
+        with pytest.warns(MedianaWarning, match="alpha is 0.8"):
+            call()

@@ -110,6 +110,9 @@ def AdaptiveMultiArm(
         The one-sided familywise level.
     larger : bool
         Whether a larger outcome is better.
+    n_sims, seed : int
+    proc_load : int, "low", "med", "high" or "full"
+        The workers. It never changes the result.
 
     Returns
     -------

@@ -17,10 +17,10 @@ from mediana_py.multiplicity.procedure import Hypotheses
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats, Ints
 from mediana_py.support.checks import InputError, counted
+from mediana_py.support.limits import MAX_OPTIMAL
 from mediana_py.support.methods import name_of
 
 OWNER = "OptimalProcedure"
-MAX_OPTIMAL = 12
 _SEARCHED = ("weight", "transition", "gamma")
 _REFUSED = {
     SEQUENTIAL: f"{SEQUENTIAL} cannot be searched, because its decisions change where a trial stops. Compare a few "

@@ -95,7 +95,7 @@ def _optimal(results: OptimalResults, show: Literal["gain", "procedure"] | None 
         count = drawing.space.dimension
         raise checks.InputError(f"plot: the gain is drawn for one or two free parameters, but there are {count}.")
     if isinstance(drawing.diagram, Graph):
-        return graph_figure(drawing.diagram.weight, drawing.diagram.transition)
+        return graph_figure(drawing.diagram.weight, drawing.diagram.transition, drawing.names)
     if isinstance(drawing.diagram, Gates):
-        return gates_figure(drawing.diagram)
+        return gates_figure(drawing.diagram, drawing.names)
     return _weights_figure(drawing)

@@ -18,6 +18,7 @@ data_structure <- function(model, found, caller) {
   samples <- model$samples
   own <- !is.null(users_function(general$outcome.dist, caller))
   sets <- lapply(samples, function(sample) parameter_sets(sample$outcome.par, own))
+  sets <- lapply(sets, rep_len, max(lengths(sets)))
   sizes <- lapply(samples, function(sample) as.numeric(unlist(general$sample.size %||% sample$sample.size)))
   design <- function(fields) {
     if (identical(fields$enroll.dist, "UniformDist")) fields$enroll.dist.par <- NA

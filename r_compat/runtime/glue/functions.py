@@ -42,7 +42,7 @@ LIST_HELPERS = ("parameters", "samples", "tests", "statistics", "families")
 CONSTRUCTORS = tuple(
     name
     for name in mediana_py.__all__
-    if isinstance(kind := getattr(mediana_py, name), type) and issubclass(kind, Model | Part)
+    if isinstance(kind := vars(mediana_py).get(name), type) and issubclass(kind, Model | Part)
 )
 
 

@@ -88,7 +88,10 @@ BAD = {
     "there are only 60 patients": lambda: (two_arms() + Event(61), one_test()),
     "has no OutcomeDist": lambda: (DataModel(), one_test()),
     "data must be made by DataModel or DataStack": lambda: (one_test(), two_arms()),
-    "outcome_par has 2 parameter sets": lambda: (two_arms() + Sample("C", [{"mean": 0, "sd": 1}] * 2), one_test()),
+    "outcome_par has 2 parameter sets": lambda: (
+        two_arms() + [Sample(f"C{n}", [{"mean": 0, "sd": 1}] * n) for n in (3, 2)],
+        one_test(),
+    ),
     "sample_size must be a whole number": lambda: (two_arms(size=[10.5]),),
     "limit of 10,000,000, but is 1000000000": lambda: (two_arms(size=10**9),),
     "limit of 1,000,000,000": lambda: (two_arms(), one_test(), power(), 1e12),
@@ -105,7 +108,7 @@ def test_bad_input_is_refused_before_any_trial(message, monkeypatch):
 
 @pytest.mark.parametrize("bad", [object(), "text", float("nan"), [1, "a"]], ids=lambda bad: type(bad).__name__)
 def test_every_rule_refuses_nonsense_by_name(bad):
-    structural = {"family", "groups", "par"}  # checked against the hypotheses or endpoints, later
+    structural = {"family", "groups", "par", "look"}  # checked against the hypotheses, endpoints or looks, later
     for table in (DISTRIBUTIONS, TESTS, STATISTICS, PROCEDURES, CRITERIA):
         for method in table:
             for name in method.rules.keys() - structural:

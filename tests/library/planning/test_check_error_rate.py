@@ -104,7 +104,7 @@ def test_own_methods_and_results_serve_and_it_goes_into_a_report(tmp_path):
     result = CheckErrorRate(results, N)
     assert rates(result)["T"] == pytest.approx(0.05, abs=1.5 * NOISE)
     GenerateReport(None, [results, result], tmp_path / "report.html")
-    assert "Above alpha: Unadjusted." in Path(tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Above alpha: No adjustment." in Path(tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_the_workers_change_nothing():

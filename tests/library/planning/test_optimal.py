@@ -8,11 +8,10 @@ from scipy.optimize import brentq
 from scipy.stats import norm
 
 import mediana_py as m
+from mediana_py import OptimalProcedure
 from mediana_py.multiplicity.catalogue import prepare
-from mediana_py.planning.optimal.choose import OptimalProcedure
 from mediana_py.planning.optimal.decisions import Decider
 from mediana_py.planning.optimal.space import free_space
-from mediana_py.report.plots import optimal as _registers_the_plot  # noqa: F401
 from mediana_py.support.notices import collecting
 
 ALPHA, TRIALS = 0.025, 20_000

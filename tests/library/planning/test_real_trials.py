@@ -81,7 +81,7 @@ def test_the_report_shows_sizes_events_and_looks(tmp_path):
     results = CSE(survival() + Event([150, 180]), analysis, power(), SimParameters(100, 1))
     GenerateReport(None, results, tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert "150, 180 events" in page and "Halfway" in page and f"{results.by_look()['time'][3]:.4f}" in page
+    assert "150 or 180 events" in page and "Halfway" in page and f"{results.by_look()['time'][3]:.1f}" in page
 
 
 def test_a_null_is_not_built_from_pools_in_different_orders():

@@ -72,3 +72,13 @@ def test_a_workbook_has_the_tidy_results_and_the_settings(tmp_path):
     assert set(found["size_label"]) == {"=1+1", "#N/A"}
     assert {cell.data_type for sheet in book for row in sheet for cell in row} == {"s", "n"}
     assert ("Simulated trials", 200) in [row[:2] for row in book["Settings"].values]
+
+
+def test_labels_and_sections_reach_sample_sizes_and_error_rates(tmp_path):
+    results = doses()
+    found = FindSampleSize(results, 0.8, label="Dose 0")
+    parts = Section("outcome.parameter"), CustomLabel("multiplicity.adjustment", ["Plan A", "Plan B"])
+    _, text, _ = report(tmp_path, ".docx", [found, CheckErrorRate(results, 100)], *parts)
+    assert "The trial has 3 arms" in text and f"{found.size} patients per arm ({3 * found.size} in all" in text
+    assert "2.2  Outcome set: Wary" in text and "3.1  Outcome set: Hopeful" in text
+    assert "Plan B" in text and "=Ours" not in text and "BonferroniAdj" not in text
