@@ -1,7 +1,6 @@
 """The manual's examples run and print what it shows, and its tables match the code."""
 
 import re
-import shlex
 from pathlib import Path
 
 import pytest
@@ -16,8 +15,8 @@ from mediana_py.patients.distributions import DISTRIBUTIONS
 from mediana_py.planning.dose_response import CURVES
 from mediana_py.support import limits
 from mediana_py.support.methods import REQUIRED
-from r_compat.bridge import session
 from r_compat.runtime.core.calling import BUILTINS
+from tests.examples import printed_and_shown
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("vignettes/*.md"))]
@@ -43,21 +42,8 @@ def stripped(text):
 
 @each_page
 def test_the_examples_print_what_is_shown(page, mediana, capsys):
-    names, printed = {"__name__": "__main__"}, ""
-    for language, code in re.findall(
-        r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL
-    ):
-        if language == "python":
-            exec(code, names)
-            printed = capsys.readouterr().out
-        elif language == "r":
-            Path("trial.R").write_text(code)
-        elif language == "console" and not ("validate" in code and session.why_unavailable()):
-            for line in code.splitlines():
-                status, printed, complaint = mediana(*shlex.split(line)[2:])
-                assert status == 0, complaint
-        elif language == "text":
-            assert stripped(printed) == stripped(code)
+    for printed, shown in printed_and_shown(page, mediana, capsys):
+        assert stripped(printed) == stripped(shown)
 
 
 @each_page

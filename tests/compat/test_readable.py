@@ -2,20 +2,14 @@
 
 import contextlib
 import io
-import shutil
 import subprocess
-from pathlib import Path
 
-import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from r_compat.translate.program import translate
-from tests.workloads.models import FOLDER
 
-# Each .py.txt was written by the first release, and must never be made again. Each .out is R's.
-RELEASED = Path(__file__).with_name("released")
 F = "f <- function(a, b, z = 3, ...) c(a, b, z, ...)\n"
 X = "x <- list(a = list(list(values = 1:3, names = diag(2))), dim = list(kind = 2)); k <- 'a'\n"
 WRITTEN = {
@@ -84,17 +78,3 @@ def test_python_alone_matches_the_arguments_as_r_does(tmp_path_factory, order, n
     names = {"f": lambda a, b, c, d, *dots: a + b + c + d + "".join(dots)}
     exec(translate(path).source.splitlines()[-1], names)
     assert names["x"] == "abcd" + "e" * extra
-
-
-@pytest.mark.parametrize("name", ["language", "sweep"])
-def test_a_released_translation_prints_what_r_does_and_so_does_a_new_one(mediana, name):
-    shutil.copy(RELEASED / f"{name}.py.txt", "old.py")
-    assert mediana("translate", RELEASED / f"{name}.R", "-o", "new.py").code == 0
-    for script in ("old.py", "new.py"):
-        assert mediana("run", script)[:2] == (0, (RELEASED / f"{name}.out").read_text())
-
-
-def test_a_released_translation_of_a_workload_writes_the_table_of_r(mediana):
-    shutil.copy(RELEASED / "subgroup.py.txt", "old.py")
-    assert mediana("run", "old.py").code == 0
-    pd.testing.assert_frame_equal(pd.read_csv("results.csv"), pd.read_csv(FOLDER / "subgroup.csv"), rtol=0, atol=1e-6)

@@ -1,0 +1,24 @@
+"""Running the examples on a page of a manual."""
+
+import re
+import shlex
+from pathlib import Path
+
+from r_compat.bridge import session
+
+
+def printed_and_shown(page, mediana, capsys):
+    """For each block of output on the page: what the example before it prints, and the block itself."""
+    names, printed, text = {"__name__": "__main__"}, "", page.read_text(encoding="utf-8")
+    for language, code in re.findall(r"^```(\w+)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
+        if language == "python":
+            exec(code, names)
+            printed = capsys.readouterr().out
+        elif language == "r":
+            Path("trial.R").write_text(code)
+        elif language == "console" and not ("validate" in code and session.why_unavailable()):
+            for line in code.splitlines():
+                status, printed, complaint = mediana(*shlex.split(line)[2:])
+                assert status == 0, complaint
+        elif language == "text":
+            yield printed, code
