@@ -6,8 +6,9 @@ from benchmarks.in_r import hosted
 from benchmarks.optimal import optimal
 from benchmarks.procedures import adjusting, planning
 from benchmarks.real_trials import real_trials
+from benchmarks.scale import scale
 from benchmarks.sequential_designs import sequential_designs
-from benchmarks.simulation import process, scale, threads, workloads
+from benchmarks.simulation import overhead, process, threads, workloads
 from mediana_py.models.evaluation import worker_count
 from mediana_py.report.generate import versions
 
@@ -16,6 +17,7 @@ SECTIONS = {
     for one in (
         workloads,
         threads,
+        overhead,
         process,
         hosted,
         scale,

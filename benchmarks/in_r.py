@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 from statistics import median
 
-from benchmarks.timing import run_file, seconds, table, workload_text
+from benchmarks.timing import doses_in_r, run_file, seconds, table, workload_text
 from mediana_py import AdjustPvalues
 from r_compat.rscript.installing import install
 
@@ -34,7 +34,7 @@ def hosted():
         options = {"env": os.environ | {"R_LIBS": str(install(Path(library)))}, "stderr": subprocess.DEVNULL}
 
         def whole(name, text):
-            theirs = run_file(["Rscript"], text, **options)[0]
+            theirs = doses_in_r() if name.startswith("doses") else run_file(["Rscript"], text, **options)[0]
             changed = text.replace("library(Mediana)", "library(medianapy)")
             ours = median(run_file(["Rscript"], changed, **options)[0] for _ in range(3))
             return name, f"{theirs:.1f}", f"{ours:.1f}", f"{theirs / ours:.0f}"

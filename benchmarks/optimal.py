@@ -17,4 +17,4 @@ def optimal(trials=100_000):
         "Gatekeeping in three families": ("MultipleSequenceGatekeepingAdj", families),
     }
     search = partial(OptimalProcedure, design, gain=[6, 5, 3, 2, 2, 2], n_sims=trials)
-    table(["Search", "Seconds"], ((name, f"{seconds(partial(search, *one)):.1f}") for name, one in searches.items()))
+    table(["Search", "Seconds"], ((name, f"{seconds(partial(search, *one), 1):.1f}") for name, one in searches.items()))

@@ -1,4 +1,4 @@
-"""The eight workloads, the whole process, and scale."""
+"""The eight workloads, the whole process, and fixed costs."""
 
 import os
 import subprocess
@@ -10,11 +10,12 @@ from statistics import geometric_mean, median
 
 import numpy as np
 
-from benchmarks.timing import run_file, seconds, table, time_ratio, workload_text
+from benchmarks.timing import doses_in_r, run_file, seconds, table, time_ratio, workload_text
 from mediana_py import *
 from mediana_py.models.evaluation import worker_count
 from tests.workloads.models import WORKLOADS, simulate
 
+FIRST_RELEASE = "b60faf8"
 TRIALS, R_TRIALS, R_FEW = 50_000, 1000, 20
 # The variates that one trial needs: NumPy's method, its parameters, and how many.
 VARIATES = {
@@ -71,7 +72,7 @@ def threads():
 def process():
     """doses.R at 10,000 trials, from the start of the process to its end."""
     text = workload_text("doses", 10_000)
-    in_r = run_file(["Rscript"], text)[0]
+    in_r = doses_in_r()
     with tempfile.TemporaryDirectory() as cache:
         command, env = [sys.executable, "-m", "r_compat.cli", "run"], os.environ | {"NUMBA_CACHE_DIR": cache}
         first, *later = (run_file(command, text, env=env)[0] for _ in range(4))
@@ -79,24 +80,18 @@ def process():
     table(["Command", "Seconds", "Ratio"], [(name, f"{took:.1f}", f"{in_r / took:.0f}") for name, took in runs.items()])
 
 
-def scale():
-    """doses with more trials, and with more patients."""
-    data, *others, seed = WORKLOADS["doses"]()
-
-    def run(trials, factor):
-        larger = data + SampleSize([factor * n for n in data.sample_size.sample_size])
-        return partial(CSE, larger, *others, SimParameters(trials, seed, "full"))
-
-    rows = [
-        ("100,000 to 1,000,000 trials", time_ratio(run(10**6, 1), run(10**5, 1), 5)),
-        ("400 to 4,000 patients", time_ratio(run(50_000, 10), run(50_000, 1), 5)),
-        ("4,000 to 40,000 patients", time_ratio(run(10_000, 100), run(10_000, 10), 5)),
-        ("40,000 to 400,000 patients", time_ratio(run(1000, 1000), run(1000, 100), 5)),
-    ]
-    table(["Ten times the size", "Times the time"], [(name, f"{ratio:.1f}") for name, ratio in rows])
-    code = (
-        "from tests.workloads.models import simulate; simulate('doses', 10**6, 'full');"
-        "print(next(line for line in open('/proc/self/status') if line.startswith('VmHWM')).split()[1])"
-    )
-    peak = int(subprocess.run([sys.executable, "-c", code], check=True, capture_output=True).stdout)
-    print(f"\nPeak memory of the process at 1,000,000 trials: {peak / 1024:.0f} MiB")
+def overhead():
+    """A warm call of CSE with one trial; and a small script from start to end, in turn with the first release."""
+    for name, workload in WORKLOADS.items():
+        *models, seed = workload()
+        CSE(*models, SimParameters(5000, seed))
+        print(f"{name} {1e3 * seconds(partial(CSE, *models, SimParameters(1, seed, 'full')), 51):.1f} ms", end="; ")
+    with tempfile.TemporaryDirectory() as released:
+        archive = subprocess.run(["git", "archive", FIRST_RELEASE], check=True, capture_output=True).stdout
+        subprocess.run(["tar", "-x", "-C", released], input=archive, check=True)
+        command, text = [sys.executable, "-m", "r_compat.cli", "run"], workload_text("doses", 1000)
+        env = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+        now, then = (partial(run_file, command, text, env=env | more) for more in ({}, {"PYTHONPATH": released}))
+        times = [(then()[0], now()[0]) for _ in range(10)][1:]
+    before, after, ratio = *map(median, zip(*times)), median(b / a for a, b in times)
+    print(f"\n\ndoses.R at 1,000 trials: {after:.2f} s, against {before:.2f} s; a ratio of {ratio:.2f}")
