@@ -93,7 +93,7 @@ def _key(value: Any) -> Any:
     return (labels, _key(made)) if type(made) in (list, dict) else (type(made), repr(made))
 
 
-def _refuse_other_order(owner: str, par: Any, ids: tuple[str, ...]) -> None:
+def refuse_other_order(owner: str, par: Any, ids: tuple[str, ...]) -> None:
     """Values go by position, so labels that name the tests in another order would mislead."""
     for name, value in par.items() if isinstance(par, Mapping) else ():
         labels = list(value.index if hasattr(value, "to_numpy") else value if isinstance(value, Mapping) else ())
@@ -121,7 +121,7 @@ def prepare(owner: str, proc: Any, par: Any, m: int, ids: tuple[str, ...] | None
     method = PROCEDURES.find(owner, proc)
     hypotheses = Hypotheses(method.name, m, ids)
     hypotheses.at_most(MAX_HYPOTHESES, "it is made for the hypotheses of one trial")
-    _refuse_other_order(method.name, par, ids or ())
+    refuse_other_order(method.name, par, ids or ())
     with collecting() as notices:
         procedure = method.function(hypotheses, **PROCEDURES.arguments(method.name, method, par))
     one = getattr(procedure.adjust, "one", None) or partial(_as_block, procedure.adjust)

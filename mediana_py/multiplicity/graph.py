@@ -69,7 +69,7 @@ def _sequential(p: Buffer, out: Buffer, order: Buffer, graph: Buffer, initial: B
 
 
 @kernel
-def _all_weights(p: Buffer, out: Buffer, order: Buffer, stack: Buffer, initial: Buffer) -> None:
+def fill_intersection_weights(p: Buffer, out: Buffer, order: Buffer, stack: Buffer, initial: Buffer) -> None:
     """Counting through the sets removed visits each set after the one it extends, so a stack of graphs is enough."""
     m, size = len(order), len(initial)
     for k in range(size):
@@ -121,7 +121,9 @@ class Graph(Diagram):
 
     def intersection_weights(self) -> Floats:
         m, packed = len(self.weight), self.packed()
-        table = RowKernel(_all_weights, m, packed, steps=2 * m * m << m, work=m * len(packed), width=m << m)
+        table = RowKernel(
+            fill_intersection_weights, m, packed, steps=2 * m * m << m, work=m * len(packed), width=m << m
+        )
         weights = table.one([0.0] * m).reshape(-1, m)
         weights[0] = 0.0
         return _within_one(weights)

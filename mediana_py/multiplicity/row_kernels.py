@@ -36,12 +36,12 @@ class RowKernel:
 
     def __init__(self, kernel: Kernel, m: int, *tables: Any, steps: int, work: int = 0, width: int = 0) -> None:
         self.kernel, self.m, self.steps = kernel, m, steps
-        self._tables = [np.ascontiguousarray(table).ravel() for table in tables]
+        self.tables = [np.ascontiguousarray(table).ravel() for table in tables]
         self._work, self._width, self._block_steps = work or m, width or m, 0
 
     @cached_property
     def _lists(self) -> list[list[Any]]:
-        return [table.tolist() for table in self._tables]
+        return [table.tolist() for table in self.tables]
 
     def one(self, p: list[float]) -> Floats:
         if self.steps > INTERPRETED_STEPS:
@@ -56,7 +56,7 @@ class RowKernel:
         self._block_steps += len(p) * (self.steps + 20) if len(p) > 1 else 0
         if self.kernel.loaded or max(self.steps, self._block_steps) > INTERPRETED_STEPS:
             p = np.require(p, float, ["C", "W"])
-            self.kernel(p, out, np.empty(self.m, dtype=np.int64), np.empty(self._work), *self._tables)
+            self.kernel(p, out, np.empty(self.m, dtype=np.int64), np.empty(self._work), *self.tables)
         else:
             for index, row in enumerate(p.tolist()):
                 out[index] = self.one(row)

@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # Each block has its own generator, so this size is part of what a seed means. It must never change.
-_BLOCK = 8192
+BLOCK = 8192
 _Procedure = ProcedureName | str | MultAdjProc | Function | None
 Procedures = _Procedure | Sequence[_Procedure] | Mapping[str, _Procedure]
 OVERALL = ("global_power", "disjunctive_power", "conjunctive_power", "fwer")
@@ -81,12 +81,12 @@ class Settings:
         return {"alpha": self.alpha, "n_sims": self.n_sims, "seed": self.seed}
 
     def generator(self, first: int) -> np.random.Generator:
-        return np.random.Generator(np.random.PCG64([self.seed % 2**32, first // _BLOCK]))
+        return np.random.Generator(np.random.PCG64([self.seed % 2**32, first // BLOCK]))
 
     def total(self, count: Callable[[int, int], Ints], parts: Sequence[MultAdjProc]) -> Ints:
         """The sum of `count(first, trials)` over all blocks."""
         own = [part.proc for part in parts if callable(part.proc)]
-        job = Job(partial(_counted, count), self.n_sims, worker_count(self.proc_load), own, False, _BLOCK)
+        job = Job(partial(_counted, count), self.n_sims, worker_count(self.proc_load), own, False, BLOCK)
         return sum((counts for _, counts in run(job)), np.zeros((), dtype=np.int64))
 
 

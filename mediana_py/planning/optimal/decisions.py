@@ -12,7 +12,7 @@ import numpy as np
 
 from mediana_py.multiplicity.catalogue import PROCEDURES
 from mediana_py.multiplicity.closure import proportional
-from mediana_py.multiplicity.graph import Graph, _all_weights
+from mediana_py.multiplicity.graph import Graph, fill_intersection_weights
 from mediana_py.multiplicity.procedure import Procedure, membership
 from mediana_py.planning.optimal.space import OWNER, Space
 from mediana_py.support.arrays import Buffer, Flags, Floats, Ints
@@ -93,7 +93,7 @@ def _graph_weights(graph: Graph) -> Floats:
     """`Graph.intersection_weights`, always compiled, and without its care for the last digit."""
     m, packed = len(graph.weight), graph.packed()
     weights = np.zeros((1, m << m))
-    _all_weights(np.empty((1, m)), weights, np.empty(m, dtype=np.int64), np.empty(m * len(packed)), packed)
+    fill_intersection_weights(np.empty((1, m)), weights, np.empty(m, dtype=np.int64), np.empty(m * len(packed)), packed)
     return weights.reshape(-1, m)
 
 
@@ -164,7 +164,7 @@ class Decider:
     def _gated(self, point: Floats) -> tuple[tuple[Any, ...], Ints]:
         """A gatekeeping strategy's tables, and what stands once its gates are shut, for each set left standing."""
         procedure: Any = self.procedure(point)
-        fixed, pooled, group, step_up = procedure.closure().p_values._tables
+        fixed, pooled, group, step_up = procedure.closure().p_values.tables
         m, gates = len(group), procedure.diagram.listed()
         standing = np.arange(1 << m)
         for _ in range(m):

@@ -24,7 +24,7 @@ from mediana_py.patients.checking import plan_data
 from mediana_py.planning.correlated import CorrelatedResults
 from mediana_py.planning.multi_arm import MultiArmResults
 from mediana_py.planning.optimal.space import OWNER
-from mediana_py.planning.power_runs import _BLOCK, four_models
+from mediana_py.planning.power_runs import BLOCK, four_models
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats, Ints
 from mediana_py.support.checks import InputError
@@ -103,7 +103,7 @@ def _totals(result: PowerDesign) -> list[dict[str, int]]:
 
 
 def _drawn(results: Sequence[PowerDesign], first: int, n_sims: int, seed: int) -> Trials:
-    spans = [(first + done, min(_BLOCK, n_sims - done)) for done in range(0, n_sims, _BLOCK)]
+    spans = [(first + done, min(BLOCK, n_sims - done)) for done in range(0, n_sims, BLOCK)]
     p = []
     for result in results:
         design: Any = replace(result._design, settings=replace(result._design.settings, seed=seed))
@@ -150,7 +150,7 @@ def _of_statistics(results: Sequence[PowerDesign], part: MultAdjProc) -> Source:
                 notify(notice)
 
     def simulate(procedure: MultAdjProc, n_sims: int, seed: int) -> tuple[Trials, Trials]:
-        return _drawn(results, 0, n_sims, seed), _drawn(results, n_sims + -n_sims % _BLOCK, n_sims, seed)
+        return _drawn(results, 0, n_sims, seed), _drawn(results, n_sims + -n_sims % BLOCK, n_sims, seed)
 
     tests, false_null = [f"H{k + 1}" for k in range(m)], np.array([one._design.false_null for _, one, _ in rows])
     return Source(meant[0], tests, list(range(m)), scenarios, false_null, alpha, _own(results[0]), simulate)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from mediana_py.models.analysis import MultAdjProc
-from mediana_py.multiplicity.catalogue import PROCEDURES, SEQUENTIAL, _refuse_other_order
+from mediana_py.multiplicity.catalogue import PROCEDURES, SEQUENTIAL, refuse_other_order
 from mediana_py.multiplicity.procedure import Hypotheses
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats, Ints
@@ -167,7 +167,7 @@ def searchable(proc: Any, par: Any) -> MultAdjProc:
 def free_space(part: MultAdjProc, names: list[str], ids: tuple[str, ...] | None) -> Space:
     m, par, rules = len(names), checks.plain(part.par) or {}, PROCEDURES.find(OWNER, part.proc).rules
     Hypotheses(OWNER, m).at_most(MAX_OPTIMAL, "each candidate needs a table of every intersection")
-    _refuse_other_order(OWNER, part.par, ids or ())
+    refuse_other_order(OWNER, part.par, ids or ())
     for name in par:
         if name not in rules:
             raise checks.unknown(f"{OWNER}: {part.proc}", "parameter", name, rules)

@@ -3,7 +3,7 @@
 \title{A report of a clinical scenario evaluation}
 \description{
 Writes Mediana's Word report, with any warnings of the run added to its description. Where Mediana cannot write the
-report, the engine writes its own: for a name that ends in \file{.html}, with a template, for a method that Mediana
+report, the engine writes its own: for a name that ends in \file{.html} or \file{.xlsx}, with a template, for a method that Mediana
 lacks, or without the packages \pkg{officer} and \pkg{flextable}. An existing file is replaced only by a complete report.
 }
 \usage{
@@ -13,8 +13,8 @@ GenerateReport(presentation.model = NULL, cse.results, report.filename,
 \arguments{
   \item{presentation.model}{A \code{PresentationModel}, or \code{NULL}.}
   \item{cse.results}{The result of \code{\link{CSE}}.}
-  \item{report.filename}{A name that ends in \file{.docx} or \file{.html}.}
-  \item{report.template}{A Word file whose styles and page layout the report takes on.}
+  \item{report.filename}{A name that ends in \file{.docx}, \file{.html} or \file{.xlsx}.}
+  \item{report.template}{A \file{.docx} or \file{.dotx} file whose styles and page layout the report takes on.}
 }
 \value{Invisibly, the tables of Mediana's report, or \code{NULL} for the engine's.}
 \examples{
