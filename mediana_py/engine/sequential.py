@@ -49,22 +49,24 @@ RULES = {
 
 @dataclass(frozen=True)
 class Monitored:
-    """One test. Its spending `times` are `[scenario, its own look]`, or else its information over `most`."""
+    """One test. Its spending `times` are `[set of sizes, its own look]`, or else its information over `most`."""
 
     owner: str
     column: int
     looks: tuple[int, ...]
     times: Floats | None
     most: float | None
-    futile_above: Floats  # p-values, [scenario, its own look]
+    futile_above: Floats  # p-values, [set of sizes, its own look]
     crossings: Crossings
 
     def evidence(self, record: Record) -> Evidence:
         p, observed = (one[:, :, self.looks, self.column] for one in (record.p, record.information))
-        shape, futile = (-1, len(self.looks)), p > self.futile_above[:, None]
+        # The size is what changes slowest among scenarios.
+        shape = -1, len(self.looks)
+        futile = p.reshape(len(self.futile_above), *shape) > self.futile_above[:, None]
         information = growing(observed.reshape(shape))
         if self.times is not None:
-            times = np.repeat(self.times, p.shape[1], axis=0)
+            times = np.repeat(self.times, futile.shape[1], axis=0)
         else:
             assert self.most is not None
             times = np.minimum(information / self.most, 1.0)
@@ -190,9 +192,8 @@ def _monitored(
     lower = cache(
         partial(_futility, f"{owner}: futility", par["futility"], looks, every, spend, level, 1 - par["power"])
     )
-    times = [by_size[scenario.size] for scenario in data.scenarios]
-    futile_above = ndtr(-np.array(list(map(lower, times))))
-    planned = None if None in times else np.array(times)
+    futile_above = ndtr(-np.array(list(map(lower, by_size))))
+    planned = None if None in by_size else np.array(by_size)
     return Monitored(test.owner, column, looks, planned, most, futile_above, Crossings(spend))
 
 

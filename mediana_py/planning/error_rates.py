@@ -83,7 +83,8 @@ class ErrorRateResults(Planned):
 
     def _heading(self) -> str:
         verdict = f"above alpha: {', '.join(self.flagged)}" if self.flagged else "none is above alpha"
-        return "\n".join([f"{super()._heading()}; {verdict}.", *self.remarks[1:], "The worst case of each procedure:"])
+        chance = f"Chance alone can give up to {self.threshold:.4f}. The worst case of each procedure:"
+        return "\n".join([f"{super()._heading()}; {verdict}.", *self.remarks[1:], chance])
 
     def _shown(self) -> "pd.DataFrame":
         return by_scenario(self._table.loc[self._table.groupby("proc", sort=False)["fwer"].idxmax()])

@@ -97,10 +97,10 @@ def GenerateReport(
     require("GenerateReport: presentation_model", presentation, PresentationModel)
     assert presentation is not None
     results = checks.listed(cse_results)
-    if not results or not all(isinstance(result, CSEResults | Planned) for result in results):
+    for odd in [one for one in results if not isinstance(one, CSEResults | Planned)] if results else [cse_results]:
         raise InputError(
-            "GenerateReport: cse_results must be the result of CSE or of a planning function, "
-            f"but is a {type(cse_results).__name__}."
+            "GenerateReport: cse_results must be the result of CSE or of a planning function, or a list of them, "
+            f"but {'is' if odd is cse_results or len(results) == 1 else 'holds'} a {type(odd).__name__}."
         )
     path = report_path("GenerateReport: report_filename", report_filename, (".xlsx", ".docx", ".html"))
     template, project = _template(report_template, path), presentation.project

@@ -21,6 +21,7 @@ from mediana_py.report.diagrams import MOST_NODES, gates_figure, graph_figure
 from mediana_py.report.document import Block, Heading, Paragraph, grid
 from mediana_py.report.parameters import distribution_words, in_words, matrices_of, without_matrices
 from mediana_py.report.scenario_names import ADJUSTMENT, DESIGN, OUTCOME, SIZE, Factor, Trial, procedure_label
+from mediana_py.report.stopping import bound_blocks
 from mediana_py.report.tables import Column, matrix_tables, wide
 from mediana_py.report.wording import column_title, joined
 from mediana_py.sequential.graphs import graph_or_holm
@@ -247,5 +248,7 @@ def model_blocks(trial: Trial, named: Mapping[str, Factor], drawn: bool) -> Iter
     yield from _data_blocks(trial, named)
     yield Heading(2, "Analysis model")
     yield from _analysis_blocks(trial.analysis, named[ADJUSTMENT], drawn)
+    if trial.analysis.looks:
+        yield from bound_blocks(trial, named[ADJUSTMENT])
     if trial.evaluation.criteria:
         yield from (Heading(2, "Evaluation model"), _criteria(trial))

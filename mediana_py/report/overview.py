@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from mediana_py.engine.results import CSEResults
 from mediana_py.models.analysis import Look
 from mediana_py.models.presentation import PresentationModel
+from mediana_py.multiplicity.catalogue import SEQUENTIAL
 from mediana_py.patients.distributions import DISTRIBUTIONS
 from mediana_py.planning.error_rates import ErrorRateResults
 from mediana_py.planning.power_runs import PowerResults
@@ -26,6 +27,7 @@ from mediana_py.report.scenario_names import (
     size_unit,
     trial_of,
 )
+from mediana_py.report.stopping import stopping_sentence
 from mediana_py.report.tables import frame_tables
 from mediana_py.report.wording import cell, column_title, joined, spelt_out
 from mediana_py.support.checks import counted, plain
@@ -35,9 +37,9 @@ from mediana_py.support.words import worded
 _MOST_ROWS, _MOST_SAID = 12, 4
 
 
-def _when(look: Look) -> str:
+def _when(look: Look, whole: str) -> str:
     conditions = [f"{count:,} {unit}" for unit in ("events", "patients") if (count := getattr(look, unit))]
-    conditions += [f"{100 * look.fraction:.4g}% of the trial"] if look.fraction else []
+    conditions += [f"{100 * look.fraction:.4g}% of the {whole}"] if look.fraction else []
     conditions += [f"time {worded(look.time)}"] if look.time else []
     latest = [f"time {worded(look.max_time)}{' at the latest' * bool(conditions)}"] if look.max_time else []
     return f"{look.id} at {' or '.join(filter(None, [joined(conditions), *latest]))}"
@@ -58,7 +60,8 @@ def _patient_sentences(trial: Trial, named: Named, sized: bool) -> Iterator[str]
     if looks := trial.analysis.looks:
         counting = {one.samples for one in looks}
         among = f", counted in {joined(ids)}" if len(counting) == 1 and (ids := counting.pop()) else ""
-        yield f"It has {counted(len(looks), 'look')}: {joined(map(_when, looks))}{among}."
+        dates = (_when(look, "events" if model.event else "patients") for look in looks)
+        yield f"It has {counted(len(looks), 'look')}: {joined(dates)}{among}."
 
 
 def design_sentences(trial: Trial, named: Named, sized: bool) -> str:
@@ -71,6 +74,11 @@ def design_sentences(trial: Trial, named: Named, sized: bool) -> str:
         count = f"{len(tests)} hypotheses" if len(tests) > 1 else "1 hypothesis"
         level = f" at {sides}alpha {joined(levels, 'or')}" * bool(levels)
         said.append(f"It tests {count} ({joined(one.id for one in tests)}){level}.")
+    margins = {one.id: par["margin"] for one in tests if isinstance(par := plain(one.par), dict) and par.get("margin")}
+    if margins:
+        said.append(f"The non-inferiority margin is {joined(f'{worded(v)} for {k}' for k, v in margins.items())}.")
+    parts = (part for procs in trial.analysis.strategies for part in procs if part.proc == SEQUENTIAL)
+    said += dict.fromkeys(map(stopping_sentence, parts))
     if len(procedures.labels) > 1:
         said.append(f"It compares {len(procedures.labels)} multiplicity procedures: {joined(procedures.labels)}.")
     elif len(tests) > 1:
@@ -82,16 +90,25 @@ def design_sentences(trial: Trial, named: Named, sized: bool) -> str:
 
 
 def _power_sentences(results: CSEResults, named: Named) -> Iterator[str]:
-    """One scenario gets its figures, and several the range of the first criterion."""
-    rows, first, parts = rows_of(named, {}), 0, []
-    values = results._values.reshape(len(rows), -1)
+    """One scenario gets its figures. Several get the range of the first criterion, for each set of assumed outcomes."""
+    rows, first, parts, outcomes = rows_of(named, {}), 0, [], named[OUTCOME]
+    values = results._values.reshape(len(named[SIZE].labels), len(outcomes.labels), -1, results._values.shape[2])
+    varying = joined(named[k].title.lower() for k in (SIZE, DESIGN, ADJUSTMENT) if len(named[k].labels) > 1)
     for criterion in results.evaluation_model.criteria[: _MOST_SAID if len(rows) == 1 else 1]:
-        own, first = values[:, first : first + len(criterion.labels)].T, first + len(criterion.labels)
-        if measure_of(criterion) == "Power" and (len(own) <= 3 or (len(rows) == 1 and len(own) <= 8)):
-            spans = (" to ".join(dict.fromkeys(f"{end:.1%}" for end in (one.min(), one.max()))) for one in own)
-            each = (span + f" for {label}" * (label != criterion.id) for span, label in zip(spans, criterion.labels))
-            name = criterion.id if "power" in criterion.id.lower() else f"Power, “{criterion.id}”"
-            parts.append(f"{name}: {joined(each)}{', depending on the scenario' * (len(rows) > 1)}.")
+        count, labels = len(criterion.labels), criterion.labels
+        own, first = values[..., first : first + count], first + count
+        if (
+            measure_of(criterion) != "Power"
+            or count > (8 if len(rows) == 1 else 3)
+            or len(outcomes.labels) > _MOST_SAID
+        ):
+            continue
+        name = criterion.id if "power" in criterion.id.lower() else f"Power, “{criterion.id}”"
+        for number, figures in enumerate(own.transpose(1, 3, 0, 2), 1):
+            spans = (" to ".join(dict.fromkeys(f"{end:.1%}" for end in (one.min(), one.max()))) for one in figures)
+            each = (span + f" for {label}" * (label != criterion.id) for span, label in zip(spans, labels))
+            under = f" ({outcomes.brief(number)})" * (len(outcomes.labels) > 1)
+            parts.append(f"{name}{under}: {joined(each)}{f', depending on the {varying}' * bool(varying)}.")
     if results._by_look is not None and len(rows) == 1:
         patients, duration = (column.cells[0] for column in expected_columns(results, named, rows))
         parts.append(f"On average the trial ends at time {duration}, with {patients} patients.")
@@ -201,17 +218,26 @@ def overview_blocks(results: Sequence[Result], presentation: PresentationModel) 
     """Each trial's design comes before its answers, of which a size is the first."""
     if presentation.project.description:
         yield Paragraph(presentation.project.description)
-    by_design: dict[str, list[Result]] = {}
+    by_design: dict[tuple[str, str], list[Result]] = {}
     for result in results:
         trial = trial_of(result)
         design = design_sentences(trial, names_for(result, presentation), False) if trial else ""
-        by_design.setdefault(design, []).append(result)
+        assumed = (
+            repr([[one.outcome_par for one in trial.data.model.samples], trial.data.model.designs]) if trial else ""
+        )
+        by_design.setdefault((design, assumed), []).append(result)
     ordered: list[Result] = []
-    for design, own in by_design.items():
-        ordered += (own := sorted(own, key=lambda one: not (design and isinstance(one, SampleSizeResults))))
+    trials = [key for key in by_design if key[0]]
+    for key, own in by_design.items():
+        ordered += (own := sorted(own, key=lambda one: not (key[0] and isinstance(one, SampleSizeResults))))
         sized = [one for one in own if not isinstance(one, SampleSizeResults)]
+        lead = (
+            f"Trial {trials.index(key) + 1} of {len(trials)}, with its own assumptions. "
+            if key[0] and trials[1:]
+            else ""
+        )
         described = (
-            design_sentences(trial, names_for(one, presentation), bool(sized))
+            lead + design_sentences(trial, names_for(one, presentation), bool(sized))
             for one in sized or own
             if (trial := trial_of(one))
         )

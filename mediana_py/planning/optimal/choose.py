@@ -71,20 +71,27 @@ def _searched(
 
 
 def _remarks(
-    problem: Problem, source: Source, origin: str, idle: list[Pool], start: Verdict, found: Verdict
+    problem: Problem, source: Source, origin: str, idle: list[Pool], start: Verdict, found: Verdict, point: Floats
 ) -> Iterator[str]:
     space, rise, scenarios = problem.decider.space, found.overall.less(start.overall), len(source.scenarios)
+    label = PROCEDURES.methods[space.hypotheses.owner].label
     over = f", {'in the worst of' if problem.worst else 'averaged over'} {scenarios} scenarios" * (scenarios > 1)
     yield (
-        f"{counted(space.dimension, 'free parameter')} of {space.part.proc} {'was' if space.dimension == 1 else 'were'}"
-        f" chosen to maximise {problem.gain.label} at alpha {problem.gain.alpha:g}{over}."
+        f"{counted(space.dimension, 'free parameter')} of the procedure ({label}) "
+        f"{'was' if space.dimension == 1 else 'were'} chosen to maximise {problem.gain.label} at alpha "
+        f"{problem.gain.alpha:g}{over}."
     )
+    values = space.values(point)
+    if "weight" in values:
+        yield f"The weights are {', '.join(f'{w:.3g} for {name}' for name, w in zip(source.names, values['weight']))}."
+    if "gamma" in values:
+        yield f"The families' truncation parameters are {', '.join(f'{gamma:.3g}' for gamma in values['gamma'])}."
     yield (
         f"On fresh trials the gain is {found.overall.value:.4f} (standard error {found.overall.error:.4f}), against "
         f"{start.overall.value:.4f} for {origin}."
     )
     if not rise.value > 2 * rise.error:
-        yield "The search found nothing clearly better than its start."
+        yield "The search found nothing clearly better than its start, which would serve as well."
     if idle:
         yield f"The gain does not depend on {', '.join(pool.name for pool in idle)}, so the start's shares were kept."
     if never := [name for name, power in zip(source.names, found.power.T) if not power.any()]:
@@ -174,7 +181,7 @@ def OptimalProcedure(
         gain_table(before, after),
         space.procedure(point),
         space.procedure(start),
-        tuple(_remarks(problem, source, origin, idle, before, after)),
+        tuple(_remarks(problem, source, origin, idle, before, after, point)),
         detail_tables(drawing, before, after),
         drawing,
         notices=announce(kept),

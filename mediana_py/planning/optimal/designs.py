@@ -12,7 +12,7 @@ import numpy as np
 
 from mediana_py.engine.analysis_plan import plan_analysis
 from mediana_py.engine.blocks import Analysed, Analysis, Simulated
-from mediana_py.engine.grid import size_columns
+from mediana_py.engine.grid import outcome_names, size_columns
 from mediana_py.engine.inputs import analysis_job, screened
 from mediana_py.engine.looks import schedule
 from mediana_py.engine.measurements import positions
@@ -77,9 +77,10 @@ def _of_patients(design: Any, part: MultAdjProc) -> Source:
     columns = positions(f"{OWNER}: {part.proc}", "test", part.tests or tests, tests)
     data = plan_data(data_model, model._reads_calendar)
     sizes, looks = size_columns(data), schedule(model, data)
+    names = outcome_names(data) or range(1, len(data.outcomes) + 1)
     scenarios = [
         {name: values[one.size] for name, values in sizes.items()}
-        | {"outcome_parameter": one.outcome + 1, "design_parameter": one.design + 1}
+        | {"outcome_parameter": names[one.outcome], "design_parameter": one.design + 1}
         for one in data.scenarios
     ]
 

@@ -146,15 +146,35 @@ def _number(value: Any) -> float:
     return number
 
 
+class _Mark(int):
+    """A rejection that adds up as 0 or 1, where NumPy's booleans would add as "or", and that `~` still negates."""
+
+    def __invert__(self) -> "_Mark":
+        return _Mark(not self)
+
+    def __and__(self, other: int) -> "_Mark":
+        return _Mark(int(self) & other)
+
+    def __or__(self, other: int) -> "_Mark":
+        return _Mark(int(self) | other)
+
+
+def _worth(function: Callable[..., Any], rejected: Flags) -> Any:
+    try:
+        return function(np.frompyfunc(_Mark, 1, 1)(rejected))
+    except (IndexError, TypeError):  # such as a mask, which must be boolean
+        return function(rejected.copy())
+
+
 def _function_table(function: Callable[..., Any], sets: Flags) -> list[float]:
     """A function takes one trial's rejections. One that cannot, or is marked blockwise, takes a row for each trial."""
     with blaming("gain", function, "a trial"):
         if not isinstance(function, Blockwise):
             with suppress(IndexError, ValueError, TypeError):
-                return [_number(function(row.copy())) for row in sets]
-        table = [_number(function(row[None].copy())) for row in sets]
+                return [_number(_worth(function, row)) for row in sets]
+        table = [_number(_worth(function, row[None])) for row in sets]
         uneven = np.repeat(np.arange(len(sets)), 1 + np.arange(len(sets)) ** 2 % 7)
-        if not math.isclose(np.mean(function(sets[uneven])), np.mean(np.take(table, uneven)), abs_tol=1e-12):
+        if not math.isclose(np.mean(_worth(function, sets[uneven])), np.mean(np.take(table, uneven)), abs_tol=1e-12):
             raise ValueError("it must give each trial's worth, or their mean. For anything else, write a Criterion")
     return table
 

@@ -245,3 +245,18 @@ def test_refusals(arguments, message):
 def test_a_function_that_is_no_worth_of_a_trial_is_refused(gain):
     with pytest.raises(m.MethodError, match="The gain"):
         OptimalProcedure(normal([0.9, 0.8]), "HolmAdj", gain=gain)
+
+
+@pytest.mark.parametrize(
+    "gain",
+    [
+        lambda r: r[0] + r[1] + r[1],
+        lambda r: 3 - ~r[0] - 2 * ~r[1],
+        lambda r: np.array([1, 2])[r].sum(),
+        lambda r: r[:, 0] + r[:, 1] + (r[:, 1] & r[:, 1]),
+    ],
+)
+def test_rejections_add_up_as_numbers_and_still_serve_as_booleans(gain):
+    design = normal([0.9, 0.6], 0.3)
+    found, expected = (OptimalProcedure(design, "HolmAdj", gain=one, n_sims=2000).gain for one in (gain, [1, 2]))
+    assert found == expected

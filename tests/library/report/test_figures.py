@@ -18,6 +18,7 @@ def no_windows():
 
 
 def test_pyplot_shows_a_plot_and_never_meets_a_report(tmp_path, monkeypatch):
+    pyplot.close("all")
     results, shown = simulate("survival", 20), []
     GenerateReport(None, results, tmp_path / "report.html")
     assert not pyplot.get_fignums()

@@ -82,3 +82,24 @@ def test_labels_and_sections_reach_sample_sizes_and_error_rates(tmp_path):
     assert "The trial has 3 arms" in text and f"{found.size} patients per arm ({3 * found.size} in all" in text
     assert "2.2  Outcome set: Wary" in text and "3.1  Outcome set: Hopeful" in text
     assert "Plan B" in text and "=Ours" not in text and "BonferroniAdj" not in text
+
+
+def test_page_one_tells_trials_and_scenarios_apart(tmp_path):
+    effects = {"Null": {"mean": 0, "sd": 1}, "Hoped": {"mean": 1, "sd": 1}}
+    data = DataModel(OutcomeDist("NormalDist"), SampleSize(30), Sample("A", effects["Null"]), Sample("B", effects))
+    results = [
+        CSE(one, one_test(), power(), SimParameters(100, 1)) for one in (data, two_arms(), two_arms(b=effects["Hoped"]))
+    ]
+    GenerateReport(None, results, tmp_path / "a.html")
+    page = (tmp_path / "a.html").read_text(encoding="utf-8")
+    assert f"Power (Hoped): {summary(results[0])['result'][1]:.1%}" in page and "Trial 3 of 3" in page
+
+
+def test_a_sequential_trial_states_its_rules_and_its_levels(tmp_path):
+    analysis = one_test("TTestNI", {"margin": 0.2}) + Look("Half", fraction=0.5) + Look("All", fraction=1)
+    analysis += MultAdjProc("GroupSequentialAdj", {"futility": 0})
+    GenerateReport(None, CSE(two_arms(), analysis, power(), SimParameters(50, 1)), tmp_path / "a.html")
+    page = (tmp_path / "a.html").read_text(encoding="utf-8")
+    # O'Brien and Fleming's spending at a half is 2 - 2 Phi(2.2414 / sqrt(0.5)).
+    for words in ("Brien-Fleming spending, with non-binding", "margin is 0.2 for T", "50% of the patients", "0.00153"):
+        assert words in page

@@ -276,3 +276,15 @@ def test_information_on_another_scale_is_warned_of():
 def test_bad_simulations_are_refused(message, models):
     with pytest.raises(InputError, match=message):
         results_of(*models, power(models[1].tests[0].id))
+
+
+def test_each_scenario_keeps_its_own_planned_times():
+    def data(sizes, effects):
+        arms = Sample("A", {"mean": 0, "sd": 1}), Sample("B", [{"mean": one, "sd": 1} for one in effects])
+        return DataModel(OutcomeDist("NormalDist"), SampleSize(sizes), arms)
+
+    analysis = one_test() + Look("First", patients=40) + Look("All", fraction=1) + MultAdjProc("GroupSequentialAdj")
+    both = CSE(data([25, 100], [0.9, 0.9]), analysis, power(), SimParameters(2000, 1))
+    early = both.by_look().query("look == 'First'")["reject"].tolist()
+    assert min(early[:2]) > 0.6 and max(early[2:]) < 0.06  # nominal levels of 0.012 and of 5e-7
+    assert not CheckErrorRate(both, 2000).flagged
