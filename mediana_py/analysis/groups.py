@@ -37,6 +37,12 @@ class Levels(NamedTuple):
     counts: Floats
 
 
+@helper
+def _added(value: float, origin: float, sums: tuple[float, float, float]) -> tuple[float, float, float]:
+    gap = value - origin if value == value else 0.0
+    return sums[0] + (1.0 if value == value else 0.0), sums[1] + gap, sums[2] + gap * gap
+
+
 @kernel
 def _carry_sums(outcome: Buffer, sums: Buffer, moments: Buffer) -> None:
     """Sums are taken about each trial's first value, so a large mean costs the variance no digits."""
@@ -46,15 +52,17 @@ def _carry_sums(outcome: Buffer, sums: Buffer, moments: Buffer) -> None:
             if not np.isnan(outcome[patient, lane]):
                 origin[lane] = outcome[patient, lane]
                 break
-    for patient in range(len(outcome)):
-        row = outcome[patient]
-        for lane in range(len(row)):
-            value = row[lane]
-            gap = value - origin[lane]
-            gap = gap if value == value else 0.0
-            count[lane] += 1.0 if value == value else 0.0
-            first[lane] += gap
-            second[lane] += gap * gap
+    by_fours = len(outcome) - len(outcome) % 4
+    for patient in range(0, by_fours, 4):  # the sums stay in registers meanwhile
+        a, b, c, d = outcome[patient], outcome[patient + 1], outcome[patient + 2], outcome[patient + 3]
+        for lane in range(len(count)):
+            so_far = _added(a[lane], origin[lane], (count[lane], first[lane], second[lane]))
+            so_far = _added(c[lane], origin[lane], _added(b[lane], origin[lane], so_far))
+            count[lane], first[lane], second[lane] = _added(d[lane], origin[lane], so_far)
+    for patient in range(by_fours, len(outcome)):
+        for lane in range(len(count)):
+            so_far = count[lane], first[lane], second[lane]
+            count[lane], first[lane], second[lane] = _added(outcome[patient, lane], origin[lane], so_far)
     for lane in range(len(count)):
         moments[0, lane] = count[lane]
         moments[1, lane] = origin[lane] * count[lane] + first[lane]
