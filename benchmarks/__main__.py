@@ -8,7 +8,7 @@ from benchmarks.procedures import adjusting, planning
 from benchmarks.real_trials import real_trials
 from benchmarks.scale import scale
 from benchmarks.sequential_designs import sequential_designs
-from benchmarks.simulation import overhead, process, threads, workloads
+from benchmarks.simulation import overhead, threads, workloads
 from mediana_py.models.evaluation import worker_count
 from mediana_py.report.generate import versions
 
@@ -18,7 +18,6 @@ SECTIONS = {
         workloads,
         threads,
         overhead,
-        process,
         hosted,
         scale,
         adjusting,

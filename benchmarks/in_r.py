@@ -6,14 +6,14 @@ import tempfile
 from pathlib import Path
 from statistics import median
 
-from benchmarks.timing import doses_in_r, run_file, seconds, table, workload_text
+from benchmarks.timing import run_file, seconds, table, workload_text
 from mediana_py import AdjustPvalues
 from r_compat.rscript.installing import install
 
 DUNNETT_LOOP = """library(Mediana)
 set.seed(1)
-p <- matrix(runif(3 * 10000) / 10, ncol = 3)
-for (i in 1:10000) AdjustPvalues(p[i, ], "DunnettAdj", parameters(n = 90))
+p <- matrix(runif(3 * 1000) / 10, ncol = 3)
+for (i in 1:1000) AdjustPvalues(p[i, ], "DunnettAdj", parameters(n = 90))
 """
 CALLS = 10_000
 P = [0.012, 0.009, 0.023, 0.2]
@@ -34,7 +34,7 @@ def hosted():
         options = {"env": os.environ | {"R_LIBS": str(install(Path(library)))}, "stderr": subprocess.DEVNULL}
 
         def whole(name, text):
-            theirs = doses_in_r() if name.startswith("doses") else run_file(["Rscript"], text, **options)[0]
+            theirs = run_file(["Rscript"], text, **options)[0]
             changed = text.replace("library(Mediana)", "library(medianapy)")
             ours = median(run_file(["Rscript"], changed, **options)[0] for _ in range(3))
             return name, f"{theirs:.1f}", f"{ours:.1f}", f"{theirs / ours:.0f}"
@@ -52,5 +52,5 @@ def hosted():
             (crossing(k, *v) for k, v in CROSSINGS.items()),
         )
         print()
-        scripts = {"doses.R, 10,000 trials": workload_text("doses", 10_000), "10,000 calls of DunnettAdj": DUNNETT_LOOP}
+        scripts = {"doses.R, 10,000 trials": workload_text("doses", 10_000), "1,000 calls of DunnettAdj": DUNNETT_LOOP}
         table(["Script", "Mediana, s", "medianapy, s", "Ratio"], (whole(*one) for one in scripts.items()))

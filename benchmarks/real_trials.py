@@ -25,7 +25,7 @@ took <- function(trials) system.time(rpact::getSimulationSurvival(
   dropoutRate1 = 0.047, dropoutRate2 = 0.047, plannedEvents = c(134, 267, 400), maxNumberOfIterations = trials
 ))[["elapsed"]]
 invisible(took(100))
-cat((took(20100) - took(100)) / 20000)
+cat((took(10100) - took(100)) / 10000)
 """
 
 
@@ -61,9 +61,11 @@ def real_trials():
     """A whole simulated trial, on one thread."""
     mmrm, (gls,) = seconds(simulation(*visits())) / TRIALS, r_numbers(GLS)
     plain, combined = (simulation(*survival(method)) for method in ("LogrankTest", "MaxComboTest"))
-    looks = seconds(simulation(*three_looks())) / TRIALS
+    # They take turns, and the middle pair is shown, so that a machine's drift in speed cancels.
+    turns = [(seconds(simulation(*three_looks()), 3) / TRIALS, *r_numbers(RPACT)) for _ in range(5)]
+    looks, rpact = sorted(turns, key=lambda pair: pair[1] / pair[0])[2]
     rows = [
-        ("Three looks: 600 patients, 400 events", looks, "rpact's getSimulationSurvival", *r_numbers(RPACT)),
+        ("Three looks: 600 patients, 400 events", looks, "rpact's getSimulationSurvival", rpact),
         ("MMRM: 200 patients, baseline and four visits, 30% dropout", mmrm, "One fit of nlme's gls", gls),
         (
             "MaxCombo: 600 patients, 400 events",

@@ -1,4 +1,4 @@
-"""The eight workloads, the whole process, and fixed costs."""
+"""The eight workloads, and fixed costs."""
 
 import os
 import subprocess
@@ -10,7 +10,7 @@ from statistics import geometric_mean, median
 
 import numpy as np
 
-from benchmarks.timing import doses_in_r, run_file, seconds, table, time_ratio, workload_text
+from benchmarks.timing import run_file, seconds, table, time_ratio, workload_text
 from mediana_py import *
 from mediana_py.models.evaluation import worker_count
 from tests.workloads.models import WORKLOADS, simulate
@@ -69,17 +69,6 @@ def threads():
     table(["Workload", "Gain"], ((name, f"{gain(name):.2f}") for name in WORKLOADS))
 
 
-def process():
-    """doses.R at 10,000 trials, from the start of the process to its end."""
-    text = workload_text("doses", 10_000)
-    in_r = doses_in_r()
-    with tempfile.TemporaryDirectory() as cache:
-        command, env = [sys.executable, "-m", "r_compat.cli", "run"], os.environ | {"NUMBA_CACHE_DIR": cache}
-        first, *later = (run_file(command, text, env=env)[0] for _ in range(4))
-    runs = {"Rscript": in_r, "mediana run, first ever": first, "mediana run, later": median(later)}
-    table(["Command", "Seconds", "Ratio"], [(name, f"{took:.1f}", f"{in_r / took:.0f}") for name, took in runs.items()])
-
-
 def overhead():
     """A warm call of CSE with one trial; and a small script from start to end, in turn with the first release."""
     for name, workload in WORKLOADS.items():
@@ -95,3 +84,5 @@ def overhead():
         times = [(then()[0], now()[0]) for _ in range(10)][1:]
     before, after, ratio = *map(median, zip(*times)), median(b / a for a, b in times)
     print(f"\n\ndoses.R at 1,000 trials: {after:.2f} s, against {before:.2f} s; a ratio of {ratio:.2f}")
+    with tempfile.TemporaryDirectory() as cache:
+        print(f"The first time, when it compiles: {now(env=env | {'NUMBA_CACHE_DIR': cache})[0]:.1f} s")

@@ -3,7 +3,6 @@ import subprocess
 import sys
 import tempfile
 import time
-from functools import cache
 from pathlib import Path
 
 from tests.workloads.models import FOLDER
@@ -50,12 +49,6 @@ def table(header, rows):
     print(f"| {' | '.join(header)} |\n|{'---|' * len(header)}")
     for row in rows:
         print(f"| {' | '.join(map(str, row))} |", flush=True)
-
-
-@cache
-def doses_in_r():
-    """The seconds that Mediana takes for doses.R at 10,000 trials. Sections of one run share them."""
-    return run_file(["Rscript"], workload_text("doses", 10_000), stderr=subprocess.DEVNULL)[0]
 
 
 def peak_memory(code):
