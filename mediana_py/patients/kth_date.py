@@ -19,15 +19,21 @@ _REACH = 3.3  # standard deviations of the count at a fixed date
 
 
 @kernel
-def _gather(dates: Buffer, never: Buffer, low: float, high: float, before: Buffer, count: Buffer, kept: Buffer) -> None:
+def _gather(
+    dates: Buffer, never: Buffer, low: float, high: float, before: Buffer, count: Buffer, within: Buffer, kept: Buffer
+) -> None:
     last = kept.shape[1] - 1
     for patient in range(len(dates)):
-        row, lost = dates[patient], never[patient]
+        row, lost, found = dates[patient], never[patient], 0
         for trial in range(len(row)):
             before[trial] += (row[trial] < low) & (not lost[trial])
         for trial in range(len(row)):
-            kept[trial, np.uint64(min(count[trial], last))] = row[trial]
-            count[trial] += (low <= row[trial]) & (row[trial] <= high) & (not lost[trial])
+            within[np.uint64(found)] = trial
+            found += (low <= row[trial]) & (row[trial] <= high) & (not lost[trial])
+        for k in range(found):
+            trial = within[k]
+            kept[trial, min(count[trial], last)] = row[trial]
+            count[trial] += 1
 
 
 def _sorted(parts: Dates, trials: Ints) -> Floats:
@@ -43,11 +49,11 @@ def kth_date(k: int, parts: Dates) -> Floats:
     if k > patients:
         return found
     reach = math.ceil(_REACH * math.sqrt(k * (1 - k / patients)) + 2)
-    if len(trials) > 4 * _PILOT and 6 * reach < patients:
+    if len(trials) > 2 * _PILOT and 6 * reach < patients:
         window = _sorted(parts, trials[:_PILOT])[:, [max(0, k - 1 - reach), min(patients, k + reach) - 1]]
-        (before, count), kept = np.zeros((2, len(trials)), dtype=np.int64), np.empty((len(trials), 3 * reach))
+        (before, count, within), kept = np.zeros((3, len(trials)), dtype=np.int64), np.empty((len(trials), 3 * reach))
         for dates, never in parts:
-            _gather(dates, never, *np.sort(window, axis=0)[_PILOT // 2], before, count, kept)
+            _gather(dates, never, *np.sort(window, axis=0)[_PILOT // 2], before, count, within, kept)
         np.copyto(kept, np.inf, where=np.arange(kept.shape[1]) >= count[:, None])
         kept.sort(axis=1)
         inside = (before < k) & (k <= before + count) & (count < kept.shape[1])
