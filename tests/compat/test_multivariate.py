@@ -33,7 +33,7 @@ def correlations(rng, size):
 def test_agrees_with_miwa_and_tvpack(tmp_path):
     rng, calls, found = np.random.default_rng(1), [], []
     for size, df, two_sided in [
-        *((size, math.inf, two_sided) for two_sided in (False, True) for size in range(2, 7 - two_sided)),
+        *((size, math.inf, both) for both in (False, True) for size in range(2, 7 - both)),
         *((size, df, False) for size in (2, 3) for df in (1, 2, 9, 400)),
     ]:
         corr, upper = correlations(rng, size), rng.uniform(0.5, 3, size)
