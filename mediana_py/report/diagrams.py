@@ -124,20 +124,6 @@ def _draw(axes: Any, drawing: Drawing, corners: Floats, size: float) -> None:
     axes.axis("off")
 
 
-def draw_graph(
-    axes: Any,
-    weight: Floats,
-    transition: Floats,
-    removed: Collection[int] = (),
-    size: float = 8,
-    names: Sequence[str] = (),
-) -> None:
-    """Text is of `size` points at most, and smaller where the axes are."""
-    drawing = laid_out(weight, transition, names, removed)
-    inches = axes.get_position().size * axes.figure.get_size_inches()
-    _draw(axes, drawing, drawing.corners, min(size, *(8 * inches / np.ptp(drawing.corners, axis=0))))
-
-
 def graph_figure(weight: Floats, transition: Floats, names: Sequence[str] = ()) -> "Figure":
     drawing = laid_out(weight, transition, names)
     width, height = np.ptp(drawing.corners, axis=0)
