@@ -8,10 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from mediana_py.patients.kth_date import kth_date
 from mediana_py.patients.records import Patients
 from mediana_py.support.arrays import Buffer, Flags, Floats, Ints
 from mediana_py.support.jit import kernel
+from mediana_py.support.packs import (
+    WIDTH,
+    load_trials,
+    where,
+)
+from mediana_py.support.sorting import Gathered, append
 
 _MOMENT = 2.0**-22
 
@@ -37,6 +42,25 @@ def _censor_at(
             whole, over, watched = time[i, trial], end[i, trial] <= date[trial], date[trial] - start[i, trial]
             seen[i, trial] = (whole if over else watched) if (watched >= 0.0) & (whole == whole) else np.nan
             unfinished[i, trial] = censored[i, trial] | (not over)
+
+
+@kernel
+def _gather(dates: Buffer, never: Buffer, tiles: Buffer, sizes: Buffer) -> None:
+    for number in range(len(tiles)):
+        tile, size = tiles[number], sizes[number]
+        for patient in range(len(dates)):
+            date = load_trials(dates, patient, number * WIDTH)
+            size = append(tile, size, where(load_trials(never, patient, number * WIDTH) | (date != date), np.inf, date))
+        sizes[number] = size
+
+
+def dates_in_order(parts: Sequence[tuple[Floats, Flags]]) -> Gathered:
+    """Each part is `[patient, trial]` dates, and which of them never come."""
+    gathered = Gathered.room(sum(len(dates) for dates, _ in parts), parts[0][0].shape[1])
+    for dates, never in parts:
+        _gather(np.ascontiguousarray(dates), np.ascontiguousarray(never), gathered.tiles, gathered.sizes)
+    gathered.sort()
+    return gathered
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,14 +141,18 @@ class Calendar:
             Dated.of(one, read_after[k % self.endpoints], in_order, in_turn) for k, one in enumerate(patients)
         ]
         self._complete, self.in_turn = in_order, in_turn
+        self._dates: dict[tuple[tuple[int, ...], bool], Gathered] = {}
 
     def _date_of(self, number: int, counted: tuple[int, ...], of_events: bool) -> Floats:
         """When the event, or the patient's outcome, with this number from 1 comes; infinite if it never does."""
-        chosen = [self.dated[index] for index in counted]
+        if (counted, of_events) not in self._dates:
+            self._dates[counted, of_events] = dates_in_order([self._coming(self.dated[k], of_events) for k in counted])
+        return self._dates[counted, of_events].kth(number)
+
+    def _coming(self, one: Dated, of_events: bool) -> tuple[Floats, Flags]:
         if not of_events:
-            return kth_date(number, [(one.read_on, np.isnan(one.patients.outcome)) for one in chosen])
-        unseen = (one.censored if self._complete else one.censored | np.isnan(one.patients.outcome) for one in chosen)
-        return kth_date(number, [(one.end, lost) for one, lost in zip(chosen, unseen)])
+            return one.read_on, np.isnan(one.patients.outcome)
+        return one.end, one.censored if self._complete else one.censored | np.isnan(one.patients.outcome)
 
     def date(self, cut: Cut) -> tuple[Floats, Flags]:
         """Each trial's date, and where the counts are never reached, so that it is the end of the counted data."""

@@ -19,6 +19,7 @@ from mediana_py.support.checks import InputError
 from mediana_py.support.jit import kernel
 from mediana_py.support.methods import Rule, checked_arguments
 from mediana_py.support.notices import Notice, Reach, caution, notify
+from mediana_py.support.sorting import sort_each_trial
 
 _INSTANT = 2.0**-20
 PIECEWISE = "PiecewiseUniformDist"
@@ -182,12 +183,7 @@ def draw(outcomes: Sampler, design: Timeline | None, lanes: Lanes, n: int) -> li
 def order_entries(draws: list[Floats], endpoints: int, batch: int) -> None:
     """R sorts the entry times of each batch of patients that it draws together."""
     if len(draws) > endpoints and batch > 1:
-        batches = draws[endpoints].reshape(-1, batch, draws[endpoints].shape[1])
-        if batch == 2:
-            first, second = batches[:, 0], batches[:, 1]
-            batches[:, 0], batches[:, 1] = np.minimum(first, second), np.maximum(first, second)
-        else:
-            batches.sort(axis=1)
+        sort_each_trial(draws[endpoints].reshape(-1, batch, draws[endpoints].shape[1]))
 
 
 @kernel

@@ -7,13 +7,14 @@ reference counting, and lets a kernel run as plain Python on lists when the inpu
 import threading
 import zlib
 from collections.abc import Callable
-from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_SHAPING = [Path(__file__).with_name(name) for name in ("jit.py", "packs.py", "pack_code.py")]
 _helpers: dict[Callable[..., Any], tuple[Callable[..., Any], dict[str, Any]]] = {}
 _registered: set[Callable[..., Any]] = set()
 _lock = threading.Lock()
@@ -86,21 +87,29 @@ def _compile(function: Callable[..., Any]) -> Callable[..., Any]:
     from mediana_py.support.kernel_cache import ForgivingCache
 
     used = _helpers_of(function)
-    for name in used - _registered:
-        _register(name)
     # Numba's cache watches only the kernel's own file, so the others that shape it go into the cached name.
-    files = {__file__, *(one.__code__.co_filename for one in used)}
-    sources = b"".join(Path(path).read_bytes() for path in sorted(files))
+    files = {*_SHAPING, *(Path(one.__code__.co_filename) for one in used)}
+    sources = b"".join(path.read_bytes() for path in sorted(files))
     function.__qualname__ = f"{function.__name__}_{zlib.crc32(sources):08x}"
     compiled = numba.njit(**_OPTIONS)(function)
-    with suppress(RuntimeError, OSError):  # neither the installation nor the home folder is writable
-        compiled._cache = ForgivingCache(function)
+    try:
+        compiled._cache = ForgivingCache(function, partial(_introduce, used))
+    except (RuntimeError, OSError):  # neither the installation nor the home folder is writable
+        _introduce(used)
     return compiled
 
 
-def _register(name: Callable[..., Any]) -> None:
+def _introduce(helpers: set[Callable[..., Any]]) -> None:
+    """Tell Numba what a kernel calls. Code that it loads from the cache needs none of this."""
     from numba.extending import overload
 
-    body, options = _helpers[name]
-    overload(name, jit_options=_OPTIONS | options, strict=False)(lambda *args: body)
-    _registered.add(name)
+    import mediana_py.support.pack_code  # noqa: F401
+
+    for name in helpers - _registered:
+        body, options = _helpers[name]
+        overload(name, jit_options=_OPTIONS | options, strict=False)(_giving(body))
+        _registered.add(name)
+
+
+def _giving(body: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda *args: body

@@ -14,16 +14,19 @@ from numba.core.serialize import dumps
 class ForgivingCache(FunctionCache):
     """What cannot be read is compiled again, and written over the damage if that is possible."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], before_compiling: Callable[[], None]) -> None:
         super().__init__(function)
+        self._before_compiling = before_compiling
         self._cache_file: Any = _SealedFiles(self._cache_file, self._impl.locator.get_source_stamp())
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         # Numba would first import all that it can compile, which takes a third of a second and serves only a miss.
-        try:
-            return self._load_overload(signature, context)
-        except Exception:  # unpickling garbage can raise anything
-            return None
+        with suppress(Exception):  # unpickling garbage can raise anything
+            if (found := self._load_overload(signature, context)) is not None:
+                return found
+        self._before_compiling()
+        context.refresh()
+        return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         try:

@@ -5,10 +5,29 @@ import math
 import numpy as np
 
 from mediana_py.analysis.groups import Group, normal_p
-from mediana_py.analysis.survival.ordering import LIKE_SURVIVAL, order, risk_sets, risk_table
+from mediana_py.analysis.survival.ordering import LIKE_SURVIVAL, joined_by, nobody, order
 from mediana_py.support import checks
 from mediana_py.support.arrays import Buffer, Floats
 from mediana_py.support.jit import helper, kernel
+from mediana_py.support.packs import (
+    WIDTH,
+    Pack,
+    anywhere,
+    bits_of,
+    empty_tiles,
+    exp,
+    from_bits,
+    load,
+    log,
+    packed,
+    store,
+    store_trials,
+    where,
+)
+
+_ITERATIONS = 20
+_FRACTION_BITS = 52
+_FRACTION, _BITS_OF_ONE = 2**_FRACTION_BITS - 1, 1023 << _FRACTION_BITS
 
 hazard_ratio_margin = checks.number_where(
     "a finite hazard ratio of 1 or more, such as 1.3 (the null is that the treated's hazard over the control's is at "
@@ -18,72 +37,80 @@ hazard_ratio_margin = checks.number_where(
 
 
 @helper
-def _partial_likelihood(beta: float, risk: Buffer, events: int, treated: float) -> tuple[float, float, float]:
-    """The log likelihood, its score and its information."""
-    ratio, product, logs, score, information = math.exp(beta), 1.0, 0.0, treated, 0.0
-    controls, others, totals, shares = risk[0], risk[1], risk[2], risk[3]
-    for k in range(events):  # apart from the sums, so that the divisions run side by side
-        totals[k] = controls[k] + ratio * others[k]
-        shares[k] = ratio * others[k] / totals[k]
-    for k in range(events):
-        score -= shares[k]
-        information += shares[k] * (1.0 - shares[k])
-        product *= totals[k]
-        if not 1e-150 < product < 1e150:  # one logarithm serves many terms
-            logs, product = logs + math.log(product), 1.0
-    return beta * treated - logs - math.log(product), score, information
+def _efron_risk_sets(marks: Buffer, rows: int, controls: Buffer, treated: Buffer) -> tuple[Pack, Pack]:
+    """Fill a row for each event with those at risk, less its share of the events that are tied with it.
+
+    Other rows get one control, which adds nothing to the likelihood. Gives the treated's events, and whether the
+    estimate is finite: for that, each arm needs an event while the other is at risk.
+    """
+    so_far, treated_events, bounded_above, bounded_below = nobody(), packed(0.0), packed(False), packed(False)
+    for row in range(rows - 1, -1, -1):
+        so_far, risk = joined_by(so_far, load(marks, row), LIKE_SURVIVAL)
+        events = risk.control_events + risk.treated_events
+        store(controls, row, where(events > 0.0, risk.controls, 1.0))
+        store(treated, row, where(events > 0.0, risk.treated, 0.0))
+        bounded_above |= risk.control_events * risk.treated > 0.0
+        bounded_below |= risk.treated_events * risk.controls > 0.0
+        treated_events += risk.treated_events
+        later, spread = row, events > 1.0
+        while anywhere(spread):
+            gone = (events - 1.0 - (later - row)) / events
+            store(controls, later, where(spread, risk.controls - gone * risk.control_events, load(controls, later)))
+            store(treated, later, where(spread, risk.treated - gone * risk.treated_events, load(treated, later)))
+            later += 1
+            spread &= events > later - row
+    return treated_events, bounded_above & bounded_below
 
 
 @helper
-def _one_by_one(table: Buffer, times: int, risk: Buffer) -> int:
-    """Efron's risk sets: each of several tied events takes away its share of them all. Gives the number of events."""
-    events = 0
-    for k in range(times):
-        together = table[2, k] + table[3, k]
-        for gone in range(int(together)):
-            lost = gone / together
-            risk[0, events], risk[1, events] = table[0, k] - lost * table[2, k], table[1, k] - lost * table[3, k]
-            events += 1
-    return events
+def _partial_likelihood(
+    beta: Pack, treated_events: Pack, rows: int, controls: Buffer, treated: Buffer
+) -> tuple[Pack, Pack, Pack]:
+    """The log likelihood, its score and its information."""
+    ratio, score, information = exp(beta), treated_events, packed(0.0)
+    product, doublings = packed(1.0), packed(0)  # its powers of two are kept apart, so that one logarithm serves
+    for row in range(rows - 1, -1, -1):
+        treated_hazard = ratio * load(treated, row)
+        hazard = load(controls, row) + treated_hazard
+        share = treated_hazard / hazard
+        score -= share
+        information += share * (1.0 - share)
+        bits = bits_of(product * hazard)
+        doublings += (bits - _BITS_OF_ONE) >> _FRACTION_BITS
+        product = from_bits(bits & _FRACTION | _BITS_OF_ONE)
+    likelihood = beta * treated_events - math.log(2.0) * doublings - log(product)
+    return where(score == score, likelihood, np.nan), score, information
 
 
 @kernel
-def _cox(
-    keys: Buffer, size: Buffer, crowded: Buffer, table: Buffer, room: Buffer, estimate: Buffer, precision: Buffer
-) -> None:
+def _cox(marks: Buffer, sizes: Buffer, controls: Buffer, treated: Buffer, out: Buffer) -> None:
     """Newton's method with Efron's ties. It stops by R's rule, which decides an infinite estimate's value."""
-    for trial in range(len(keys)):
-        times, tied = risk_sets(keys[trial], size[trial], crowded[trial], LIKE_SURVIVAL, table)
-        treated = 0
-        bounded_above = bounded_below = False  # each arm needs an event while the other is at risk
-        for k in range(times):
-            bounded_above |= table[2, k] * table[1, k] > 0
-            bounded_below |= table[3, k] * table[0, k] > 0
-            treated += int(table[3, k])
-        events, risk = (_one_by_one(table, times, room), room) if tied else (times, table)
-        best, score, information = _partial_likelihood(0.0, risk, events, float(treated))
-        accepted, halvings = 0.0, 0
-        beta = score / information if information > 0.0 else np.nan
-        for iteration in range(20 if information > 0.0 else 0):
-            likelihood, score, information = _partial_likelihood(beta, risk, events, float(treated))
-            if abs(1.0 - best / likelihood) <= 1e-9 or (iteration == 19 and likelihood >= best):
+    for tile in range(len(marks)):
+        rows, accepted, halvings = sizes[tile], packed(0.0), packed(0.0)
+        treated_events, finite = _efron_risk_sets(marks[tile], rows, controls, treated)
+        best, score, information = _partial_likelihood(accepted, treated_events, rows, controls, treated)
+        going = information > 0.0
+        beta = where(going, score / information, np.nan)
+        for iteration in range(1, _ITERATIONS + 1):
+            if not anywhere(going):
                 break
-            if likelihood >= best:
-                accepted, best, halvings = beta, likelihood, 0
-                beta += score / information
-            else:
-                halvings += 1
-                beta = (beta + halvings * accepted) / (halvings + 1)
-        estimate[trial] = beta
-        precision[trial] = information if bounded_above and bounded_below else np.nan
+            likelihood, score, curvature = _partial_likelihood(beta, treated_events, rows, controls, treated)
+            information, better = where(going, curvature, information), likelihood >= best
+            going &= ~((abs(1.0 - best / likelihood) <= 1e-9) | (better & (iteration == _ITERATIONS)))
+            accepted, best = where(better, beta, accepted), where(better, likelihood, best)
+            halvings = where(better, 0.0, halvings + 1.0)
+            following = where(better, beta + score / curvature, (beta + halvings * accepted) / (halvings + 1.0))
+            beta = where(going, following, beta)
+        store_trials(out, 0, tile * WIDTH, beta)
+        store_trials(out, 1, tile * WIDTH, where(finite, information, np.nan))
 
 
 def _fit(control: Group, treated: Group) -> tuple[Floats, Floats]:
     """The log hazard ratio, treated over control, and its information: NaN where the true estimate is infinite."""
     found = control.once(order, treated)
-    estimate, information = np.empty((2, len(found.keys)))
-    _cox(*found, risk_table(found), np.empty((4, found.keys.shape[1])), estimate, information)
-    return estimate, information
+    out = np.empty((2, len(found.patients)))
+    _cox(found.marks, found.rows, *empty_tiles(2, found.marks.shape[1]), out)
+    return out[0], out[1]
 
 
 def cox_log_hazard_ratio(control: Group, treated: Group) -> Floats:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mediana_py.analysis.groups import Group, normal_p
-from mediana_py.analysis.survival.ordering import LIKE_SURVIVAL, ROUNDING, Order, order_of_times, timeline
+from mediana_py.analysis.survival.ordering import EVENT, LIKE_SURVIVAL, ROUNDING, timeline
 from mediana_py.support.arrays import Buffer, Floats
 from mediana_py.support.jit import helper, kernel
 from mediana_py.support.notices import Notice, notify
@@ -31,21 +31,16 @@ class Reading(NamedTuple):
     at_risk: Floats  # followed to tau, with no event by then
 
 
-def _times_and_order(group: Group) -> tuple[Floats, Order]:
-    marked = timeline(group)
-    return (marked.view(np.int64) & ~3).view(float), order_of_times(marked)
-
-
 @helper
-def _steps(times: Buffer, keys: Buffer, size: int, steps: Buffer) -> tuple[int, float]:
+def _steps(times: Buffer, marks: Buffer, size: int, steps: Buffer) -> tuple[int, float]:
     """Fill a column per event time, first to last: the time, the number at risk, and the events.
 
     Gives the number of columns, and the end of follow-up.
     """
     count = events = first = 0
     for i in range(size):
-        events += keys[i] & 1
-        if i == size - 1 or np.int64(keys[i + 1] >> 2) - np.int64(keys[i] >> 2) >= LIKE_SURVIVAL:
+        events += marks[i] & EVENT
+        if i == size - 1 or marks[i + 1] & LIKE_SURVIVAL:
             steps[0, count], steps[1, count], steps[2, count] = times[first], size - first, events
             count += events > 0
             events, first = 0, i + 1
@@ -53,11 +48,11 @@ def _steps(times: Buffer, keys: Buffer, size: int, steps: Buffer) -> tuple[int, 
 
 
 @kernel
-def _read_at(times: Buffer, keys: Buffer, size: Buffer, tau: float, steps: Buffer, curve: Buffer, out: Buffer) -> None:
+def _read_at(times: Buffer, marks: Buffer, size: Buffer, tau: float, steps: Buffer, curve: Buffer, out: Buffer) -> None:
     """Both variances sum Greenwood's d / (n (n - d)), times the square of the area still to come, or of survival."""
     when, at_risk, events = steps[0], steps[1], steps[2]
     for trial in range(len(times)):
-        count, followed = _steps(times[trial], keys[trial], size[trial], steps)
+        count, followed = _steps(times[trial], marks[trial], size[trial], steps)
         while count and when[count - 1] > tau * (1 + _SAME_TIME):
             count -= 1
         survival = 1.0
@@ -76,17 +71,17 @@ def _read_at(times: Buffer, keys: Buffer, size: Buffer, tau: float, steps: Buffe
         out[2, trial], out[3, trial] = known * survival, known * survival * survival * greenwood
         left = 0
         for i in range(size[trial]):
-            left += times[trial, i] > tau * (1 - _SAME_TIME if keys[trial, i] & 1 == 0 else 1 + _SAME_TIME)
+            left += times[trial, i] > tau * (1 - _SAME_TIME if marks[trial, i] & EVENT == 0 else 1 + _SAME_TIME)
         out[4, trial] = known * left
 
 
 def reading(group: Group, tau: float) -> Reading:
     key = (reading, group.parts, tau)
     if key not in group.memo:
-        times, found = group.once(_times_and_order)
+        times, marks, sizes = group.once(timeline)
         trials, patients = times.shape
         out = np.empty((len(Reading._fields), trials))
-        _read_at(times, found.keys, found.size, tau, np.empty((3, patients)), np.empty(patients), out)
+        _read_at(times, marks, sizes, tau, np.empty((3, patients)), np.empty(patients), out)
         group.memo[key] = Reading(*out)
     return group.memo[key]
 
@@ -125,10 +120,10 @@ def milestone_test(control: Group, treated: Group, tau: float, scale: str, large
 
 
 @kernel
-def _medians(times: Buffer, keys: Buffer, size: Buffer, steps: Buffer, median: Buffer) -> None:
+def _medians(times: Buffer, marks: Buffer, size: Buffer, steps: Buffer, median: Buffer) -> None:
     when, at_risk, events = steps[0], steps[1], steps[2]
     for trial in range(len(times)):
-        count = _steps(times[trial], keys[trial], size[trial], steps)[0]
+        count = _steps(times[trial], marks[trial], size[trial], steps)[0]
         survival, median[trial] = 1.0, np.nan
         for k in range(count):
             survival *= (at_risk[k] - events[k]) / at_risk[k]
@@ -140,7 +135,7 @@ def _medians(times: Buffer, keys: Buffer, size: Buffer, steps: Buffer, median: B
 
 def median(group: Group) -> Floats:
     """When the curve first reaches a half. If it rests there and falls later, the middle of that stretch."""
-    times, found = group.once(_times_and_order)
+    times, marks, sizes = group.once(timeline)
     out = np.empty(len(times))
-    _medians(times, found.keys, found.size, np.empty((3, times.shape[1])), out)
+    _medians(times, marks, sizes, np.empty((3, times.shape[1])), out)
     return out

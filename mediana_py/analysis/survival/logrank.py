@@ -1,17 +1,28 @@
 """The log-rank test: plain, weighted and stratified."""
 
-import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mediana_py.analysis.groups import Group, normal_p
-from mediana_py.analysis.survival.ordering import LIKE_SURVIVAL, STRICTLY, order, risk_sets, risk_table
+from mediana_py.analysis.survival.ordering import LIKE_SURVIVAL, STRICTLY, joined_by, nobody, order
 from mediana_py.support.arrays import Buffer, Floats
 from mediana_py.support.checks import InputError
 from mediana_py.support.jit import helper, kernel
 from mediana_py.support.notices import Notice, notify
+from mediana_py.support.packs import (
+    WIDTH,
+    Pack,
+    anywhere,
+    empty_tiles,
+    load,
+    packed,
+    sqrt,
+    store,
+    store_trials,
+    where,
+)
 
 _OVERFLOW = 2**31 - 1
 
@@ -44,48 +55,54 @@ class Sums(NamedTuple):
     treated_events: Floats
     treated_expected: Floats
     variance: Floats
-    tied: Floats
+
+
+@helper
+def _for_ties(at_risk: Pack, events: Pack) -> Pack:
+    """The hypergeometric variance of an arm's events, over that of one event: d (n - d) / (n - 1)."""
+    if anywhere(events > 1.0):
+        return where(events > 1.0, events * (at_risk - events) / (at_risk - 1.0), events)
+    return events
+
+
+@helper
+def _at_least_one(count: Pack) -> Pack:
+    return where(count > 1.0, count, 1.0)
 
 
 @kernel
-def _logrank_sums(
-    keys: Buffer, size: Buffer, crowded: Buffer, apart: int, table: Buffer, variances: Buffer, sums: Sums
-) -> None:
-    controls, treated, control_events, treated_events = table[0], table[1], table[2], table[3]
-    for trial in range(len(keys)):
-        count, sums.tied[trial] = risk_sets(keys[trial], size[trial], crowded[trial], apart, table)
-        for k in range(count):  # apart from the sums, so that the divisions run side by side
-            at_risk, events = controls[k] + treated[k], control_events[k] + treated_events[k]
-            for_ties = events * (at_risk - events) / (at_risk - 1) if events > 1 else 1.0
-            controls[k], treated[k] = controls[k] / at_risk, treated[k] / at_risk
-            variances[k] = controls[k] * treated[k] * for_ties
-        control_seen = treated_seen = control_expected = treated_expected = variance = 0.0
-        for k in range(count):
-            events = control_events[k] + treated_events[k]
-            control_seen += control_events[k]
-            treated_seen += treated_events[k]
-            control_expected += events * controls[k]
-            treated_expected += events * treated[k]
-            variance += variances[k]
-        sums.control_events[trial], sums.control_expected[trial] = control_seen, control_expected
-        sums.treated_events[trial], sums.treated_expected[trial] = treated_seen, treated_expected
-        sums.variance[trial] = variance
+def _logrank_sums(marks: Buffer, sizes: Buffer, apart: int, sums: Buffer) -> None:
+    for tile in range(len(marks)):
+        so_far, patients = nobody(), marks[tile]
+        control_events = control_expected = treated_events = treated_expected = variance = packed(0.0)
+        for row in range(sizes[tile] - 1, -1, -1):
+            so_far, risk = joined_by(so_far, load(patients, row), apart)
+            at_risk, events = _at_least_one(risk.controls + risk.treated), risk.control_events + risk.treated_events
+            control_share, treated_share = risk.controls / at_risk, risk.treated / at_risk
+            control_events += risk.control_events
+            treated_events += risk.treated_events
+            control_expected += events * control_share
+            treated_expected += events * treated_share
+            variance += control_share * treated_share * _for_ties(at_risk, events)
+        for field, total in enumerate((control_events, control_expected, treated_events, treated_expected, variance)):
+            store_trials(sums, field, tile * WIDTH, total)
 
 
-def _logrank(control: Group, treated: Group, apart: int = STRICTLY) -> Sums:
+def _logrank(control: Group, treated: Group, apart: int) -> Sums:
     found = control.once(order, treated)
-    sums = Sums(*np.empty((len(Sums._fields), len(found.keys))))
-    _logrank_sums(*found, apart, risk_table(found), np.empty(found.keys.shape[1]), sums)
-    return sums
+    sums = np.empty((len(Sums._fields), len(found.patients)))
+    _logrank_sums(found.marks, found.rows, apart, sums)
+    return Sums(*sums)
 
 
 def _plain_test(control: Group, treated: Group, larger: bool) -> Floats:
-    seen, expected, _, _, variance, tied = _logrank(control, treated)
+    sums, found = _logrank(control, treated, STRICTLY), control.once(order, treated)
     m, n = (sum(part.sizes() for part in group.parts) for group in (control, treated))
-    notify(_TIES, np.count_nonzero(tied))
-    notify(_MISSING, np.count_nonzero(control.once(order, treated).size < m + n))
+    notify(_TIES, np.count_nonzero(found.tied))
+    notify(_MISSING, np.count_nonzero(found.patients < m + n))
     notify(_LARGE, np.count_nonzero(1.0 * m * n * (m + n - 1) > _OVERFLOW))
-    return normal_p(np.where(variance > 0, (seen - expected) / np.sqrt(variance), np.nan), larger)
+    z = (sums.control_events - sums.control_expected) / np.sqrt(sums.variance)
+    return normal_p(np.where(sums.variance > 0, z, np.nan), larger)
 
 
 def logrank_hazard_ratio(control: Group, treated: Group) -> Floats:
@@ -94,44 +111,56 @@ def logrank_hazard_ratio(control: Group, treated: Group) -> Floats:
 
 
 @helper
-def _power(base: float, exponent: float) -> float:
+def _power(base: Pack, exponent: float) -> Pack:
     """The usual exponents spare the cost of pow."""
     if exponent == 0.0:
-        return 1.0
-    return base if exponent == 1.0 else math.sqrt(base) if exponent == 0.5 else base**exponent
+        return packed(1.0)
+    return base if exponent == 1.0 else sqrt(base) if exponent == 0.5 else base**exponent
+
+
+@helper
+def _event_terms(marks: Buffer, rows: int, survival: Buffer, shortfall: Buffer, variance: Buffer) -> None:
+    """For each time: the pooled curve just before it, the treated's expected less seen events, and their variance."""
+    so_far = nobody()
+    for row in range(rows - 1, -1, -1):
+        so_far, risk = joined_by(so_far, load(marks, row), LIKE_SURVIVAL)
+        at_risk, events = _at_least_one(risk.controls + risk.treated), risk.control_events + risk.treated_events
+        share = risk.treated / at_risk
+        store(survival, row, 1.0 - events / at_risk)
+        store(shortfall, row, events * share - risk.treated_events)
+        store(variance, row, share * (1.0 - share) * _for_ties(at_risk, events))
+    alive = packed(1.0)
+    for row in range(rows):
+        spared = load(survival, row)
+        store(survival, row, alive)
+        alive *= spared
 
 
 @kernel
-def _add_weighted_sums(
-    keys: Buffer, size: Buffer, crowded: Buffer, weights: Buffer, table: Buffer, terms: Buffer, weight: Buffer,
-    score: Buffer, covariance: Buffer,
-) -> None:  # fmt: skip
+def _weighted_sums(
+    marks: Buffer, sizes: Buffer, weights: Buffer, terms: Buffer, weighting: Buffer, score: Buffer, covariance: Buffer
+) -> None:
     """U_a = sum of w_a (expected - seen treated events), and cov(U_a, U_b) = sum of w_a w_b v."""
     survival, shortfall, variance = terms[0], terms[1], terms[2]
-    for trial in range(len(keys)):
-        count = risk_sets(keys[trial], size[trial], crowded[trial], LIKE_SURVIVAL, table)[0]
-        alive = 1.0
-        for k in range(count - 1, -1, -1):
-            at_risk, events = table[0, k] + table[1, k], table[2, k] + table[3, k]
-            share = table[1, k] / at_risk
-            survival[k] = alive
-            shortfall[k] = events * share - table[3, k]
-            variance[k] = share * (1 - share) * (events * (at_risk - events) / (at_risk - 1) if events > 1 else 1.0)
-            alive *= 1 - events / at_risk
+    for tile in range(len(marks)):
+        _event_terms(marks[tile], sizes[tile], survival, shortfall, variance)
         for a in range(len(weights)):
-            rho, gamma, floor = weights[a, 0], weights[a, 1], 1 / weights[a, 2]
-            total = 0.0
-            for k in range(count):
-                value = _power(survival[k], rho) * _power(1 - survival[k], gamma)
-                weight[a, k] = value / max(survival[k], floor) if floor < 1 else value
-                total += weight[a, k] * shortfall[k]
-            score[trial, a] += total
+            rho, gamma, floor, total = weights[a, 0], weights[a, 1], 1 / weights[a, 2], packed(0.0)
+            own = weighting[a]
+            for row in range(sizes[tile] - 1, -1, -1):
+                alive = load(survival, row)
+                weight = _power(alive, rho) * _power(1.0 - alive, gamma)
+                if floor < 1:
+                    weight /= where(alive > floor, alive, floor)
+                store(own, row, weight)
+                total += weight * load(shortfall, row)
+            store_trials(score, a, tile * WIDTH, total)
             for b in range(a + 1):
-                total = 0.0
-                for k in range(count):
-                    total += weight[a, k] * weight[b, k] * variance[k]
-                covariance[trial, a, b] += total
-                covariance[trial, b, a] = covariance[trial, a, b]
+                other, total = weighting[b], packed(0.0)
+                for row in range(sizes[tile] - 1, -1, -1):
+                    total += load(own, row) * load(other, row) * load(variance, row)
+                store_trials(covariance[a], b, tile * WIDTH, total)
+                store_trials(covariance[b], a, tile * WIDTH, total)
 
 
 def _strata(control: Group, treated: Group, stratified: bool) -> list[tuple[Group, Group]]:
@@ -151,12 +180,14 @@ def weighted_scores(
     key = (weighted_scores, control.parts, treated.parts, tuple(weights), stratified)
     if key not in control.memo:
         trials, m = control.parts[0].outcome.shape[1], len(weights)
-        sums = np.zeros((trials, m)), np.zeros((trials, m, m))
+        score, covariance = np.zeros((trials, m)), np.zeros((trials, m, m))
         for first, second in _strata(control, treated, stratified):
-            found = first.once(order, second)
-            room = (np.empty((rows, found.keys.shape[1])) for rows in (3, m))
-            _add_weighted_sums(*found, np.array(weights, dtype=float), risk_table(found), *room, *sums)
-        control.memo[key] = sums
+            found, sums = first.once(order, second), (np.empty((m, trials)), np.empty((m, m, trials)))
+            room = (empty_tiles(count, found.marks.shape[1]) for count in (3, m))
+            _weighted_sums(found.marks, found.rows, np.array(weights, dtype=float), *room, *sums)
+            score += sums[0].T
+            covariance += sums[1].T
+        control.memo[key] = score, covariance
     return control.memo[key]
 
 
@@ -170,26 +201,13 @@ def logrank_test(
     return normal_p(np.where(variance > 0, score / np.sqrt(variance), np.nan), larger)
 
 
-@kernel
-def _count_events(keys: Buffer, size: Buffer, events: Buffer) -> None:
-    for trial in range(len(keys)):
-        row, count = keys[trial], 0
-        for patient in range(size[trial]):
-            count += row[patient] & 1
-        events[trial] += count
-
-
 def logrank_information(
     control: Group, treated: Group, larger: bool, rho: float, gamma: float, modest: float | None, stratified: bool
 ) -> Floats:
     """The score's variance, or without weights the number of events."""
     if (weight := Weight(rho, gamma, modest or 1.0)) != Weight():
         return weighted_scores(control, treated, [weight], stratified)[1].flatten()
-    events = np.zeros(control.parts[0].outcome.shape[1])
-    for first, second in _strata(control, treated, stratified):
-        found = first.once(order, second)
-        _count_events(found.keys, found.size, events)
-    return events
+    return np.sum([first.once(order, second).events for first, second in _strata(control, treated, stratified)], axis=0)
 
 
 def require_one_kind_of_weight(

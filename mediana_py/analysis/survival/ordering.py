@@ -1,11 +1,9 @@
-"""Each trial's patients in order of time, with the arm and the event in the two lowest bits of the sort key.
+"""Each trial's patients in order of time, and the risk sets that follow from it.
 
-Most methods need only that order and its ties. Times rounded to 30 bits give both, and sort more than twice as fast.
-A trial in which rounding could matter is sorted again in full, so no result depends on the rounding.
+A time carries the patient's arm and event through the sort in its two lowest bits, which are below any tie's reach.
 """
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,204 +11,145 @@ import numpy as np
 from mediana_py.analysis.groups import Group
 from mediana_py.support.arrays import Buffer, Flags, Floats, Ints
 from mediana_py.support.jit import helper, kernel
+from mediana_py.support.packs import (
+    WIDTH,
+    Pack,
+    bits_of,
+    from_bits,
+    load,
+    load_trials,
+    packed,
+    store,
+    store_trials,
+    where,
+)
+from mediana_py.support.sorting import Gathered, append
 
 ROUNDING = 1e-12  # a censoring time is a difference of dates, and carries their rounding error
 _SURVIVAL_TIE = math.sqrt(np.finfo(float).eps)  # R's survival package ties times that are this close
+_LONGEST = 1e300
 
-# The least step between the places of two times that count as different.
-STRICTLY, LIKE_SURVIVAL = 1, 2
-
-_PLACES = 2**30 - 2
-_ABSENT = 2**32 - 1
-_PILOT = 8
-
-
-class Part(NamedTuple):
-    """Arrays are `[patient, trial]`. The control arm is 0."""
-
-    time: Floats
-    censored: Flags
-    arm: int
+# The marks of a patient. The last two say that the time is later than the one before, by either rule for ties.
+EVENT, TREATED, CONTROL, STRICTLY, LIKE_SURVIVAL = 1, 2, 4, 8, 16
+_CARRIED = EVENT | TREATED
 
 
 class Order(NamedTuple):
-    """`keys` is `[trial, patient]`: 4 * place + 2 * arm + event. Only a trial's first `size` have an outcome."""
+    """`marks` is `[tile, row, trial]`, earliest first, with `rows` used in each tile and 0 where there is no patient.
 
-    keys: Buffer
-    size: Ints
-    crowded: Flags  # an event may be tied
+    The others have a value for each trial.
+    """
 
-
-def _parts(*groups: Group) -> list[Part]:
-    return [
-        Part(one.outcome, np.zeros(one.outcome.shape, dtype=bool) if one.censored is None else one.censored, arm)
-        for arm, group in enumerate(groups)
-        for one in group.parts
-    ]
-
-
-def _of_trials(parts: Sequence[Part], trials: Ints) -> list[Part]:
-    return [Part(one.time.take(trials, axis=1), one.censored.take(trials, axis=1), one.arm) for one in parts]
-
-
-def _shape(parts: Sequence[Part]) -> tuple[int, int]:
-    return parts[0].time.shape[1], sum(len(part.time) for part in parts)
+    marks: Buffer
+    rows: Ints
+    patients: Floats
+    events: Floats
+    tied: Flags  # an event is tied with something, STRICTLY
 
 
 @kernel
-def _mark(time: Buffer, censored: Buffer, arm: int, keys: Buffer, bits: Buffer, offset: int) -> None:
-    for start in range(0, len(keys), 8):
+def _gather(time: Buffer, censored: Buffer, arm: int, tiles: Buffer, sizes: Buffer) -> None:
+    for number in range(len(tiles)):
+        tile, size = tiles[number], sizes[number]
         for patient in range(len(time)):
-            for trial in range(start, min(start + 8, len(keys))):
-                value = time[patient, trial]
-                keys[trial, offset + patient] = 1e300 if value > 1e300 else value
-                marks = 2 * arm + (not censored[patient, trial])
-                bits[trial, offset + patient] = bits[trial, offset + patient] & ~3 | marks
+            value = load_trials(time, patient, number * WIDTH)
+            carried = where(load_trials(censored, patient, number * WIDTH), arm, arm | EVENT)
+            finite = where(value < _LONGEST, value, _LONGEST)
+            marked = from_bits(bits_of(where(finite > -_LONGEST, finite, -_LONGEST)) & ~_CARRIED | carried)
+            size = append(tile, size, where(value == value, marked, np.inf))
+        sizes[number] = size
 
 
-def _sorted_times(parts: Sequence[Part]) -> Floats:
-    times, offset = np.empty(_shape(parts)), 0
-    for part in parts:
-        _mark(*part, times, times.view(np.int64), offset)
-        offset += len(part.time)
-    times.sort(axis=1)
+def _sorted_times(*groups: Group) -> Gathered:
+    parts = [(part, arm) for arm, group in zip((0, TREATED), groups) for part in group.parts]
+    times = Gathered.room(sum(len(part.outcome) for part, _ in parts), parts[0][0].outcome.shape[1])
+    for part, arm in parts:
+        censored = np.zeros(part.outcome.shape, dtype=bool) if part.censored is None else part.censored
+        _gather(np.ascontiguousarray(part.outcome), np.ascontiguousarray(censored), arm, times.tiles, times.sizes)
+    times.sort()
     return times
 
 
-def timeline(*groups: Group) -> Floats:
-    """`[trial, patient]` marked times of one arm or of two, from first to last, and missing ones at the end."""
-    return _sorted_times(_parts(*groups))
-
-
 @helper
-def _place(times: Buffer, bits: Buffer, keys: Buffer) -> int:
-    """Turn one trial's sorted times into keys, and give their number."""
-    size = len(times)
-    while size and np.isnan(times[size - 1]):
-        size -= 1
-    total, distinct = 0.0, 0
-    for i in range(size):
-        new = i == 0 or bits[i] >> 2 != bits[i - 1] >> 2
-        total, distinct = total + new * abs(times[i]), distinct + new
-    slack = _SURVIVAL_TIE * max(1.0, total / distinct)
-    place, before = 0, -np.inf
-    for i in range(size):
-        gap, error = times[i] - before, ROUNDING * abs(times[i])
-        place += int(gap > 1e-300 + error) + int(gap > slack + error)
-        keys[i], before = 4 * place + (bits[i] & 3), times[i]
-    return size
+def _survival_slack(times: Buffer, rows: int) -> Pack:
+    """R's survival package ties times by their gap, relative to the mean of the distinct times if that is over 1."""
+    total, distinct, before = packed(0.0), packed(0.0), bits_of(packed(np.inf))
+    for row in range(rows):
+        time = load(times, row)
+        unmarked = bits_of(time) & ~_CARRIED
+        new = (unmarked != before) & (time < np.inf)
+        total, distinct, before = where(new, total + abs(time), total), where(new, distinct + 1.0, distinct), unmarked
+    return _SURVIVAL_TIE * where(total / distinct > 1.0, total / distinct, 1.0)
 
 
 @kernel
-def _place_all(times: Buffer, bits: Buffer, keys: Buffer, size: Buffer) -> None:
-    for trial in range(len(times)):
-        size[trial] = _place(times[trial], bits[trial], keys[trial])
+def _mark(tiles: Buffer, sizes: Buffer, marks: Buffer, counts: Buffer) -> None:
+    for number in range(len(tiles)):
+        times, out, slack = tiles[number], marks[number], _survival_slack(tiles[number], sizes[number])
+        before, event_before, tied = packed(-np.inf), packed(False), packed(False)
+        patients, events = packed(0.0), packed(0.0)
+        for row in range(sizes[number]):
+            time = load(times, row)
+            gap, error, carried = time - before, ROUNDING * abs(time), bits_of(time) & _CARRIED
+            present, later, event = time < np.inf, gap > 1e-300 + error, carried & EVENT != 0
+            mark = carried | where(present & (carried & TREATED == 0), CONTROL, 0)
+            store(out, row, mark | where(later, STRICTLY, 0) | where(gap > slack + error, LIKE_SURVIVAL, 0))
+            tied |= present & ~later & (event | event_before)
+            patients, events = where(present, patients + 1.0, patients), where(event, events + 1.0, events)
+            before, event_before = time, event
+        for field, count in enumerate((patients, events, where(tied, 1.0, 0.0))):
+            store_trials(counts, field, number * WIDTH, count)
 
 
-def order_of_times(times: Floats) -> Order:
-    """The keys that go with a timeline, patient for patient."""
-    found = Order(np.empty(times.shape, np.uint32), np.empty(len(times), np.int64), np.ones(len(times), dtype=bool))
-    _place_all(times, times.view(np.int64), found.keys, found.size)
-    return found
-
-
-@kernel
-def _round(time: Buffer, censored: Buffer, arm: int, scale: float, keys: Buffer) -> None:
-    for patient in range(len(time)):
-        times, lost, row = time[patient], censored[patient], keys[patient]
-        for trial in range(len(times)):
-            value = times[trial] * scale
-            place = np.int32(value if value > 0.0 else 0.0)
-            row[trial] = 4 * place + 2 * arm + (not lost[trial]) if value == value else _ABSENT
-
-
-@kernel
-def _transpose(source: Buffer, target: Buffer) -> None:
-    for start in range(0, len(source), 16):
-        rows = source[start : start + 16]
-        for trial in range(len(target)):
-            piece = target[trial, start : start + 16]
-            for patient in range(len(rows)):
-                piece[patient] = rows[patient, trial]
-
-
-@kernel
-def _inspect(keys: Buffer, near: int, size: Buffer, crowded: Buffer) -> None:
-    """Count each trial's patients, and see whether an event is `near` a neighbour."""
-    for trial in range(len(keys)):
-        row, count = keys[trial], keys.shape[1]
-        while count and row[count - 1] == _ABSENT:
-            count -= 1
-        later, close = row[1:], np.uint32(0)
-        for i in range(count - 1):
-            close = np.uint32(close | (row[i] | later[i]) & (np.uint32(later[i] - row[i]) <= np.uint32(4 * near)))
-        size[trial], crowded[trial] = count, close != 0
-
-
-def _rounded_order(parts: Sequence[Part]) -> Order:
-    """Right for the trials that are not crowded."""
-    trials, patients = _shape(parts)
-    keys, size, crowded = np.empty((trials, patients), np.uint32), np.empty(trials, np.int64), np.ones(trials, bool)
-    longest = max(np.fmax.reduce(part.time, axis=None, initial=1e-3) for part in parts)
-    shortest = min(np.fmin.reduce(part.time, axis=None, initial=0.0) for part in parts)
-    if max(longest, -shortest) < 1e300:
-        scale, by_patient, offset = _PLACES / longest, np.empty((patients, trials), np.uint32), 0
-        for part in parts:
-            _round(*part, scale, by_patient[offset:])
-            offset += len(part.time)
-        _transpose(by_patient, keys)
-        keys.sort(axis=1)
-        near = min(_SURVIVAL_TIE * max(1.0, longest, -shortest) * scale + 3, _PLACES)
-        _inspect(keys, int(near), size, crowded)
-    return Order(keys, size, crowded)
+def _order_of(times: Gathered) -> Order:
+    marks, counts = np.empty(times.tiles.shape, np.uint8), np.empty((3, times.trials))
+    _mark(times.tiles, times.sizes, marks, counts)
+    return Order(marks, times.sizes, counts[0], counts[1], counts[2] > 0)
 
 
 def order(control: Group, treated: Group) -> Order:
-    parts = _parts(control, treated)
-    if _shape(parts)[0] <= _PILOT or _rounded_order(_of_trials(parts, np.arange(_PILOT))).crowded.mean() >= 0.5:
-        return order_of_times(control.once(timeline, treated))
-    found = _rounded_order(parts)
-    if len(again := np.flatnonzero(found.crowded)):
-        found.keys[again], found.size[again], _ = order_of_times(_sorted_times(_of_trials(parts, again)))
-    return found
+    return _order_of(_sorted_times(control, treated))
 
 
-def risk_table(found: Order) -> Floats:
-    """Room for `risk_sets`."""
-    return np.empty((4, found.keys.shape[1]))
+def timeline(group: Group) -> tuple[Floats, Buffer, Ints]:
+    """One arm's times and marks as `[trial, patient]`, earliest first, and the number of patients in each trial."""
+    times = _sorted_times(group)
+    found = _order_of(times)
+    unmarked = (times.tiles.view(np.int64) & ~_CARRIED).view(float)
+    by_trial = [one.swapaxes(1, 2).reshape(-1, one.shape[1])[: times.trials].copy() for one in (unmarked, found.marks)]
+    return by_trial[0], by_trial[1], found.patients.astype(np.int64)
+
+
+class RiskSet(NamedTuple):
+    """Those at risk at a time, and their events at that time."""
+
+    controls: Pack
+    treated: Pack
+    control_events: Pack
+    treated_events: Pack
 
 
 @helper
-def risk_sets(keys: Buffer, size: int, crowded: bool, apart: int, table: Buffer) -> tuple[int, bool]:
-    """Fill a column per event time, latest first: at risk in each arm, then events in each arm.
+def nobody() -> RiskSet:
+    return RiskSet(packed(0.0), packed(0.0), packed(0.0), packed(0.0))
 
-    `apart` is STRICTLY or LIKE_SURVIVAL. Gives the number of columns, and whether an event was tied with anything.
+
+@helper
+def _plus_one(count: Pack, mark: Pack, wanted: int) -> Pack:
+    return where(mark & wanted == wanted, count + 1.0, count)
+
+
+@helper
+def joined_by(so_far: RiskSet, mark: Pack, apart: int) -> tuple[RiskSet, RiskSet]:
+    """Going back in time, add a patient. Gives what to carry on with, and the risk set.
+
+    The risk set has no events until all who are tied have joined. `apart` is STRICTLY or LIKE_SURVIVAL.
     """
-    count = treated = events = treated_events = together = 0
-    tied = False
-    controls_at_risk, treated_at_risk, control_event, treated_event = table[0], table[1], table[2], table[3]
-    # With no ties, each patient writes a column and only an event moves on from it. One packed number is quickest.
-    for at_risk in range(1, 0 if crowded else size + 1):
-        key = int(np.int64(keys[np.uint64(size - at_risk)]))
-        treated += (key >> 1) & 1
-        treated_event[np.uint64(count)] = (at_risk << 28) | (treated << 2) | (key & 2)
-        count += key & 1
-    for k in range(count):
-        packed = int(treated_event[k])
-        treated, arm = (packed >> 2) & (2**26 - 1), (packed >> 1) & 1
-        controls_at_risk[k], treated_at_risk[k] = (packed >> 28) - treated, treated
-        control_event[k], treated_event[k] = 1 - arm, arm
-    for at_risk in range(1, size + 1 if crowded else 0):
-        key, column = int(np.int64(keys[np.uint64(size - at_risk)])), np.uint64(count)
-        arm, event = (key >> 1) & 1, key & 1
-        treated += arm
-        events += event
-        treated_events += arm * event
-        together += 1
-        if at_risk == size or (key >> 2) - (np.int64(keys[np.uint64(size - at_risk - 1)]) >> 2) >= apart:
-            table[0, column], table[1, column] = at_risk - treated, treated
-            table[2, column], table[3, column] = events - treated_events, treated_events
-            tied |= (events > 0) & (together > 1)
-            count += events > 0
-            events = treated_events = together = 0
-    return count, tied
+    controls, treated = _plus_one(so_far.controls, mark, CONTROL), _plus_one(so_far.treated, mark, TREATED)
+    control_events = _plus_one(so_far.control_events, mark, CONTROL | EVENT)
+    treated_events = _plus_one(so_far.treated_events, mark, TREATED | EVENT)
+    whole = mark & apart != 0
+    return (
+        RiskSet(controls, treated, where(whole, 0.0, control_events), where(whole, 0.0, treated_events)),
+        RiskSet(controls, treated, where(whole, control_events, 0.0), where(whole, treated_events, 0.0)),
+    )

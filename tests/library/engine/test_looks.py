@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mediana_py import *
-from mediana_py.patients.kth_date import kth_date
+from mediana_py.patients.calendar import dates_in_order
 from tests.helpers import *
 
 ENROL = Design(12, "UniformDist", dropout_dist="ExpoDist", dropout_dist_par={"rate": 0.02})
@@ -197,4 +197,4 @@ def test_the_kth_date_is_that_of_a_full_sort(k, lost, decimals, seed):
     random = np.random.default_rng(seed)
     dates, never = random.exponential(5, (400, 90)).round(decimals), random.random((400, 90)) < lost
     expected = np.sort(np.vstack([np.where(never, np.inf, dates), np.full((20, 90), np.inf)]), axis=0)[k - 1]
-    assert kth_date(k, [(dates[:150], never[:150]), (dates[150:], never[150:])]).tolist() == expected.tolist()
+    assert dates_in_order([(dates[:150], never[:150]), (dates[150:], never[150:])]).kth(k).tolist() == expected.tolist()
