@@ -11,6 +11,7 @@ from mediana_py.support.arrays import Buffer, Floats
 from mediana_py.support.jit import helper, kernel
 
 T = TypeVar("T")
+_COUNTED_TOGETHER = 64  # trials whose counts fit the first-level cache
 
 
 class Moments(NamedTuple):
@@ -134,13 +135,16 @@ def _ordered(group: Group) -> Floats:
 @kernel
 def _count_whole_numbers(outcome: Buffer, counts: Buffer) -> bool:
     """Whether every outcome is missing, or has a column of `counts`."""
-    for patient in range(len(outcome)):
-        for trial in range(len(counts)):
-            value = outcome[patient, trial]
-            if value == value:
-                if not 0.0 <= value < counts.shape[1] or value != np.floor(value):
+    for first in range(0, len(counts), _COUNTED_TOGETHER):
+        rows = counts[first : first + _COUNTED_TOGETHER]
+        for patient in range(len(outcome)):
+            values = outcome[patient, first:]
+            for trial in range(len(rows)):
+                value = values[trial]
+                if 0.0 <= value < counts.shape[1] and value == np.floor(value):
+                    rows[trial, np.uint32(np.int32(value))] += 1.0
+                elif value == value:
                     return False
-                counts[trial, np.uint64(value)] += 1.0
     return True
 
 

@@ -10,28 +10,56 @@ from itertools import accumulate
 
 import numpy as np
 
-from mediana_py.streams.generators import MRG_WORDS, list_unfinished, mrg_step, step_marked, step_once, uniform
+from mediana_py.streams.generators import (
+    MRG_WORDS,
+    list_unfinished,
+    mrg_step,
+    return_lanes,
+    step_marked,
+    step_once,
+    take_lanes,
+    uniform,
+)
 from mediana_py.streams.normal_inversion import normals_from
 from mediana_py.support.arrays import Buffer, Floats
 from mediana_py.support.jit import helper, kernel, rare_helper
+from mediana_py.support.packs import (
+    WIDTH,
+    anywhere,
+    load_trials,
+)
 
 _LN2 = math.log(2)
 _LN2_SERIES = np.array([*accumulate(_LN2**k / math.factorial(k) for k in range(1, 16)), 1.0])
 # Sums of k times ln 2 by repeated addition, whose rounding R's digits carry.
 _LN2_MULTIPLES = np.array([0.0, *accumulate([_LN2] * 40)])
-SPARE_ROWS = 5
+STATE_ROW = 5  # of `spare`: from here on there is room for streams
+_LEAST_T = -0.71874483771719
 _LOG_LARGEST = 1024 * _LN2
 _LARGEST = float(np.finfo(float).max)
+
+
+@helper
+def _doubled(u: float, halvings: float, times: int) -> tuple[float, float]:
+    larger = u * (1 << times)
+    return (larger if larger <= 1.0 else u), (halvings + times if larger <= 1.0 else halvings)
+
+
+@helper
+def _past_a_half(u: float) -> tuple[float, float]:
+    """`u` doubled until it is over a half, but at most seven times and without a branch; and the number of times."""
+    u, halvings = _doubled(u, 0.0, 4)
+    u, halvings = _doubled(u, halvings, 2)
+    return _doubled(u, halvings, 1)
 
 
 @rare_helper
 def _exponential(state: Buffer, lane: int, u: float) -> float:
     """Ahrens and Dieter (1972), algorithm SA."""
-    halvings, u = 0, u + u
-    while u <= 1.0:
-        u += u
-        halvings += 1
-    whole, u = _LN2_MULTIPLES[np.uint64(halvings)], u - 1.0
+    u, halvings = _past_a_half(u)
+    while u <= 0.5:
+        u, halvings = u + u, halvings + 1.0
+    whole, u = _LN2_MULTIPLES[np.uint64(halvings)], u + u - 1.0
     if u <= _LN2:
         return whole + u
     least, term = uniform(state, lane), 0
@@ -44,12 +72,6 @@ def _exponential(state: Buffer, lane: int, u: float) -> float:
 @rare_helper
 def exponential(state: Buffer, lane: int) -> float:
     return _exponential(state, lane, uniform(state, lane))
-
-
-@helper
-def _doubled(u: float, halvings: float, times: int) -> tuple[float, float]:
-    larger = u * (1 << times)
-    return (larger if larger <= 1.0 else u), (halvings + times if larger <= 1.0 else halvings)
 
 
 @helper
@@ -67,9 +89,7 @@ def _usual_exponentials(state: Buffer, row: Buffer) -> None:
         xb, yb, second = mrg_step(older_x, old_x, older_y, ya)
         xc, yc, third = mrg_step(old_x, xa, old_y, yb)
         xd, yd, fourth = mrg_step(xa, xb, ya, yc)
-        u, halvings = _doubled(first, 0.0, 4)
-        u, halvings = _doubled(u, halvings, 2)
-        u, halvings = _doubled(u, halvings, 1)
+        u, halvings = _past_a_half(first)
         part = u + u - 1.0
         usual = (part > 0.0) & (part <= _LN2_SERIES[2])
         three, four = usual & (part > _LN2), usual & (part > _LN2_SERIES[1])
@@ -82,14 +102,18 @@ def _usual_exponentials(state: Buffer, row: Buffer) -> None:
 
 
 @rare_helper
-def exponential_row(state: Buffer, row: Buffer, scale: float) -> None:
+def exponential_row(state: Buffer, row: Buffer) -> None:
     if state.shape[0] == MRG_WORDS:
         _usual_exponentials(state, row)
     else:
         for lane in range(len(row)):
             row[lane] = -uniform(state, lane)
-    for lane in range(len(row)):
-        row[lane] = scale * (row[lane] if row[lane] >= 0.0 else _exponential(state, lane, -row[lane]))
+    as_table = row.reshape(1, len(row))
+    for first in range(0, len(row), WIDTH):
+        if anywhere(load_trials(as_table, 0, first) < 0.0):
+            for lane in range(first, min(first + WIDTH, len(row))):
+                if row[lane] < 0.0:
+                    row[lane] = _exponential(state, lane, -row[lane])
 
 
 @helper
@@ -98,76 +122,105 @@ def _two_uniforms(state: Buffer, lane: int) -> tuple[float, float]:
     return first, uniform(state, lane)
 
 
+@helper
+def _every_lane(lanes: Buffer, count: int) -> int:
+    for lane in range(count):
+        lanes[lane] = lane
+    return count
+
+
 @rare_helper
 def _small_gammas(state: Buffer, row: Buffer, spare: Buffer, lanes: Buffer, shape: float) -> None:
     """Ahrens and Dieter (1974), algorithm GS. Each round draws again for the lanes that the last one refused."""
-    p, exponentials, logs, x, count = spare[0], spare[1], spare[2], spare[3], len(row)
-    bound = 1.0 + 0.36787944117144233 * shape
+    p, exponentials, logs, hurdle, by_branch = spare[0], spare[1], spare[2], spare[3], lanes[len(row) :]
+    bound, count = 1.0 + 0.36787944117144233 * shape, _every_lane(lanes, len(row))
     step_once(state, p)
-    exponential_row(state, exponentials, 1.0)
-    for lane in range(count):
-        lanes[lane] = lane
+    exponential_row(state, exponentials)
     while count:
         for k in range(count):
             p[k] *= bound
             logs[k] = (bound - p[k]) / shape if p[k] >= 1.0 else p[k]
         for k in range(count):
             logs[k] = math.log(logs[k])
-        for k in range(count):
-            x[k] = math.exp(logs[k] / shape)
+        tails, last = 0, count - 1
+        for k in range(count):  # those in the tail go to the front, and the others to the back
+            by_branch[np.uint64(tails)] = by_branch[np.uint64(last)] = k
+            tails, last = tails + (p[k] >= 1.0), last - (p[k] < 1.0)
+        for k in by_branch[:tails]:
+            row[lanes[k]], hurdle[k] = -logs[k], (1.0 - shape) * math.log(-logs[k])
+        for k in by_branch[tails:count]:
+            row[lanes[k]] = hurdle[k] = math.exp(logs[k] / shape)
         refused = 0
         for k in range(count):
-            row[lanes[k]] = -logs[k] if p[k] >= 1.0 else x[k]
-            hurdle = (1.0 - shape) * math.log(-logs[k]) if p[k] >= 1.0 else x[k]
             lanes[np.uint64(refused)] = lanes[k]
-            refused += exponentials[k] < hurdle
+            refused += exponentials[k] < hurdle[k]
         count = refused
-        for k in range(count):
-            p[k], exponentials[k] = _two_uniforms(state, lanes[k])
-        for k in range(count):
-            exponentials[k] = _exponential(state, lanes[k], exponentials[k])
+        again = take_lanes(state, lanes[:count], spare[STATE_ROW:])
+        step_once(again, p[:count])
+        exponential_row(again, exponentials[:count])
+        return_lanes(state, lanes[:count], again)
 
 
-@rare_helper
-def _log_quotient(t: float, s: float, s2: float, q0: float) -> float:
-    v = t / (s + s)
-    if abs(v) > 0.25:
-        return q0 - s * t + 0.25 * t * t + (s2 + s2) * math.log(1.0 + v)
-    series = 0.0
+@helper
+def _log_quotient(t: float, logarithm: float, s: float, s2: float, q0: float) -> float:
+    """Of the gamma density over the normal one. `logarithm` is that of 1 + t / 2s."""
+    v, series = t / (s + s), 0.0
     for coefficient in (0.1233795, -0.1367177, 0.1423657, -0.1662921, 0.2000062, -0.250003, 0.3333333):
         series = series * v + coefficient
-    return q0 + 0.5 * t * t * series * v
+    far, near = q0 - s * t + 0.25 * t * t + (s2 + s2) * logarithm, q0 + 0.5 * t * t * series * v
+    return far if abs(v) > 0.25 else near
 
 
 @rare_helper
-def _gamma_past_squeeze(state: Buffer, lane: int, shape: float, t: float, u: float) -> float:
-    s2 = shape - 0.5
-    s, r, q0 = math.sqrt(s2), 1.0 / shape, 0.0
-    for coefficient in (2.424e-4, 2.4511e-4, -7.388e-5, 0.00144121, 0.00801191, 0.02083148, 0.04166669):
-        q0 = (q0 + coefficient) * r
-    if s + 0.5 * t > 0.0 and math.log(1.0 - u) <= _log_quotient(t, s, s2, q0):
-        return t
+def _gammas_from_hat(
+    state: Buffer, row: Buffer, spare: Buffer, lanes: Buffer, count: int, shape: float, q0: float
+) -> None:
+    """GD's steps 8 to 11, for the first `count` of `lanes`: candidates from a double exponential, until one is kept."""
+    e, u, t, q, hopeful, s2, s = (
+        spare[0],
+        spare[1],
+        spare[2],
+        spare[3],
+        lanes[len(row) :],
+        shape - 0.5,
+        math.sqrt(shape - 0.5),
+    )
     if shape <= 3.686:
         centre, spread, c = 0.463 + s + 0.178 * s2, 1.235, 0.195 / s - 0.079 + 0.16 * s
     elif shape <= 13.022:
         centre, spread, c = 1.654 + 0.0076 * s2, 1.68 / s + 0.275, 0.062 / s + 0.024
     else:
         centre, spread, c = 1.77, 0.75, 0.1515 / s
-    while True:
-        e = exponential(state, lane)
-        u = 2.0 * uniform(state, lane) - 1.0
-        t = centre - spread * e if u < 0.0 else centre + spread * e
-        q = _log_quotient(t, s, s2, q0) if t >= -0.71874483771719 else 0.0
-        if q > 0.0:
-            excess = math.expm1(q) if q <= 0.5 else math.exp(q) - 1.0
-            if c * abs(u) <= excess * math.exp(e - 0.5 * t * t):
-                return t
+    while count:
+        again = take_lanes(state, lanes[:count], spare[STATE_ROW:])
+        exponential_row(again, e[:count])
+        step_once(again, u[:count])
+        return_lanes(state, lanes[:count], again)
+        for k in range(count):
+            u[k] = 2.0 * u[k] - 1.0
+            t[k] = centre - spread * e[k] if u[k] < 0.0 else centre + spread * e[k]
+            q[k] = 1.0 + t[k] / (s + s) if t[k] >= _LEAST_T else 1.0
+        for k in range(count):
+            q[k] = math.log(q[k])
+        for k in range(count):
+            q[k] = -_log_quotient(t[k], q[k], s, s2, q0) if t[k] >= _LEAST_T else 0.0
+        for k in hopeful[: list_unfinished(q[:count], hopeful)]:
+            excess = math.expm1(-q[k]) if -q[k] <= 0.5 else math.exp(-q[k]) - 1.0
+            x = s + 0.5 * t[k]
+            row[lanes[k]] = x * x if c * abs(u[k]) <= excess * math.exp(e[k] - 0.5 * t[k] * t[k]) else -1.0
+        refused = 0
+        for k in range(count):
+            lane = lanes[np.uint64(refused)] = lanes[k]
+            refused += row[lane] < 0.0
+        count = refused
 
 
 @rare_helper
 def _large_gammas(state: Buffer, row: Buffer, spare: Buffer, lanes: Buffer, shape: float) -> None:
     """Ahrens and Dieter (1982), algorithm GD."""
-    t, u, s = spare[0], spare[1], math.sqrt(shape - 0.5)
+    t, u, s2, s, q0 = spare[0], spare[1], shape - 0.5, math.sqrt(shape - 0.5), 0.0
+    for coefficient in (2.424e-4, 2.4511e-4, -7.388e-5, 0.00144121, 0.00801191, 0.02083148, 0.04166669):
+        q0 = (q0 + coefficient) * (1.0 / shape)
     step_once(state, row)
     step_once(state, u)
     normals_from(row, u, t, lanes, spare[2])
@@ -177,9 +230,16 @@ def _large_gammas(state: Buffer, row: Buffer, spare: Buffer, lanes: Buffer, shap
     for lane in range(len(row)):
         x, cube = s + 0.5 * t[lane], t[lane] * t[lane] * t[lane]
         row[lane] = -1.0 if (5.656854 - 12.0 * s) * u[lane] > cube else x * x
-    for lane in lanes[: list_unfinished(row, lanes)]:
-        x = s + 0.5 * _gamma_past_squeeze(state, lane, shape, t[lane], u[lane])
-        row[lane] = x * x
+    count, refused, log_u, logarithm = list_unfinished(row, lanes), 0, spare[2], spare[3]
+    for k in range(count):
+        log_u[k], logarithm[k] = math.log(1.0 - u[lanes[k]]), math.log(max(1e-300, 1.0 + t[lanes[k]] / (s + s)))
+    for k in range(count):
+        lane = lanes[np.uint64(refused)] = lanes[k]
+        x = s + 0.5 * t[lane]
+        kept = (x > 0.0) & (log_u[k] <= _log_quotient(t[lane], logarithm[k], s, s2, q0))
+        row[lane] = x * x if kept else -1.0
+        refused += not kept
+    _gammas_from_hat(state, row, spare, lanes, refused, shape, q0)
 
 
 @rare_helper
@@ -203,11 +263,9 @@ def _betas_above_one(state: Buffer, row: Buffer, spare: Buffer, lanes: Buffer, a
     """Cheng (1978), algorithm BB, in his letters. Each round draws again for the lanes that the last one refused."""
     small, large, total = min(a, b), max(a, b), a + b
     spread = math.sqrt((total - 2.0) / (2.0 * small * large - total))
-    u1, u2, v, w, count = spare[0], spare[1], spare[2], spare[3], len(row)
+    u1, u2, v, w, count = spare[0], spare[1], spare[2], spare[3], _every_lane(lanes, len(row))
     step_once(state, u1)
     step_once(state, u2)
-    for lane in range(count):
-        lanes[lane] = lane
     while count:
         for k in range(count):
             v[k] = u1[k] / (1.0 - u1[k])
@@ -226,8 +284,10 @@ def _betas_above_one(state: Buffer, row: Buffer, spare: Buffer, lanes: Buffer, a
             t, s, r = math.log(u1[k]), u2[k], v[k]
             lanes[np.uint64(count)] = lanes[k]
             count += not ((s > t) | (r + total * math.log(total / (large + w[k])) >= t))
-        for k in range(count):
-            u1[k], u2[k] = _two_uniforms(state, lanes[k])
+        again = take_lanes(state, lanes[:count], spare[STATE_ROW:])
+        step_once(again, u1[:count])
+        step_once(again, u2[:count])
+        return_lanes(state, lanes[:count], again)
 
 
 @rare_helper
@@ -259,9 +319,9 @@ def beta_row(state: Buffer, row: Buffer, spare: Buffer, lanes: Buffer, a: float,
 
 
 @kernel
-def _fill_exponentials(state: Buffer, out: Buffer, spare: Buffer, lanes: Buffer, scale: float) -> None:
+def _fill_exponentials(state: Buffer, out: Buffer, spare: Buffer, lanes: Buffer) -> None:
     for draw in range(len(out)):
-        exponential_row(state, out[draw], scale)
+        exponential_row(state, out[draw])
 
 
 @kernel
@@ -277,7 +337,7 @@ def _fill_betas(state: Buffer, out: Buffer, spare: Buffer, lanes: Buffer, a: flo
 
 
 def scratch(state: Floats) -> tuple[Floats, Buffer]:
-    return np.empty((SPARE_ROWS, state.shape[1])), np.empty(state.shape[1], dtype=np.int64)
+    return np.empty((STATE_ROW + MRG_WORDS, state.shape[1])), np.empty(2 * state.shape[1], dtype=np.uint64)
 
 
 def filled(fill: kernel, state: Floats, n: int, *parameters: float) -> Floats:
@@ -287,7 +347,8 @@ def filled(fill: kernel, state: Floats, n: int, *parameters: float) -> Floats:
 
 
 def exponentials(state: Floats, n: int, rate: float) -> Floats:
-    return filled(_fill_exponentials, state, n, 1.0 / rate)
+    out = filled(_fill_exponentials, state, n)
+    return out if rate == 1 else np.multiply(out, 1.0 / rate, out=out)
 
 
 def gammas(state: Floats, n: int, shape: float, scale: float) -> Floats:

@@ -125,6 +125,26 @@ def list_unfinished(row: Buffer, lanes: Buffer) -> int:
     return count
 
 
+@rare_helper
+def take_lanes(state: Buffer, lanes: Buffer, room: Buffer) -> Buffer:
+    """The streams of these lanes, side by side. They are drawn from there, and then go to `return_lanes`."""
+    if state.shape[1] == 1:
+        return state
+    for word in range(MRG_WORDS):
+        words, taken = state[word], room[word]
+        for k in range(len(lanes)):
+            taken[k] = words[lanes[k]]
+    return room
+
+
+@rare_helper
+def return_lanes(state: Buffer, lanes: Buffer, taken: Buffer) -> None:
+    for word in range(MRG_WORDS if state.shape[1] > 1 else 0):
+        words, moved = state[word], taken[word]
+        for k in range(len(lanes)):
+            words[lanes[k]] = moved[k]
+
+
 @kernel
 def _fill_uniforms(state: Buffer, out: Buffer) -> None:
     step_side_by_side(state, out)

@@ -35,7 +35,7 @@ def _fill_rounds(state: Buffer, variates: Buffer, out: Buffer, states: Buffer, s
         for place in range(len(variates)):
             kind, row = variates[place, 0], out[number, place]
             if kind == EXPONENTIAL:
-                exponential_row(state, row, 1.0)
+                exponential_row(state, row)
             elif kind == BETA:
                 beta_row(state, row, spare, lanes, variates[place, 1], variates[place, 2])
             elif kind == NORMAL:
@@ -45,7 +45,7 @@ def _fill_rounds(state: Buffer, variates: Buffer, out: Buffer, states: Buffer, s
             else:
                 step_once(state, row)
         for word in range(len(state)):
-            for lane in range(len(lanes)):
+            for lane in range(state.shape[1]):
                 states[number, word, lane] = state[word, lane]
 
 
