@@ -4,6 +4,7 @@ A kernel takes `(p, out, order, work, *tables)`: rows of p-values, rows to fill,
 flat tables that were prepared for it.
 """
 
+import sys
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +13,8 @@ import numpy as np
 from mediana_py.support.arrays import Buffer, Floats
 from mediana_py.support.jit import Kernel, compiled_as
 
-INTERPRETED_STEPS = 300_000  # about as long as loading a compiled kernel takes
+INTERPRETED_STEPS = 300_000  # about as long as importing Numba and loading a compiled kernel takes
+_LOADING_STEPS = 20_000  # and as loading it alone
 
 
 def _rank_by_counting(values: Buffer, order: Buffer) -> None:
@@ -54,7 +56,8 @@ class RowKernel:
         out = np.empty((len(p), self._width))
         # Blocks count together, so a simulation soon compiles. A caller's loop over single rows never does.
         self._block_steps += len(p) * (self.steps + 20) if len(p) > 1 else 0
-        if self.kernel.loaded or max(self.steps, self._block_steps) > INTERPRETED_STEPS:
+        worthwhile = self._block_steps > (_LOADING_STEPS if "numba" in sys.modules else INTERPRETED_STEPS)
+        if self.kernel.loaded or worthwhile or self.steps > INTERPRETED_STEPS:
             p = np.require(p, float, ["C", "W"])
             self.kernel(p, out, np.empty(self.m, dtype=np.int64), np.empty(self._work), *self.tables)
         else:
