@@ -28,9 +28,9 @@ class Simulated:
     plan: DataPlan
     origin: Origin
 
-    def block(self, lanes: Lanes) -> Iterator[Iterable[ScenarioPatients]]:
+    def block(self, lanes: Lanes, dated: bool) -> Iterator[Iterable[ScenarioPatients]]:
         """Scenarios by index, in batches that share their patients."""
-        for number, cohorts in enumerate(self.plan.cohorts(lanes)):
+        for number, cohorts in enumerate(self.plan.cohorts(lanes, dated)):
             yield self.plan.cut(number, cohorts)
 
 
@@ -40,7 +40,7 @@ class Stored:
     origin: Origin
     scenarios: Sequence[tuple[Patients, ...]]
 
-    def block(self, lanes: Lanes) -> Iterator[Iterable[ScenarioPatients]]:
+    def block(self, lanes: Lanes, dated: bool) -> Iterator[Iterable[ScenarioPatients]]:
         trials = slice(lanes.trials[0], lanes.trials[-1] + 1)
         for index, samples in enumerate(self.scenarios):
             yield [(index, tuple(patients.trials(trials) for patients in samples))]
@@ -130,7 +130,7 @@ class Analysis:
         evidence, schedule = plan.screening.no_evidence(scenarios), plan.schedule
         record = Record.blank((scenarios, count), schedule) if schedule else None
         lanes = Lanes.of(self.source.origin, first, count)
-        batches: Iterable[Iterable[ScenarioPatients]] = self.source.block(lanes)
+        batches: Iterable[Iterable[ScenarioPatients]] = self.source.block(lanes, bool(schedule or plan.own_functions))
         if plan.own_functions:  # it may draw random numbers, which in R follow all the patients, scenario by scenario
             batches = [sorted((one for batch in batches for one in batch), key=lambda one: one[0])]
         for batch in batches:

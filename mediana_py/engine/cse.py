@@ -1,7 +1,7 @@
 """`CSE`: clinical scenario evaluation."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property, partial
 from itertools import product
@@ -164,7 +164,7 @@ def CSE(
             work = Analysis(source, plan_analysis(model, plan, read))
             reduction = _Reduction(plan_evaluation(evaluation, model), work.plan.schedule, evaluation._alpha)
             job = analysis_job(partial(_block, work, reduction), work, settings, block_size)
-            blocks = screened(work, run(replace(job, known_values=work.known_values)))
+            blocks = screened(work, run(job))
         shape = len(model.strategies) or 1, len(plan.scenarios), settings.n_sims
         values, errors, tally = _evaluate(reduction, blocks, shape)
     ended = datetime.now()

@@ -51,8 +51,8 @@ def analysis_job(
 ) -> Job[Any]:
     data = analysis.source.plan
     least = data.least_patients * len(data.types) * (4 if data.model.designs else 1)
-    portable = isinstance(analysis.source, Simulated)
-    return Job(work, settings.n_sims, worker_count(settings.proc_load), analysis.own_functions, portable, size, least)
+    workers, portable = worker_count(settings.proc_load), isinstance(analysis.source, Simulated)
+    return Job(work, settings.n_sims, workers, analysis.own_functions, portable, size, least, analysis.known_values)
 
 
 def screened(analysis: Analysis, blocks: Iterable[tuple[slice, Any]]) -> Iterator[tuple[slice, Any]]:

@@ -188,59 +188,63 @@ def order_entries(draws: list[Floats], endpoints: int, batch: int) -> None:
 
 @kernel
 def _schedule(
-    entry: Buffer, wait: Buffer, start: Buffer, end: Buffer, dropout: Buffer,
-    scale: float, period: float, length: float, common_end: bool, is_share: bool,
+    start: Buffer, dropout: Buffer, end: Buffer, scale: float, period: float, length: float, common_end: bool,
+    is_share: bool,
 ) -> None:  # fmt: skip
-    for i in range(len(entry)):
-        start[i] = min(scale * entry[i], period)
+    """`start` and `dropout` come as draws, and leave as dates."""
+    for i in range(len(start)):
+        start[i] = min(scale * start[i], period)
         end[i] = length if common_end else start[i] + length
-    for i in range(len(wait)):
-        dropout[i] = start[i] + ((end[i] - start[i]) * wait[i] if is_share else wait[i])
+    for i in range(len(dropout)):
+        dropout[i] = start[i] + ((end[i] - start[i]) * dropout[i] if is_share else dropout[i])
         end[i] = min(end[i], dropout[i])
 
 
 @kernel
-def _censor(time: Buffer, start: Buffer, end: Buffer, seen: Buffer, left: Buffer, censored: Buffer) -> None:
+def _censor(time: Buffer, start: Buffer, end: Buffer, left: Buffer, censored: Buffer) -> None:
     for i in range(len(time)):
-        watched = end[i] - start[i]
-        censored[i] = time[i] >= watched
-        seen[i] = watched if time[i] >= watched else time[i]
-        left[i] = end[i] if time[i] >= watched else start[i] + time[i]
+        whole, entered, ended = time[i], start[i], end[i]
+        censored[i] = lost = whole >= ended - entered
+        time[i], left[i] = ended - entered if lost else whole, ended if lost else entered + whole
 
 
 @kernel
-def _lose(outcome: Buffer, end: Buffer, dropout: Buffer, seen: Buffer) -> None:
+def _lose(outcome: Buffer, end: Buffer, dropout: Buffer) -> None:
     for i in range(len(outcome)):
-        seen[i] = np.nan if end[i] >= dropout[i] else outcome[i]
+        outcome[i] = np.nan if end[i] >= dropout[i] else outcome[i]
 
 
 @kernel
-def _visit(outcome: Buffer, start: Buffer, end: Buffer, time: float, seen: Buffer) -> None:
+def _visit(outcome: Buffer, start: Buffer, end: Buffer, time: float) -> None:
     for i in range(len(outcome)):
-        seen[i] = outcome[i] if start[i] + time <= end[i] else np.nan
+        outcome[i] = outcome[i] if start[i] + time <= end[i] else np.nan
+
+
+def _flat(*arrays: Buffer) -> list[Buffer]:
+    return [array.reshape(-1) for array in arrays]
 
 
 def observed(draws: Sequence[Floats], types: Sequence[str], design: Timeline | None) -> tuple[Patients, ...]:
-    """Censor times to an event at the end of observation; other outcomes are missing for those who dropped out."""
+    """Censor times to an event at the end of observation; other outcomes are missing for those who dropped out.
+
+    The draws are overwritten.
+    """
     if design is None:
         return tuple(Patients(outcome) for outcome in draws)
-    entry, wait = draws[len(types)], draws[-1] if design.dropout else np.empty(0)
-    start, end, dropout = np.empty_like(entry), np.empty_like(entry), np.empty_like(wait)
-    _schedule(
-        *(array.reshape(-1) for array in (entry, wait, start, end, dropout)),
-        design.entry_scale, design.enroll_period, design.length, design.common_end, design.dropout_is_share,
-    )  # fmt: skip
+    draws = [np.ascontiguousarray(column) for column in draws]
+    start, dropout = draws[len(types)], draws[-1] if design.dropout else np.empty(0)
+    end = np.empty_like(start)
+    timing = design.entry_scale, design.enroll_period, design.length, design.common_end, design.dropout_is_share
+    _schedule(*_flat(start, dropout, end), *timing)
     endpoints = []
     for outcome, kind, visit in zip(draws, types, design.visits):
-        seen, left, censored = outcome, end, None
+        left, censored = end, None
         if kind == "event":
-            seen, left, censored = np.empty_like(entry), np.empty_like(entry), np.empty(entry.shape, dtype=bool)
-            _censor(*(array.reshape(-1) for array in (outcome, start, end, seen, left, censored)))
+            left, censored = np.empty_like(start), np.empty(start.shape, dtype=bool)
+            _censor(*_flat(outcome, start, end, left, censored))
         elif visit is not None:
-            seen = np.empty_like(entry)
-            _visit(outcome.reshape(-1), start.reshape(-1), end.reshape(-1), visit, seen.reshape(-1))
+            _visit(*_flat(outcome, start, end), visit)
         elif design.dropout:
-            seen = np.empty_like(entry)
-            _lose(*(array.reshape(-1) for array in (outcome, end, dropout, seen)))
-        endpoints.append(Patients(seen, start, left, dropout if design.dropout else None, censored))
+            _lose(*_flat(outcome, end, dropout))
+        endpoints.append(Patients(outcome, start, left, dropout if design.dropout else None, censored))
     return tuple(endpoints)

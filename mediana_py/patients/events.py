@@ -70,7 +70,8 @@ def enrol_until(
     types: Sequence[str],
     designs: Sequence[Timeline | None],
     lanes: Lanes,
-    apart: Sequence[int] = (),
+    apart: Sequence[int],
+    dated: bool,
 ) -> list[Cohort]:
     """Enough patients for `target` events in every trial. Rows past a trial's own end hold nothing of use.
 
@@ -98,7 +99,7 @@ def enrol_until(
         rounds, seen, enrolled = rounds + length, seen + int(totals[-1].sum()), enrolled + totals.size * sum(ratio)
         stretches.append((short, cohort))
     cohort = [
-        tuple(_stacked([(short, cohort[sample][k]) for short, cohort in stretches]) for k in range(len(types)))
+        tuple(_stacked([(short, cohort[sample][k]) for short, cohort in stretches], dated) for k in range(len(types)))
         for sample in range(len(ratio))
     ]
     return [cohort, *(_as_drawn(cohort, ranks, ratio, smaller) for smaller in apart)]
@@ -158,7 +159,9 @@ def _in_one_go(
     return [[column for source in plan for column in columns(source)] for plan, _ in plans], states
 
 
-def _stacked(stretches: Sequence[tuple[Ints, Patients]]) -> Patients:
+def _stacked(stretches: Sequence[tuple[Ints, Patients]], dated: bool) -> Patients:
+    if not dated:
+        stretches = [(trials, Patients(one.outcome, censored=one.censored)) for trials, one in stretches]
     everyone, first = stretches[0]
     edges = np.cumsum([0, *(len(patients.outcome) for _, patients in stretches)])
     whole = first.blank(edges[-1], len(everyone), edges[sum(len(trials) == len(everyone) for trials, _ in stretches)])

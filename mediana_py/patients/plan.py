@@ -108,8 +108,11 @@ class DataPlan:
         cut = Cut(self.first_endpoints, self.targets[self.scenarios[scenario].size])
         return tuple(View(calendar, calendar.date(cut)[0]))
 
-    def cohorts(self, lanes: Lanes) -> Iterator[list[Cohort]]:
-        """For each parameter set and design in turn: the most patients that any scenario needs, then those `apart`."""
+    def cohorts(self, lanes: Lanes, dated: bool = True) -> Iterator[list[Cohort]]:
+        """For each parameter set and design in turn: the most patients that any scenario needs, then those `apart`.
+
+        Unless `dated`, they may lack their dates of entry, end and dropout.
+        """
         for outcomes in self.outcomes:
             for outcome in outcomes:
                 outcome(lanes, 1)  # R draws one observation to learn its dimension, and drops it
@@ -117,7 +120,9 @@ class DataPlan:
             apart = self.apart(design)
             if self.events:
                 smaller = [self.events[k] for k in apart]
-                yield events.enrol_until(max(self.events), self.ratio, outcomes, self.types, design, lanes, smaller)
+                yield events.enrol_until(
+                    max(self.events), self.ratio, outcomes, self.types, design, lanes, smaller, dated
+                )
                 continue
             by_sample = []
             for outcome, timeline, sizes in zip(outcomes, design, zip(self.largest, *(self.sizes[k] for k in apart))):

@@ -154,10 +154,18 @@ def _locate(context: Any, builder: Any, kind: Any, array: Any, row: Any, first: 
     return builder.gep(data.data, [builder.add(builder.mul(row, length), first)]), builder.sub(length, first)
 
 
+def _prefetch(builder: Any, place: Any) -> None:
+    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INDEX, _INDEX, _INDEX])
+    fetch = builder.module.declare_intrinsic("llvm.prefetch", fnty=kind)
+    builder.call(fetch, [builder.bitcast(place, cgutils.voidptr_t), _INDEX(0), _INDEX(2), _INDEX(1)])
+
+
 def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     start, left = _locate(context, builder, signature.args[0], *values)
     stored = ir.VectorType(context.get_data_type(signature.args[0].dtype), WIDTH)
     slot = cgutils.alloca_once(builder, stored)
+    if len(values) == 3:  # rows of all trials lie too far apart for the processor to guess the next tile's
+        _prefetch(builder, builder.gep(start, [left.type(2 * WIDTH)]))
     with builder.if_else(builder.icmp_signed(">=", left, left.type(WIDTH)), likely=True) as (whole, part):
         with whole:
             builder.store(builder.load(builder.bitcast(start, stored.as_pointer()), align=1), slot)
