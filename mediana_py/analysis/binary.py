@@ -11,6 +11,8 @@ from mediana_py.support.checks import InputError
 from mediana_py.support.jit import kernel
 from mediana_py.support.notices import Notice, notify
 
+_ALIKE = Notice("FisherTest fails in R when all patients have one outcome.", "fisher-no-responders", quiet=True)
+
 
 class Counts(Protocol):
     """Patients, and responders among them."""
@@ -25,7 +27,7 @@ class Counts(Protocol):
 def _responders(group: Group) -> Moments:
     found = group.moments
     # Only 0 and 1 give a sum of squares equal to the sum.
-    if (np.abs(found.squares + found.total * (found.mean - 1)) > 1e-9 * found.n).any():
+    if np.count_nonzero(np.abs(found.squares + found.total * (found.mean - 1)) > 1e-9 * found.n):
         values = group.outcome[~np.isin(group.outcome, (0, 1)) & ~np.isnan(group.outcome)]
         raise InputError(f"it needs outcomes of 0 and 1, but its samples hold {values[0]:g}.")
     return found
@@ -33,7 +35,7 @@ def _responders(group: Group) -> Moments:
 
 def chi_square_z(low: Counts, high: Counts, margin: float = 0.0, yates: bool = False) -> Floats:
     """A margin is added to the responders of the arm that must not be worse."""
-    responders = np.minimum(high.total + margin * high.n, high.n)
+    responders = np.minimum(high.total + margin * high.n, high.n) if margin else high.total
     gap, spread = responders / high.n - low.total / low.n, 1 / low.n + 1 / high.n
     if yates:
         gap = np.sign(gap) * np.maximum(np.abs(gap) - 0.5 * spread, 0.0)
@@ -97,8 +99,7 @@ def fisher_test(control: Group, treated: Group, larger: bool) -> Floats:
     low, high = _low_and_high(control, treated, larger)
     out, hits = np.empty(len(low.n)), low.total + high.total
     _hypergeometric_tail(low.total, low.n, high.total, high.n, out)
-    alike = Notice("FisherTest fails in R when all patients have one outcome.", "fisher-no-responders", quiet=True)
-    notify(alike, np.count_nonzero((hits == 0) | (hits == low.n + high.n)))
+    notify(_ALIKE, np.count_nonzero((hits == 0) | (hits == low.n + high.n)))
     return out
 
 

@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mediana_py.analysis.binary import chi_square_z, score_z
-from mediana_py.analysis.groups import Group, Moments
-from mediana_py.support.arrays import Floats
+from mediana_py.analysis.groups import Group
+from mediana_py.support.arrays import Buffer, Floats
+from mediana_py.support.jit import kernel
 
 NOMINAL = 0.025
 TOLERATED = 0.03
@@ -50,19 +51,30 @@ class Profile(NamedTuple):
         return self.cubes / self.patients / (self.squares / self.patients) ** 1.5
 
 
-def profile(group: Group, trials: int) -> Floats:
-    """The fields of Profile, over the block's first trials."""
+@kernel
+def _add_powers(outcome: Buffer, trials: int, sums: Buffer) -> None:
+    for trial in range(trials):
+        count = total = squares = cubes = 0.0
+        for value in outcome[:, trial]:
+            if value == value:
+                count, total = count + 1.0, total + value
+        for value in outcome[:, trial]:
+            if value == value:
+                gap = value - total / count
+                squares, cubes = squares + gap * gap, cubes + gap * gap * gap
+        for field, one in enumerate((1.0, count, total, squares, cubes)):
+            sums[field] += one
+
+
+def profile(group: Group, trials: int, sums: Floats) -> None:
+    """Fill zeros with the fields of Profile, over the block's first trials."""
     outcome = np.concatenate([part.outcome[:, :trials] for part in group.parts])
-    seen = ~np.isnan(outcome)
-    counts, totals = seen.sum(axis=0), outcome.sum(axis=0, where=seen)
-    gaps = np.where(seen, outcome - totals / np.maximum(counts, 1), 0.0)
-    censored = early = 0
+    _add_powers(outcome, outcome.shape[1], sums)
     if any(part.censored is not None for part in group.parts):
+        seen = ~np.isnan(outcome)
         lost = seen & np.concatenate([part.column("patient.censor.indicator")[:, :trials] for part in group.parts])
-        medians = np.sort(outcome, axis=0)[np.maximum(counts - 1, 0) // 2, np.arange(len(counts))]
-        censored, early = int(lost.sum()), int((lost & (outcome <= medians)).sum())
-    squares = gaps * gaps
-    return np.array([len(counts), counts.sum(), totals.sum(), squares.sum(), (squares * gaps).sum(), censored, early])
+        medians = np.sort(outcome, axis=0)[np.maximum(seen.sum(axis=0) - 1, 0) // 2, np.arange(outcome.shape[1])]
+        sums[-2:] = lost.sum(), (lost & (outcome <= medians)).sum()
 
 
 @dataclass(frozen=True)
@@ -87,15 +99,23 @@ def _tilt(control: Profile, treated: Profile, larger: bool) -> float:
     return (treated.n**-2 - control.n**-2) / (1 / control.n + 1 / treated.n) ** 1.5 * (1 if larger else -1)
 
 
-def _binomial(n: int, rate: float) -> tuple[Moments, Floats]:
-    """Nearly all of the distribution, on at most some hundreds of counts, and their chances."""
-    from scipy.special import bdtr
+class _Counts(NamedTuple):
+    n: Any
+    total: Floats
 
-    reach = 6 * math.sqrt(n * rate * (1 - rate)) + 4
-    low, high = max(-1, math.floor(n * rate - reach)), min(n, math.ceil(n * rate + reach))
-    edges = np.unique(np.linspace(low, high, 400).round())
-    below = np.where(edges < 0, 0.0, bdtr(np.maximum(edges, 0), n, rate))
-    return Moments(np.array(float(n)), (edges[:-1] + 1 + edges[1:]) / 2, np.empty(0)), np.diff(below)
+
+def _binomial(n: int, rate: float) -> tuple[_Counts, Floats]:
+    """Nearly all of the distribution, on at most some hundreds of counts, and their chances."""
+    from scipy.special import gammaln, xlog1py, xlogy
+
+    reach = 4.5 * math.sqrt(n * rate * (1 - rate)) + 3
+    low, high = max(0, math.floor(n * rate - reach)), min(n, math.ceil(n * rate + reach))
+    counts = np.arange(low, high + 1, (high - low) // 400 + 1, dtype=float)
+    others = n - counts
+    chances = np.exp(
+        math.lgamma(n + 1) - gammaln(counts + 1) - gammaln(others + 1) + xlogy(counts, rate) + xlog1py(others, -rate)
+    )
+    return _Counts(n, counts), chances / chances.sum()
 
 
 def _exact_level(
@@ -111,7 +131,7 @@ def _exact_level(
         return 0.0
     arms = _binomial(round(control.n), control.mean), _binomial(round(treated.n), worse)
     (low, low_chances), (high, high_chances) = arms if larger else arms[::-1]
-    z = statistic(low._replace(total=low.total[:, None]), high, margin, **options)
+    z = statistic(_Counts(low.n, low.total[:, None]), high, margin, **options)
     return float(low_chances @ (z >= _Z) @ high_chances)
 
 

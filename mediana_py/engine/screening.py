@@ -41,8 +41,7 @@ class Screening:
     def gather(self, patients: Sequence[Patients], first: int, evidence: Floats) -> None:
         """Fill in one scenario's evidence, from the block that starts at trial `first`."""
         for row, pool in zip(evidence, self.pools if first < TRIALS else ()):
-            with np.errstate(all="ignore"):
-                row[:] = profile(Group(tuple(patients[index] for index in pool), {}), TRIALS - first)
+            profile(Group(tuple(patients[index] for index in pool), {}), TRIALS - first, row)
 
     def judge(self, evidence: Floats) -> None:
         """One warning for each doubt, with the worst case."""

@@ -3,7 +3,7 @@
 import os
 import sys
 import warnings
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -65,7 +65,7 @@ class Notice:
 
 _COUNT = "<count>"
 _PACKAGE = os.path.dirname(os.path.dirname(__file__))
-_collector: ContextVar[Counter[Notice] | None] = ContextVar("notices", default=None)
+_collector: ContextVar[dict[Notice, int] | None] = ContextVar("notices", default=None)
 
 
 def notify(notice: Notice, count: SupportsInt = 1) -> None:
@@ -94,13 +94,20 @@ def collecting() -> Iterator[Counter[Notice]]:
         _collector.reset(token)
 
 
-@contextmanager
-def narrowing(placed: Callable[[Notice], Notice]) -> Iterator[None]:
-    """Notices raised meanwhile are told where they arose."""
-    with collecting() as collected:
-        yield
-    for notice, count in collected.items():
-        notify(placed(notice) if notice.defect else notice, count)
+class narrowing:
+    """Notices raised meanwhile are told where they arose. Every measurement enters one, so it is a class, for speed."""
+
+    def __init__(self, placed: Callable[[Notice], Notice]) -> None:
+        self._placed = placed
+
+    def __enter__(self) -> None:
+        self._collected: defaultdict[Notice, int] = defaultdict(int)
+        self._token = _collector.set(self._collected)
+
+    def __exit__(self, failure: Any, *_: Any) -> None:
+        _collector.reset(self._token)
+        for notice, count in () if failure else self._collected.items():
+            notify(self._placed(notice) if notice.defect else notice, count)
 
 
 def announce(collected: Mapping[Notice, int]) -> tuple[Notice, ...]:
