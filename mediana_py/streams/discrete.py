@@ -4,8 +4,10 @@ import math
 
 import numpy as np
 
-from mediana_py.streams.continuous import exponential, filled, gamma_row
-from mediana_py.streams.generators import list_unfinished, step_marked, uniform, uniforms
+from mediana_py.streams.by_rows import Room, filled, list_unfinished
+from mediana_py.streams.exponential import exponential
+from mediana_py.streams.gamma import gamma_row
+from mediana_py.streams.generators import step_marked, uniform, uniforms
 from mediana_py.streams.normal_inversion import normals_from
 from mediana_py.support.arrays import Buffer, Floats
 from mediana_py.support.jit import exact_helper, helper, kernel, rare_helper
@@ -167,18 +169,19 @@ def _large_binomial(state: Buffer, lane: int, size: float, p: float) -> float:
 
 
 @rare_helper
-def _poisson_row(state: Buffer, row: Buffer, spare: Buffer, lanes: Buffer) -> None:
-    """Counts for the means in `spare[4]`: by inversion below 10, and from there by Ahrens and Dieter's (1982) PD."""
-    first, u, count, means, large = spare[0], spare[1], spare[2], spare[4], 0
+def _poisson_row(state: Buffer, row: Buffer, room: Room, means: Buffer) -> None:
+    """By inversion below 10, and from there by Ahrens and Dieter's (1982) PD."""
+    first, u, count, lanes, large = room.rows[0], room.rows[1], room.rows[2], room.lanes, 0
     for lane in range(len(row)):
         first[lane], u[lane] = means[lane], 1.0 if means[lane] >= 10.0 else 0.0  # a mean of 0 takes no uniform
         large += means[lane] >= 10.0
     step_marked(state, first)
-    for lane in range(len(row) if large < len(row) else 0):
-        row[lane] = _quick_inversion(means[lane], first[lane])
+    if large < len(row):
+        for lane in range(len(row)):
+            row[lane] = _quick_inversion(means[lane], first[lane])
     if large:
         step_marked(state, u)
-        normals_from(first, u, count, lanes, spare[3])
+        normals_from(first, u, count, lanes, room.rows[3])
         for lane in range(len(row)):
             mean = means[lane]
             count[lane] = guess = np.floor(mean + math.sqrt(mean) * count[lane])
@@ -196,23 +199,23 @@ def _poisson_row(state: Buffer, row: Buffer, spare: Buffer, lanes: Buffer) -> No
 
 
 @kernel
-def _fill_poissons(state: Buffer, out: Buffer, spare: Buffer, lanes: Buffer, mean: float) -> None:
-    spare[4] = mean
+def _fill_poissons(state: Buffer, out: Buffer, room: Room, mean: float) -> None:
+    means = room.rows[-1]
+    means[:] = mean
     for draw in range(len(out)):
-        _poisson_row(state, out[draw], spare, lanes)
+        _poisson_row(state, out[draw], room, means)
 
 
 @kernel
-def _fill_negative_binomials(
-    state: Buffer, out: Buffer, spare: Buffer, lanes: Buffer, size: float, scale: float
-) -> None:
+def _fill_negative_binomials(state: Buffer, out: Buffer, room: Room, size: float, scale: float) -> None:
+    means = room.rows[-1]
     for draw in range(len(out)):
-        gamma_row(state, spare[4], spare, lanes, size, scale)
-        _poisson_row(state, out[draw], spare, lanes)
+        gamma_row(state, means, room, size, scale)
+        _poisson_row(state, out[draw], room, means)
 
 
 @kernel
-def _fill_binomials(state: Buffer, out: Buffer, spare: Buffer, lanes: Buffer, size: float, prob: float) -> None:
+def _fill_binomials(state: Buffer, out: Buffer, room: Room, size: float, prob: float) -> None:
     p = min(prob, 1.0 - prob)
     for draw in range(out.shape[0]):
         for lane in range(out.shape[1]):

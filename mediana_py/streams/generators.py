@@ -115,36 +115,6 @@ def step_marked(state: Buffer, marks: Buffer) -> None:
         marks[lane] = u if moves else 0.0
 
 
-@rare_helper
-def list_unfinished(row: Buffer, lanes: Buffer) -> int:
-    """Put in `lanes` those whose value is negative, without a branch, and give their number."""
-    count = 0
-    for lane in range(len(row)):
-        lanes[np.uint64(count)] = lane
-        count += row[lane] < 0.0
-    return count
-
-
-@rare_helper
-def take_lanes(state: Buffer, lanes: Buffer, room: Buffer) -> Buffer:
-    """The streams of these lanes, side by side. They are drawn from there, and then go to `return_lanes`."""
-    if state.shape[1] == 1:
-        return state
-    for word in range(MRG_WORDS):
-        words, taken = state[word], room[word]
-        for k in range(len(lanes)):
-            taken[k] = words[lanes[k]]
-    return room
-
-
-@rare_helper
-def return_lanes(state: Buffer, lanes: Buffer, taken: Buffer) -> None:
-    for word in range(MRG_WORDS if state.shape[1] > 1 else 0):
-        words, moved = state[word], taken[word]
-        for k in range(len(lanes)):
-            words[lanes[k]] = moved[k]
-
-
 @kernel
 def _fill_uniforms(state: Buffer, out: Buffer) -> None:
     step_side_by_side(state, out)

@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mediana_py.streams.continuous import beta_row, betas, exponential_row, exponentials, scratch
+from mediana_py.streams.beta import beta_row, betas
+from mediana_py.streams.by_rows import Room
+from mediana_py.streams.exponential import exponential_row, exponentials
 from mediana_py.streams.generators import step_once, uniforms
 from mediana_py.streams.normal_inversion import normals, normals_from
 from mediana_py.support.arrays import Buffer, Floats
@@ -30,18 +32,18 @@ class Variate(NamedTuple):
 
 
 @kernel
-def _fill_rounds(state: Buffer, variates: Buffer, out: Buffer, states: Buffer, spare: Buffer, lanes: Buffer) -> None:
+def _fill_rounds(state: Buffer, variates: Buffer, out: Buffer, states: Buffer, room: Room) -> None:
     for number in range(len(out)):
         for place in range(len(variates)):
             kind, row = variates[place, 0], out[number, place]
             if kind == EXPONENTIAL:
                 exponential_row(state, row)
             elif kind == BETA:
-                beta_row(state, row, spare, lanes, variates[place, 1], variates[place, 2])
+                beta_row(state, row, room, variates[place, 1], variates[place, 2])
             elif kind == NORMAL:
-                step_once(state, spare[0])
-                step_once(state, spare[1])
-                normals_from(spare[0], spare[1], row, lanes, spare[2])
+                step_once(state, room.rows[0])
+                step_once(state, room.rows[1])
+                normals_from(room.rows[0], room.rows[1], row, room.lanes, room.rows[2])
             else:
                 step_once(state, row)
         for word in range(len(state)):
@@ -53,5 +55,5 @@ def in_rounds(state: Floats, one_round: Sequence[Variate], rounds: int) -> tuple
     """`[round, variate, lane]`, and the streams as they stood after each round."""
     lanes = state.shape[1]
     out, states = np.empty((rounds, len(one_round), lanes)), np.empty((rounds, *state.shape))
-    _fill_rounds(state, np.array(one_round, dtype=float), out, states, *scratch(state))
+    _fill_rounds(state, np.array(one_round, dtype=float), out, states, Room.beside(state))
     return out, states

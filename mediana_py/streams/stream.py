@@ -5,7 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from mediana_py.streams import choosing, continuous, discrete
+from mediana_py.streams import choosing, discrete
+from mediana_py.streams.beta import betas
+from mediana_py.streams.exponential import exponentials
+from mediana_py.streams.gamma import gammas
 from mediana_py.streams.generators import uniforms
 from mediana_py.streams.normal_inversion import normals
 from mediana_py.support import checks
@@ -61,15 +64,15 @@ class Stream:
         return self._draw("rnorm", sampler, n, mean=(mean, checks.finite), sd=(sd, checks.non_negative))
 
     def rexp(self, n: int, rate: Any = 1.0) -> Floats:
-        return self._draw("rexp", continuous.exponentials, n, rate=(rate, checks.positive))
+        return self._draw("rexp", exponentials, n, rate=(rate, checks.positive))
 
     def rgamma(self, n: int, shape: Any, scale: Any = 1.0) -> Floats:
         positive = checks.positive
-        return self._draw("rgamma", continuous.gammas, n, shape=(shape, positive), scale=(scale, positive))
+        return self._draw("rgamma", gammas, n, shape=(shape, positive), scale=(scale, positive))
 
     def rbeta(self, n: int, shape1: Any, shape2: Any) -> Floats:
         positive = checks.positive
-        return self._draw("rbeta", continuous.betas, n, shape1=(shape1, positive), shape2=(shape2, positive))
+        return self._draw("rbeta", betas, n, shape1=(shape1, positive), shape2=(shape2, positive))
 
     def rweibull(self, n: int, shape: Any, scale: Any = 1.0) -> Floats:
         return self._draw("rweibull", weibulls, n, shape=(shape, checks.positive), scale=(scale, checks.positive))

@@ -75,10 +75,21 @@ class Kernel:
 kernel = Kernel
 
 
+def _named_by(function: Callable[..., Any]) -> list[Any]:
+    return [function.__globals__.get(name) for name in function.__code__.co_names]
+
+
 def _helpers_of(function: Callable[..., Any]) -> set[Callable[..., Any]]:
-    named = (function.__globals__.get(name) for name in function.__code__.co_names)
-    direct = {value for value in named if callable(value) and value in _helpers}
+    direct = {value for value in _named_by(function) if callable(value) and value in _helpers}
     return direct.union(*(_helpers_of(_helpers[value][0]) for value in direct))
+
+
+def _checksum(function: Callable[..., Any], helpers: set[Callable[..., Any]]) -> int:
+    """Of what shapes a kernel besides its own file, which is all that Numba's cache watches."""
+    files = {*_SHAPING, *(Path(one.__code__.co_filename) for one in helpers)}
+    in_order = sorted(helpers, key=lambda one: (one.__module__, one.__name__))
+    numbers = (value for one in (function, *in_order) for value in _named_by(one) if isinstance(value, int | float))
+    return zlib.crc32(b"".join(path.read_bytes() for path in sorted(files)) + repr(list(numbers)).encode())
 
 
 def _compile(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -87,10 +98,7 @@ def _compile(function: Callable[..., Any]) -> Callable[..., Any]:
     from mediana_py.support.kernel_cache import ForgivingCache
 
     used = _helpers_of(function)
-    # Numba's cache watches only the kernel's own file, so the others that shape it go into the cached name.
-    files = {*_SHAPING, *(Path(one.__code__.co_filename) for one in used)}
-    sources = b"".join(path.read_bytes() for path in sorted(files))
-    function.__qualname__ = f"{function.__name__}_{zlib.crc32(sources):08x}"
+    function.__qualname__ = f"{function.__name__}_{_checksum(function, used):08x}"
     compiled = numba.njit(**_OPTIONS)(function)
     try:
         compiled._cache = ForgivingCache(function, partial(_introduce, used))

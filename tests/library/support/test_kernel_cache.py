@@ -76,3 +76,10 @@ def test_a_disk_that_fills_after_the_index_is_written_does_not_revive_older_code
     (tmp_path / "scaling.py").write_text(SOURCE.format(factor=10))
     monkeypatch.setattr(IndexDataCacheFile, "_save_data", refuse(errno.ENOSPC))
     assert [afresh(), afresh()] == [(70, False), (70, False)]
+
+
+def test_a_number_from_another_module_is_not_frozen_into_the_cache(afresh, tmp_path, monkeypatch):
+    (tmp_path / "scaling.py").write_text("from math import factor\n" + SOURCE.format(factor="factor"))
+    for factor, expected in (3, (21, False)), (3, (21, True)), (4, (28, False)):
+        monkeypatch.setattr("math.factor", factor, raising=False)
+        assert afresh() == expected
