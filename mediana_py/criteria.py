@@ -64,7 +64,7 @@ def _restricted(rejected: Flags, statistics: Floats, cutoff_influence: float) ->
 
 
 def _rules(**own: Rule) -> dict[str, Rule]:
-    return {"alpha": Rule(checks.level), **own, "look": Rule(lambda _, value: value, None)}
+    return {"alpha": Rule(checks.level), **own, "look": Rule(checks.as_given, None)}
 
 
 def _cutoffs(*names: str) -> dict[str, Rule]:

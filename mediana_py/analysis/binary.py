@@ -104,10 +104,10 @@ def fisher_test(control: Group, treated: Group, larger: bool) -> Floats:
 
 
 def cmh_test(control: Group, treated: Group, larger: bool) -> Floats:
-    """Cochran, Mantel and Haenszel's test, with no continuity correction. The groups' k-th parts are stratum k."""
-    excess, variance = np.zeros((2, control.parts[0].outcome.shape[1]))
-    for first, second in zip(control.parts, treated.parts, strict=True):
-        low, high = _low_and_high(Group((first,), control.memo), Group((second,), treated.memo), larger)
+    """Cochran, Mantel and Haenszel's test, with no continuity correction."""
+    excess, variance = np.zeros((2, control.trials))
+    for first, second in control.strata(treated):
+        low, high = _low_and_high(first, second, larger)
         # With under two patients both numerators are 0, so any positive denominator will do.
         n, responders = np.maximum(low.n + high.n, 2), low.total + high.total
         excess += (high.total * low.n - low.total * high.n) / n

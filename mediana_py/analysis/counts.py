@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mediana_py.analysis.groups import Group, Levels, normal_p, tally, tally_space
+from mediana_py.analysis.groups import IN_FIRST, IN_SECOND, VALUE, Group, Levels, normal_p, tally, tally_space
 from mediana_py.support.arrays import Buffer, Floats
 from mediana_py.support.checks import InputError
 from mediana_py.support.jit import helper, kernel, rare_helper
@@ -33,30 +33,31 @@ def poisson_test(control: Group, treated: Group, larger: bool) -> Floats:
 
 @helper
 def _gamma_steps(low: float, high: float) -> tuple[float, float]:
-    """The change in the digamma and trigamma functions from `low` to `high`."""
-    first = second = 0.0
+    """The change in the digamma and trigamma functions from `low` to `high`: by steps of 1, then by series."""
+    digamma = trigamma = 0.0
     while high - low > 1e-9 and (low < 12.0 or (abs(high - low - np.rint(high - low)) < 1e-9 and high - low < 8.0)):
-        first, second, low = first + 1.0 / low, second - 1.0 / (low * low), low + 1.0
+        digamma, trigamma, low = digamma + 1.0 / low, trigamma - 1.0 / (low * low), low + 1.0
     while abs(high - low) > 1e-9 and high < 12.0:
-        first, second, high = first - 1.0 / high, second + 1.0 / (high * high), high + 1.0
+        digamma, trigamma, high = digamma - 1.0 / high, trigamma + 1.0 / (high * high), high + 1.0
     if abs(high - low) > 1e-9:
-        first += math.log(high / low)
+        digamma += math.log(high / low)
         for sign, x in ((1.0, high), (-1.0, low)):
             r = 1.0 / (x * x)
-            first -= sign * (0.5 / x + r * (1 / 12 - r * (1 / 120 - r * (1 / 252 - r * (1 / 240 - r / 132)))))
-            second += sign * (1.0 + 0.5 / x + r * (1 / 6 - r * (1 / 30 - r * (1 / 42 - r / 30)))) / x
-    return first, second
+            digamma -= sign * (0.5 / x + r * (1 / 12 - r * (1 / 120 - r * (1 / 252 - r * (1 / 240 - r / 132)))))
+            trigamma += sign * (1.0 + 0.5 / x + r * (1 / 6 - r * (1 / 30 - r * (1 / 42 - r / 30)))) / x
+    return digamma, trigamma
 
 
 @rare_helper
 def _shape_score(theta: float, table: Buffer, levels: int, n: Buffer, mean: Buffer) -> tuple[float, float]:
     """The derivative of the log likelihood in the shape, and the derivative of that."""
-    score = slope = first = second = previous = 0.0
+    score = slope = digamma = trigamma = previous = 0.0  # the functions at theta + count, less those at theta
     for level in range(levels):
-        step, bend = _gamma_steps(theta + previous, theta + table[level, 0])
-        first, second, previous = first + step, second + bend, table[level, 0]
-        score += (table[level, 1] + table[level, 2]) * first
-        slope += (table[level, 1] + table[level, 2]) * second
+        count, patients = table[level, VALUE], table[level, IN_FIRST] + table[level, IN_SECOND]
+        step, bend = _gamma_steps(theta + previous, theta + count)
+        digamma, trigamma, previous = digamma + step, trigamma + bend, count
+        score += patients * digamma
+        slope += patients * trigamma
     for arm in range(2):
         score -= n[arm] * math.log1p(mean[arm] / theta)
         slope += n[arm] * mean[arm] / (theta * (theta + mean[arm]))

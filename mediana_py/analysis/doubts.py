@@ -18,8 +18,8 @@ from mediana_py.support.jit import kernel
 
 NOMINAL = 0.025
 TOLERATED = 0.03
-_Z = 1.959963984540054
-_DENSITY = math.exp(-_Z * _Z / 2) / math.sqrt(2 * math.pi)
+CRITICAL_Z = 1.959963984540054
+CRITICAL_DENSITY = math.exp(-CRITICAL_Z * CRITICAL_Z / 2) / math.sqrt(2 * math.pi)
 _CLEARLY = 4  # standard errors: a few trials must not raise a doubt by chance
 
 
@@ -90,7 +90,7 @@ class Doubt:
     needs: str = ""
 
 
-def _beyond(z: float) -> float:
+def beyond(z: float) -> float:
     return math.erfc(z / math.sqrt(2)) / 2
 
 
@@ -132,7 +132,7 @@ def _exact_level(
     arms = _binomial(round(control.n), control.mean), _binomial(round(treated.n), worse)
     (low, low_chances), (high, high_chances) = arms if larger else arms[::-1]
     z = statistic(_Counts(low.n, low.total[:, None]), high, margin, **options)
-    return float(low_chances @ (z >= _Z) @ high_chances)
+    return float(low_chances @ (z >= CRITICAL_Z) @ high_chances)
 
 
 def _added_margin(control: Profile, treated: Profile, **arguments: Any) -> float:
@@ -149,7 +149,7 @@ def _overdispersed(control: Profile, treated: Profile, larger: bool) -> float:
         control.mean / control.n + treated.mean / treated.n
     )
     error = math.sqrt((2 + 1 / min(control.mean, treated.mean)) / min(control.patients, treated.patients))
-    return _beyond(_Z / math.sqrt(ratio)) if ratio > 1 + _CLEARLY * error else 0.0
+    return beyond(CRITICAL_Z / math.sqrt(ratio)) if ratio > 1 + _CLEARLY * error else 0.0
 
 
 def _few_counts(control: Profile, treated: Profile, larger: bool) -> float:
@@ -158,9 +158,14 @@ def _few_counts(control: Profile, treated: Profile, larger: bool) -> float:
 
     df = control.n + treated.n - 2
     estimated = max(0.0, 1 - control.mean / control.variance) ** 0.5
-    from_dispersion = float(stdtr(df, -_Z * math.sqrt(df / (df + 2)))) - NOMINAL
+    from_dispersion = float(stdtr(df, -CRITICAL_Z * math.sqrt(df / (df + 2)))) - NOMINAL
     from_skewness = (
-        -_DENSITY * (_Z * _Z - 1) / 6 * _tilt(control, treated, larger) * control.variance**0.5 / control.mean
+        -CRITICAL_DENSITY
+        * (CRITICAL_Z * CRITICAL_Z - 1)
+        / 6
+        * _tilt(control, treated, larger)
+        * control.variance**0.5
+        / control.mean
     )
     return NOMINAL + estimated * (from_dispersion + from_skewness)
 
@@ -169,7 +174,9 @@ def _skewed(control: Profile, treated: Profile, larger: bool, var_equal: bool, *
     """The first term of Edgeworth's expansion for a studentised difference."""
     if var_equal or abs(control.skewness) < _CLEARLY * math.sqrt(6 / control.patients):
         return 0.0
-    return NOMINAL - _DENSITY * (2 * _Z * _Z + 1) / 6 * control.skewness * _tilt(control, treated, larger)
+    return NOMINAL - CRITICAL_DENSITY * (2 * CRITICAL_Z * CRITICAL_Z + 1) / 6 * control.skewness * _tilt(
+        control, treated, larger
+    )
 
 
 def _pooled(control: Profile, treated: Profile, *covariates: Profile, var_equal: bool = True, **_: Any) -> float:
@@ -178,7 +185,7 @@ def _pooled(control: Profile, treated: Profile, *covariates: Profile, var_equal:
         return 0.0
     pooled = (control.n * control.variance + treated.n * treated.variance) / (control.n + treated.n)
     true = control.variance / control.n + treated.variance / treated.n
-    return _beyond(_Z * math.sqrt(pooled * (1 / control.n + 1 / treated.n) / true))
+    return beyond(CRITICAL_Z * math.sqrt(pooled * (1 / control.n + 1 / treated.n) / true))
 
 
 def _few_events(control: Profile, treated: Profile, larger: bool, **_: Any) -> float:
@@ -186,7 +193,11 @@ def _few_events(control: Profile, treated: Profile, larger: bool, **_: Any) -> f
     failing = 1 - control.censored / control.patients
     events, share = failing * (control.n + treated.n), (control.n if larger else treated.n) / (control.n + treated.n)
     skewness = (1 - 2 * share) / math.sqrt(events * share * (1 - share))
-    return NOMINAL + _DENSITY * (_Z * _Z - 1) / 6 * skewness + 0.06 * failing / events**0.7 if events >= 5 else 0.0
+    return (
+        NOMINAL + CRITICAL_DENSITY * (CRITICAL_Z * CRITICAL_Z - 1) / 6 * skewness + 0.06 * failing / events**0.7
+        if events >= 5
+        else 0.0
+    )
 
 
 def _censored(*profiles: Profile, **_: Any) -> float:
@@ -197,40 +208,43 @@ def _censored_early(group: Profile) -> float:
     return group.censored_early / group.patients
 
 
-_LEVEL = "its error rate here is about {:.3f} at a nominal 0.025, "
+ITS_LEVEL = "its error rate here is about {:.3f} at a nominal 0.025, "
 
 ADDED_MARGIN = Doubt(
     _added_margin,
     1.1 * NOMINAL,
-    _LEVEL
+    ITS_LEVEL
     + "because it takes the variance at the wrong rates; its power is overstated too. Use FarringtonManningTest.",
 )
 FEW_RESPONDERS = Doubt(
     _few_responders,
     TOLERATED,
-    _LEVEL + "because so few patients of the smaller arm have one of the outcomes. With no margin, use FisherTest.",
+    ITS_LEVEL + "because so few patients of the smaller arm have one of the outcomes. With no margin, use FisherTest.",
 )
 OVERDISPERSED = Doubt(
-    _overdispersed, TOLERATED, _LEVEL + "because the counts vary more than Poisson's. Use GLMNegBinomTest."
+    _overdispersed, TOLERATED, ITS_LEVEL + "because the counts vary more than Poisson's. Use GLMNegBinomTest."
 )
 FEW_COUNTS = Doubt(
     _few_counts,
     TOLERATED,
-    _LEVEL + "because the dispersion is estimated from few patients. WilcoxTest keeps its level.",
+    ITS_LEVEL + "because the dispersion is estimated from few patients. WilcoxTest keeps its level.",
 )
 SKEWED = Doubt(
-    _skewed, TOLERATED, _LEVEL + "because the outcome is skewed and the arms differ in size. Use WilcoxTest.", "unequal"
+    _skewed,
+    TOLERATED,
+    ITS_LEVEL + "because the outcome is skewed and the arms differ in size. Use WilcoxTest.",
+    "unequal",
 )
 POOLED = Doubt(
     _pooled,
     TOLERATED,
-    _LEVEL + "because it pools variances, and the smaller arm varies more. Use TTest without var_equal.",
+    ITS_LEVEL + "because it pools variances, and the smaller arm varies more. Use TTest without var_equal.",
     "unequal",
 )
 FEW_EVENTS = Doubt(
     _few_events,
     TOLERATED,
-    _LEVEL + "because there are few events. Plan more or allocate more evenly; CheckErrorRate measures it.",
+    ITS_LEVEL + "because there are few events. Plan more or allocate more evenly; CheckErrorRate measures it.",
 )
 CENSORED_MEAN = Doubt(
     _censored,

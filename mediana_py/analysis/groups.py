@@ -11,6 +11,7 @@ from mediana_py.support.arrays import Buffer, Floats
 from mediana_py.support.jit import helper, kernel
 
 T = TypeVar("T")
+VALUE, IN_FIRST, IN_SECOND = range(3)  # the columns of a tally
 _COUNTED_TOGETHER = 64  # trials whose counts fit the first-level cache
 
 
@@ -47,7 +48,8 @@ def _added(value: float, origin: float, sums: tuple[float, float, float]) -> tup
 @kernel
 def _carry_sums(outcome: Buffer, sums: Buffer, moments: Buffer) -> None:
     """Sums are taken about each trial's first value, so a large mean costs the variance no digits."""
-    count, origin, first, second = sums[0], sums[1], sums[2], sums[3]
+    count, origin, gaps, squares = sums[0], sums[1], sums[2], sums[3]
+    n, total, about_mean = moments[0], moments[1], moments[2]
     for lane in range(len(count)):
         for patient in range(len(outcome) if count[lane] == 0.0 else 0):
             if not np.isnan(outcome[patient, lane]):
@@ -57,17 +59,17 @@ def _carry_sums(outcome: Buffer, sums: Buffer, moments: Buffer) -> None:
     for patient in range(0, by_fours, 4):  # the sums stay in registers meanwhile
         a, b, c, d = outcome[patient], outcome[patient + 1], outcome[patient + 2], outcome[patient + 3]
         for lane in range(len(count)):
-            so_far = _added(a[lane], origin[lane], (count[lane], first[lane], second[lane]))
+            so_far = _added(a[lane], origin[lane], (count[lane], gaps[lane], squares[lane]))
             so_far = _added(c[lane], origin[lane], _added(b[lane], origin[lane], so_far))
-            count[lane], first[lane], second[lane] = _added(d[lane], origin[lane], so_far)
+            count[lane], gaps[lane], squares[lane] = _added(d[lane], origin[lane], so_far)
     for patient in range(by_fours, len(outcome)):
         for lane in range(len(count)):
-            so_far = count[lane], first[lane], second[lane]
-            count[lane], first[lane], second[lane] = _added(outcome[patient, lane], origin[lane], so_far)
+            so_far = count[lane], gaps[lane], squares[lane]
+            count[lane], gaps[lane], squares[lane] = _added(outcome[patient, lane], origin[lane], so_far)
     for lane in range(len(count)):
-        moments[0, lane] = count[lane]
-        moments[1, lane] = origin[lane] * count[lane] + first[lane]
-        moments[2, lane] = max(0.0, second[lane] - first[lane] * first[lane] / max(1.0, count[lane]))
+        n[lane] = count[lane]
+        total[lane] = origin[lane] * count[lane] + gaps[lane]
+        about_mean[lane] = max(0.0, squares[lane] - gaps[lane] * gaps[lane] / max(1.0, count[lane]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,11 +79,21 @@ class Group:
     parts: tuple[Patients, ...]
     memo: dict[Hashable, Any]
 
-    def once(self, summary: Callable[..., T], *others: "Group") -> T:
-        key = (summary, self.parts, *(other.parts for other in others))
+    def once(self, summary: Callable[..., T], *others: Hashable) -> T:
+        """`summary(self, *others)`, where the others are groups or settings."""
+        key = (summary, self.parts, *(one.parts if isinstance(one, Group) else one for one in others))
         if key not in self.memo:
             self.memo[key] = summary(self, *others)
         return self.memo[key]
+
+    def strata(self, other: "Group") -> list[tuple["Group", "Group"]]:
+        """The k-th parts of two groups form stratum k."""
+        pairs = zip(self.parts, other.parts, strict=True)
+        return [(Group((first,), self.memo), Group((second,), self.memo)) for first, second in pairs]
+
+    @property
+    def trials(self) -> int:
+        return self.parts[0].outcome.shape[1]
 
     def column(self, name: str) -> Any:
         """`[patient, trial]`."""
@@ -178,7 +190,7 @@ def tally(first: Levels, second: Levels, trial: int, table: Buffer) -> int:
         while j < len(b) and b[j] == value:
             in_second += second.counts[trial, j]
             j += 1
-        table[levels, 0], table[levels, 1], table[levels, 2] = value, in_first, in_second
+        table[levels, VALUE], table[levels, IN_FIRST], table[levels, IN_SECOND] = value, in_first, in_second
         levels += in_first + in_second > 0.0
 
 

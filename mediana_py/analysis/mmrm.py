@@ -57,17 +57,18 @@ def _records(groups: tuple[Group, ...], baseline: bool) -> tuple[Floats, int]:
     return records, controls
 
 
+def _fit(first: Group, baseline: bool, visit: int | None, *others: Group) -> Effect:
+    records, controls = _records((first, *others), baseline)
+    visit = visit or len(records) - 1
+    found, skipped = fit_dropout(records, controls, visit)
+    for trial in np.flatnonzero(skipped):
+        found[:, trial] = fit_skipped(records[:, :, trial], controls, visit)
+    return Effect(*found)
+
+
 def treatment_effect(*groups: Group, baseline: bool, visit: int | None) -> Effect:
     """Groups are the control's visits, then the treated's."""
-    memo, key = groups[0].memo, (treatment_effect, baseline, visit, *(group.parts for group in groups))
-    if key not in memo:
-        records, controls = _records(groups, baseline)
-        visit = visit or len(records) - 1
-        found, skipped = fit_dropout(records, controls, visit)
-        for trial in np.flatnonzero(skipped):
-            found[:, trial] = fit_skipped(records[:, :, trial], controls, visit)
-        memo[key] = Effect(*found)
-    return memo[key]
+    return groups[0].once(_fit, baseline, visit, *groups[1:])
 
 
 def mmrm_test(*groups: Group, baseline: bool, visit: int | None, larger: bool) -> Floats:
@@ -98,19 +99,18 @@ def _few_completers(*profiles: Profile, baseline: bool, visit: int | None, large
     *earlier, last = (control.n + treated.n for control, treated in _up_to_visit(profiles, baseline, visit))
     df = last - 2 - baseline - len(earlier)
     shortfall = 1.4 * sum(max(0.0, 1 - last / n) for n in earlier if n) / max(df, 1)
-    return math.erfc(1.959964 / math.sqrt(2 * (1 + shortfall))) / 2 if df > 0 else 0.0
+    return doubts.beyond(doubts.CRITICAL_Z / math.sqrt(1 + shortfall)) if df > 0 else 0.0
 
-
-_LEVEL = "its error rate here is about {:.3f} at a nominal 0.025, "
 
 POOLED_COVARIANCE = Doubt(
     _pooled,
     doubts.TOLERATED,
-    _LEVEL + "because the arms share one covariance, and the smaller arm varies more. Allocate more evenly.",
+    doubts.ITS_LEVEL + "because the arms share one covariance, and the smaller arm varies more. Allocate more evenly.",
 )
 FEW_COMPLETERS = Doubt(
     _few_completers,
     doubts.TOLERATED,
-    _LEVEL + "because few patients reach the tested visit for so many visits. Analyse fewer visits, or plan more "
+    doubts.ITS_LEVEL
+    + "because few patients reach the tested visit for so many visits. Analyse fewer visits, or plan more "
     "patients; CheckErrorRate measures it.",
 )

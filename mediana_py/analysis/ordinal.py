@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mediana_py.analysis.groups import Group, Levels, normal_p, tally, tally_space
+from mediana_py.analysis.groups import IN_FIRST, IN_SECOND, Group, Levels, normal_p, tally, tally_space
 from mediana_py.support.arrays import Buffer, Floats
 from mediana_py.support.jit import helper, kernel
 from mediana_py.support.notices import Notice, notify
@@ -29,7 +29,7 @@ def _derivatives(table: Buffer, cuts: int, effect: float) -> tuple[float, float]
         below, here = 0.0, 1.0 / (1.0 + math.exp(arm * effect - table[0, _CUT]))
         for k in range(cuts):
             above = 1.0 / (1.0 + math.exp(arm * effect - table[k + 1, _CUT])) if k + 1 < cuts else 1.0
-            under, over = table[k, 1 + arm] / (here - below), table[k + 1, 1 + arm] / (above - here)
+            under, over = table[k, IN_FIRST + arm] / (here - below), table[k + 1, IN_FIRST + arm] / (above - here)
             density = here * (1.0 - here)
             gradient = density * (under - over)
             own = density * density * (under / (here - below) + over / (above - here)) - gradient * (1.0 - 2.0 * here)
@@ -71,9 +71,9 @@ def _wald_statistic(table: Buffer, levels: int) -> float:
     m = n = 0.0
     a_ever_higher = b_ever_higher = False
     for k in range(levels):
-        a_ever_higher |= table[k, 1] > 0.0 and n > 0.0
-        b_ever_higher |= table[k, 2] > 0.0 and m > 0.0
-        m, n = m + table[k, 1], n + table[k, 2]
+        a_ever_higher |= table[k, IN_FIRST] > 0.0 and n > 0.0
+        b_ever_higher |= table[k, IN_SECOND] > 0.0 and m > 0.0
+        m, n = m + table[k, IN_FIRST], n + table[k, IN_SECOND]
         table[k, _CUT] = m + n
     if levels < 2 or m == 0.0 or n == 0.0:
         return np.nan

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from mediana_py.analysis.groups import Group, Levels, normal_p, tally, tally_space
+from mediana_py.analysis.groups import IN_FIRST, IN_SECOND, Group, Levels, normal_p, tally, tally_space
 from mediana_py.support.arrays import Buffer, Floats
 from mediana_py.support.jit import kernel
 
@@ -17,10 +17,11 @@ def _rank_sums(a: Levels, b: Levels, table: Buffer, out: Buffer) -> None:
     for trial in range(len(a.values)):
         wins = m = n = ties = 0.0
         for level in range(tally(a, b, trial, table)):
-            in_a, in_b = table[level, 1], table[level, 2]
+            in_a, in_b = table[level, IN_FIRST], table[level, IN_SECOND]
             wins += in_b * (m + 0.5 * in_a)
             m, n, ties = m + in_a, n + in_b, ties + (in_a + in_b) ** 3 - (in_a + in_b)
-        out[0, trial], out[1, trial], out[2, trial], out[3, trial] = wins, m, n, ties
+        for field, total in enumerate((wins, m, n, ties)):
+            out[field, trial] = total
 
 
 @cache

@@ -61,11 +61,9 @@ def _add_events(time: Buffer, censored: Buffer, events: Buffer) -> None:
 
 
 def event_count(*groups: Group) -> Floats:
-    events = np.zeros(groups[0].parts[0].outcome.shape[1])
+    events = np.zeros(groups[0].trials)
     for part in (part for group in groups for part in group.parts):
-        _add_events(
-            part.outcome, np.zeros(part.outcome.shape, dtype=bool) if part.censored is None else part.censored, events
-        )
+        _add_events(part.outcome, part.censoring(), events)
     return events
 
 
@@ -86,12 +84,8 @@ def _effect_on_proportion(control: Group, treated: Group) -> Floats:
     return _second_less_first(control, treated) / np.sqrt(middle * (1 - middle))
 
 
-def _cox_effect(control: Group, treated: Group) -> Floats:
-    return cox_log_hazard_ratio(control, treated)
-
-
 def _hazard_ratio(control: Group, treated: Group, method: str = "Cox") -> Floats:
-    return np.exp(_cox_effect(control, treated)) if method == "Cox" else logrank_hazard_ratio(control, treated)
+    return np.exp(cox_log_hazard_ratio(control, treated)) if method == "Cox" else logrank_hazard_ratio(control, treated)
 
 
 def _effect_on_hazard(control: Group, treated: Group, method: str) -> Floats:
@@ -130,5 +124,5 @@ STATISTICS = MethodTable(
     *_with_ratio("EffectSizeContStat", "means", _effect_on_mean, doubts=(CENSORED_MEAN,)),
     *_with_ratio("EffectSizePropStat", "proportions", _effect_on_proportion),
     *_with_ratio("EffectSizeEventStat", "minus log hazard ratio", _effect_on_hazard, rules=_METHOD, time_to_event=True),
-    *_with_ratio("EffectSizeCoxEventStat", "log hazard ratio, Cox", _cox_effect, time_to_event=True),
+    *_with_ratio("EffectSizeCoxEventStat", "log hazard ratio, Cox", cox_log_hazard_ratio, time_to_event=True),
 )

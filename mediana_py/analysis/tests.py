@@ -39,7 +39,7 @@ class Measure(Method):
 _LARGER = {"larger": Rule(checks.flag, True)}
 _MEANS = _LARGER | {"var_equal": Rule(checks.flag, False)}
 _SHARES = _LARGER | {"yates": Rule(checks.flag, False)}
-_SHARE_MARGIN = {"margin": Rule(checks.number_where("above 0 and at most 1", lambda x: 0 < x <= 1))}
+_SHARE_MARGIN = {"margin": Rule(checks.fraction)}
 
 _ANY_MARGIN = {"margin": Rule(checks.number_where("0 or more, and below 1", lambda x: 0 <= x < 1))}
 _OF_MEANS = doubts.CENSORED_MEAN, doubts.SKEWED, doubts.POOLED

@@ -154,7 +154,7 @@ class AnalysisStack(AnalysisExtract):
             require_memory(f"AnalysisStack: {counted(trials, 'trial')}", size, advice)
             whole = None
             for span, found in screened(analysis, run(analysis_job(partial(_kept, analysis), analysis, settings))):
-                whole = _gathered(whole, found[:4], span, trials)
+                whole = _gathered(whole, (found.p, found.statistics, found.decisions, found.record), span, trials)
         assert whole is not None
         self._hold(source.plan, analysis_model, Analysed(*whole), settings, announce(notices))
 

@@ -110,16 +110,19 @@ class Tally:
         }
         with np.errstate(invalid="ignore"):
             information = found["information"] / found["informed"]
-        by_strategy = {name: np.swapaxes(found[name], 0, 1) / trials for name in list(found)[4:]}
+
+        def by_strategy(name: str) -> Floats:
+            return np.swapaxes(found[name], 0, 1) / trials
+
         means = {
             "time": found["time"][:, None, :, None] / trials,
             "patients": found["patients"][:, None, :, None] / trials,
             "information": information[:, None],
-            "reject": by_strategy["reject"],
-            "futility": by_strategy["futility"],
-            "stop": by_strategy["stop"][..., None],
-            "expected_patients": by_strategy["expected_patients"][..., None, None],
-            "expected_duration": by_strategy["expected_duration"][..., None, None],
+            "reject": by_strategy("reject"),
+            "futility": by_strategy("futility"),
+            "stop": by_strategy("stop")[..., None],
+            "expected_patients": by_strategy("expected_patients")[..., None, None],
+            "expected_duration": by_strategy("expected_duration")[..., None, None],
         }
         filled = [one if one.shape[3] else np.full((*one.shape[:3], 1), np.nan) for one in means.values()]
         return dict(zip(means, np.broadcast_arrays(*filled)))

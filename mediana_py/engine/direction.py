@@ -7,6 +7,7 @@ import numpy as np
 from mediana_py.engine.blocks import Analysis
 from mediana_py.support.arrays import Floats, Ints
 from mediana_py.support.notices import caution, collecting
+from mediana_py.support.words import so_too_for
 
 _LEVEL = 0.025
 _SOME_POWER = 0.1  # of the trials; under a null, 64 of them reach it about once in a thousand runs
@@ -52,7 +53,5 @@ def judge_direction(analysis: Analysis, p: Floats) -> None:
         )
     caution(
         f"{first.owner} has a power near 0 because the effect runs the other way: {counts[wrong[0]]} of the first "
-        f"{trials} trials are significant in that direction. {cure}"
-        + f" So too for {', '.join(one.owner for one in others)}."
-        * bool(others)
+        f"{trials} trials are significant in that direction. {cure}{so_too_for(one.owner for one in others)}"
     )

@@ -12,6 +12,7 @@ from mediana_py.analysis.groups import Group
 from mediana_py.patients.records import Patients
 from mediana_py.support.arrays import Floats
 from mediana_py.support.notices import caution
+from mediana_py.support.words import so_too_for
 
 Pool = tuple[int, ...]
 TRIALS = 64  # a fixed number, so that no warning depends on blocks or workers
@@ -54,8 +55,8 @@ class Screening:
         for doubt, cases in found.items():
             harm, scenario, owner = max(cases)
             where = f", at worst in data scenario {scenario + 1}" if len(evidence) > 1 else ""
-            others = ", ".join(dict.fromkeys(other for _, _, other in cases if other != owner))
-            caution(f"{owner}{where}: {doubt.message.format(harm)}" + f" So too for {others}." * bool(others))
+            others = so_too_for(other for _, _, other in cases if other != owner)
+            caution(f"{owner}{where}: {doubt.message.format(harm)}{others}")
 
 
 def _harm(suspect: Suspect, fields: list[list[float]]) -> float:

@@ -29,19 +29,15 @@ from mediana_py.support.notices import Notice, notify
 Times = tuple[float, ...]
 
 
-def _as_given(name: str, value: Any) -> Any:
-    return value
-
-
 RULES = {
     "alpha": Rule(checks.one_sided_level, 0.025),
-    "weight": Rule(_as_given, None),
-    "transition": Rule(_as_given, None),
-    "efficacy": Rule(_as_given, "OBrienFleming"),
-    "spending_time": Rule(_as_given, None),
-    "max_information": Rule(_as_given, None),
+    "weight": Rule(checks.as_given, None),
+    "transition": Rule(checks.as_given, None),
+    "efficacy": Rule(checks.as_given, "OBrienFleming"),
+    "spending_time": Rule(checks.as_given, None),
+    "max_information": Rule(checks.as_given, None),
     "look_back": Rule(checks.flag, False),
-    "futility": Rule(_as_given, None),
+    "futility": Rule(checks.as_given, None),
     "power": Rule(checks.level, 0.9),
     "stop": Rule(checks.each(checks.text), ("all",)),
 }

@@ -26,7 +26,7 @@ def _pools(name: str, value: Any) -> tuple[str | tuple[str, ...], ...]:
 def _looks(name: str, value: Any) -> tuple[str | int, ...]:
     return tuple(
         one if isinstance(one, str) else checks.position(name, one, MAX_LOOKS) + 1
-        for one in each(lambda _, one: one)(name, value)
+        for one in each(checks.as_given)(name, value)
     )
 
 
@@ -76,7 +76,7 @@ class Look(AnalysisPart):
         self._keep(max_time=max_time)
         self._check(id=checks.text)
         count, date = optional(checks.whole(1, MAX_PATIENTS)), optional(checks.positive)
-        share = optional(checks.number_where("above 0 and at most 1", lambda x: 0 < x <= 1))
+        share = optional(checks.fraction)
         ids = optional(each(checks.text))
         self._check(self.owner, events=count, patients=count, time=date, fraction=share, samples=ids, max_time=date)
         if not (self.events or self.patients or self.time or self.fraction or self.max_time):

@@ -243,7 +243,7 @@ class Design(DataPart):
     dropout_dist_par: Par | None = None
 
     def __post_init__(self) -> None:
-        length = optional(checks.number_where("a positive number", lambda x: x > 0))
+        length = optional(checks.positive_or_infinite)
         self._check(
             enroll_period=optional(checks.non_negative),
             enroll_dist=optional(name_or_function),

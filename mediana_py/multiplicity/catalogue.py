@@ -25,13 +25,13 @@ _FREEDOM = {
     "df": Rule(parametric.check_df, None),
 }
 _FAMILIES = {
-    "family": Rule(lambda _, value: value),
+    "family": Rule(checks.as_given),
     "proc": Rule(each(checks.one_of(*gatekeeping.COMPONENTS))),
     "gamma": Rule(each(checks.probability)),
 }
 _RESTRICTIONS = {"serial": Rule(checks.square), "parallel": Rule(checks.square)}
 _GROUPS = {
-    "groups": Rule(lambda _, value: value, None),
+    "groups": Rule(checks.as_given, None),
     "test": Rule(each(checks.one_of("Bonferroni", "Simes", "Parametric")), ("Bonferroni",)),
     "corr": Rule(lambda name, value: checks.square(name, value, gaps=True), None),
 }

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mediana_py.multiplicity.procedure import Adjuster, Hypotheses, Intersections, Procedure, membership
+from mediana_py.multiplicity.procedure import Adjuster, Diagram, Hypotheses, Intersections, Procedure, membership
 from mediana_py.multiplicity.row_kernels import RowKernel, sort_positions
 from mediana_py.support.arrays import Buffer, Floats
 from mediana_py.support.jit import helper, kernel
@@ -31,22 +31,26 @@ def _test_all(
     for s in range(size):
         out[s] = 1.0
     for g in range(len(step_up)):
-        for s in range(2 * size):
-            work[s] = 0.0
+        # The pooled weight of the p-values so far: rising for Simes, and so at last all of it; then falling.
+        rising, falling = work[:size], work[size:]
+        for s in range(size):
+            rising[s] = falling[s] = 0.0
         for j in order:
             if group[j] == g:
-                own, share, counts = fixed[j * size : (j + 1) * size], pooled[j * size : (j + 1) * size], not step_up[g]
+                own, share, simes = fixed[j * size : (j + 1) * size], pooled[j * size : (j + 1) * size], not step_up[g]
                 for s in range(size):
-                    work[s] += share[s]
-                    if counts and own[s] + share[s] > 0.0:
-                        out[s] = min(out[s], p[j] / (own[s] + work[s]))
-        for rank in range(m if step_up[g] else 0):
-            j = order[m - 1 - rank]
+                    rising[s] += share[s]
+                    if simes and own[s] + share[s] > 0.0:
+                        out[s] = min(out[s], p[j] / (own[s] + rising[s]))
+        if not step_up[g]:
+            continue
+        for rank in range(m - 1, -1, -1):
+            j = order[rank]
             if group[j] == g:
                 own, share = fixed[j * size : (j + 1) * size], pooled[j * size : (j + 1) * size]
                 for s in range(size):
-                    work[size + s] += share[s]
-                    level = own[s] + work[s] * (share[s] / work[size + s]) if share[s] > 0.0 else own[s]
+                    falling[s] += share[s]
+                    level = own[s] + rising[s] * (share[s] / falling[s]) if share[s] > 0.0 else own[s]
                     if level > 0.0:
                         out[s] = min(out[s], p[j] / level)
 
@@ -117,5 +121,5 @@ class ClosedAdjuster:
         return out
 
 
-def closed(closure: Intersections, diagram: object = None) -> Procedure:
-    return Procedure(ClosedAdjuster(closure), lambda: closure, diagram)  # type: ignore[arg-type]
+def closed(closure: Intersections, diagram: Diagram | None = None) -> Procedure:
+    return Procedure(ClosedAdjuster(closure), lambda: closure, diagram)

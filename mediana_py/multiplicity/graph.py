@@ -25,25 +25,30 @@ _CUTS = [_EPSILON / 2 * 2 ** max(0, power) for power in range(-8, 40)]  # one la
 
 
 @helper
-def _remove(graph: Buffer, at: int, m: int, i: int) -> None:
-    """Take out hypothesis `i`. From `at`, `graph` holds `m` rows of edges and then the weights, each `m + 1` long."""
-    source = at + i * (m + 1)
-    for j in range(m + 1):
-        row = at + j * (m + 1)
-        edge = graph[row + i]
-        if edge > 0.0:
-            graph[row + i] = total = 0.0
-            for k in range(m + 1):
-                if k != j or j == m:
-                    graph[row + k] += edge * graph[source + k]
-                    total += graph[row + k]
-            if j < m and total == 0.0:
+def _remove(graph: Buffer, at: int, m: int, gone: int) -> None:
+    """Bretz's update: g_lk gains g_lj g_jk, and w_k gains w_j g_jk, where j is `gone`.
+
+    From `at`, `graph` holds `m` rows of edges and then the weights, each `m + 1` long. Column `m` is nobody.
+    """
+    passed_on = at + gone * (m + 1)
+    for origin in range(m + 1):
+        row, is_weights = at + origin * (m + 1), origin == m
+        to_gone = graph[row + gone]
+        if to_gone > 0.0:
+            graph[row + gone] = total = 0.0
+            for target in range(m + 1):
+                if target != origin or is_weights:
+                    graph[row + target] += to_gone * graph[passed_on + target]
+                    total += graph[row + target]
+            if is_weights:
+                continue
+            if total == 0.0:
                 graph[row + m] = 1.0
-            elif j < m:
-                for k in range(m + 1):
-                    graph[row + k] /= total
-    for k in range(m + 1):
-        graph[source + k] = 0.0
+            else:
+                for target in range(m + 1):
+                    graph[row + target] /= total
+    for target in range(m + 1):
+        graph[passed_on + target] = 0.0
 
 
 @kernel

@@ -16,7 +16,7 @@ from mediana_py.support.arrays import Floats
 
 EXACT_DIMENSIONS = 5
 MOST_COMMON = 0.999
-_FAR = 38.0
+FAR = 38.0  # standard deviations, past which a chance underflows
 _RIDGE = 1e-13  # keeps conditional variances positive for a singular matrix
 
 
@@ -35,7 +35,7 @@ def exceedance(bounds: Floats, corr: Floats, power: int | None = None) -> Floats
     # Statistics that are copies of each other are one statistic with the lowest of their bounds.
     same = corr > 1 - 1e-15
     kept = np.unique(same.argmax(axis=1))
-    bounds = np.column_stack([bounds[:, same[index]].min(axis=1) for index in kept]).clip(-_FAR, _FAR)
+    bounds = np.column_stack([bounds[:, same[index]].min(axis=1) for index in kept]).clip(-FAR, FAR)
     corr, m = corr[np.ix_(kept, kept)], len(kept)
     if (common := _common_correlation(corr)) is not None:
         kinds, counts = np.unique(bounds, axis=1, return_counts=True)
@@ -85,7 +85,7 @@ def _by_plackett(b: Floats, corr: Floats, nodes: int) -> Floats:
             sd = np.sqrt(np.maximum(np.diagonal(covariance, axis1=2, axis2=3), _RIDGE / 10))
             given = (b[:, None, rest] - on_j * b[:, j, None, None] - on_first * u[..., None]) / sd
             inner = (covariance / _outer(sd)).clip(-1, 1).reshape(-1, m - 2, m - 2)
-            integrand *= 1 - _by_plackett(given.clip(-_FAR, _FAR).reshape(-1, m - 2), inner, nodes).reshape(u.shape)
+            integrand *= 1 - _by_plackett(given.clip(-FAR, FAR).reshape(-1, m - 2), inner, nodes).reshape(u.shape)
         total -= angle[:, 0] * (integrand * weights).sum(axis=1) / (2 * math.pi)
     return total
 

@@ -19,7 +19,6 @@ from mediana_py.support.arrays import Buffer, Floats, Ints
 from mediana_py.support.jit import kernel
 
 _MANY = 256  # tables that repay loading a compiled kernel
-_FAR = 38.0
 
 
 @kernel
@@ -125,7 +124,9 @@ class GroupTests:
         found = np.empty(x.shape)
         for start in range(0, len(x), 4096):
             part = slice(start, start + 4096)
-            bounds = np.minimum(-ndtri(x[part, :, None] * self._tables.shares[tables[part], None]), _FAR)
+            bounds = np.minimum(
+                -ndtri(x[part, :, None] * self._tables.shares[tables[part], None]), normal_integrals.FAR
+            )
             _with_common_correlation(bounds, self._tables.sizes[tables[part]], self._rho, self._step, found[part])
         return found
 

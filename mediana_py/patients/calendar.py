@@ -91,8 +91,7 @@ class Dated:
 
     @cached_property
     def censored(self) -> Flags:
-        given = self.patients.censored
-        return np.zeros(self.start.shape, dtype=bool) if given is None else given
+        return self.patients.censoring()
 
     @cached_property
     def read_on(self) -> Floats:

@@ -175,7 +175,7 @@ def _positive(*names: str) -> dict[str, Rule]:
 
 
 _RATE = {"rate": Rule(checks.positive, None), "median": Rule(checks.positive, None)}
-_LENGTHS = Rule(checks.each(checks.number_where("a positive number", lambda x: x > 0)), None)
+_LENGTHS = Rule(checks.each(checks.positive_or_infinite), None)
 _PERIODS = {"rate": Rule(checks.each(checks.non_negative), None), "duration": _LENGTHS, "median": _LENGTHS}
 _COPULA = Transformed(NORMAL, _copula)
 _JOINT = {"par": Rule(lambda _, value: checks.listed(value)), "corr": Rule(checks.correlation)}

@@ -66,6 +66,10 @@ class Patients:
             if (array := getattr(source, name)) is not None:
                 getattr(self, name)[rows, trials] = array
 
+    def censoring(self) -> Flags:
+        """`censored`, even where nobody can be."""
+        return np.zeros(self.outcome.shape, dtype=bool) if self.censored is None else self.censored
+
     def sizes(self) -> Ints:
         return np.full(self.outcome.shape[1], len(self.outcome)) if self.size is None else self.size
 

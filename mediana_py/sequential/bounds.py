@@ -66,7 +66,8 @@ def futility_bounds(information: Numbers, beta_spent: Numbers, efficacy: Numbers
     from scipy.special import ndtri
 
     fractions, beta = np.divide(information, information[-1]), np.diff(beta_spent, prepend=0.0)
-    lower, upper, alpha = np.empty(len(beta)), np.array(efficacy, dtype=float), np.diff([0, *efficacy] * binding)
+    lower, upper = np.empty(len(beta)), np.array(efficacy, dtype=float)
+    alpha = np.diff(efficacy, prepend=0.0) if binding else np.empty(0)
 
     def excess_failures(drift: float) -> float:
         failed, null = 0.0, _walk(fractions, lower, upper)

@@ -103,7 +103,7 @@ class Crossings:
 
 
 def spending_times(name: str, value: Any) -> tuple[float, ...]:
-    times = checks.each(checks.number_where("above 0 and at most 1", lambda x: 0 < x <= 1))(name, value)
+    times = checks.each(checks.fraction)(name, value)
     if (np.diff(times) <= 0).any():
         raise checks.refusal(name, "increasing", times)
     return times

@@ -106,8 +106,10 @@ def number_where(wanted: str, holds: Callable[[float], bool]) -> Callable[[str, 
 
 finite = number_where("a finite number", math.isfinite)
 positive = number_where("a positive, finite number", lambda x: 0 < x < math.inf)
+positive_or_infinite = number_where("a positive number", lambda x: x > 0)
 non_negative = number_where("a finite number, 0 or more", lambda x: 0 <= x < math.inf)
 probability = number_where("a number from 0 to 1", lambda x: 0 <= x <= 1)
+fraction = number_where("above 0 and at most 1", lambda x: 0 < x <= 1)
 level = number_where("a number between 0 and 1, both excluded", lambda x: 0 < x < 1)
 one_sided_level = number_where("a one-sided error rate such as 0.025, above 0 and at most 0.5", lambda x: 0 < x <= 0.5)
 
@@ -125,6 +127,11 @@ def whole(low: int, high: int) -> Callable[[str, Any], int]:
         return round(found)
 
     return check
+
+
+def as_given(name: str, value: Any) -> Any:
+    """For a value that can be checked only against others."""
+    return value
 
 
 def flag(name: str, value: Any) -> bool:

@@ -1,5 +1,6 @@
 """Values as a reader would write them."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from mediana_py.support.checks import plain
@@ -22,3 +23,9 @@ def worded(value: Any) -> str:
 
 def _nested(value: Any) -> str:
     return f"({worded(value)})" if isinstance(value, dict | list) else worded(value)
+
+
+def so_too_for(owners: Iterable[str]) -> str:
+    """The end of a warning that names only its worst case."""
+    others = ", ".join(dict.fromkeys(owners))
+    return f" So too for {others}." if others else ""

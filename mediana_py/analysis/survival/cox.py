@@ -78,7 +78,10 @@ def _partial_likelihood(
         bits = bits_of(product * hazard)
         doublings += (bits - _BITS_OF_ONE) >> _FRACTION_BITS
         product = from_bits(bits & _FRACTION | _BITS_OF_ONE)
-    likelihood = beta * treated_events - math.log(2.0) * doublings - log(product)
+    # Powers that fit go back in, for the digits: near an infinite estimate, the likelihood is a small difference.
+    fitting = where((doublings > -1000) & (doublings < 1000), doublings, 0)
+    product = from_bits(bits_of(product) + fitting * (_FRACTION + 1))
+    likelihood = beta * treated_events - math.log(2.0) * (doublings - fitting) - log(product)
     return where(score == score, likelihood, np.nan), score, information
 
 

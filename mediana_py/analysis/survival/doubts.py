@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from mediana_py.analysis.doubts import FEW_EVENTS, NOMINAL, TOLERATED, Doubt, Profile
+from mediana_py.analysis.doubts import CRITICAL_DENSITY, CRITICAL_Z, FEW_EVENTS, NOMINAL, TOLERATED, Doubt, Profile
 from mediana_py.support.arrays import Floats
 
-_Z = 1.959963984540054
 _SHARES = (np.arange(200) + 0.5) / 200
 
 
@@ -44,8 +43,12 @@ def _wald_level(control: Profile, treated: Profile, larger: bool, values: Floats
     df = spread**2 / (1 / (m * m * (m - 1)) + 1 / (n * n * (n - 1)))
     shrunk = math.sqrt(1 - (m**-2 + n**-2) / spread)  # Greenwood's variance divides by n, not n - 1
     tilt = (n**-2 - m**-2) / spread**1.5 * (1 if larger else -1)
-    density = math.exp(-_Z * _Z / 2) / math.sqrt(2 * math.pi)
-    return min(0.5, float(stdtr(df, -_Z * shrunk) - density * (2 * _Z * _Z + 1) / 6 * skewness * tilt))
+    return min(
+        0.5,
+        float(
+            stdtr(df, -CRITICAL_Z * shrunk) - CRITICAL_DENSITY * (2 * CRITICAL_Z * CRITICAL_Z + 1) / 6 * skewness * tilt
+        ),
+    )
 
 
 def _failed_by(tau: float, control: Profile) -> float:

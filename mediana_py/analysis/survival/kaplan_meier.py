@@ -48,7 +48,9 @@ def _steps(times: Buffer, marks: Buffer, size: int, steps: Buffer) -> tuple[int,
 
 
 @kernel
-def _read_at(times: Buffer, marks: Buffer, size: Buffer, tau: float, steps: Buffer, curve: Buffer, out: Buffer) -> None:
+def _read_at(
+    times: Buffer, marks: Buffer, size: Buffer, tau: float, steps: Buffer, curve: Buffer, found: Reading
+) -> None:
     """Both variances sum Greenwood's d / (n (n - d)), times the square of the area still to come, or of survival."""
     when, at_risk, events = steps[0], steps[1], steps[2]
     for trial in range(len(times)):
@@ -67,23 +69,21 @@ def _read_at(times: Buffer, marks: Buffer, size: Buffer, tau: float, steps: Buff
             area_variance += area * area * term
             greenwood += term
         known = 1.0 if survival == 0.0 or followed >= tau * (1 - _SAME_TIME) else np.nan
-        out[0, trial], out[1, trial] = known * (until + area), known * area_variance
-        out[2, trial], out[3, trial] = known * survival, known * survival * survival * greenwood
+        found.area[trial], found.area_variance[trial] = known * (until + area), known * area_variance
+        found.survival[trial] = known * survival
+        found.survival_variance[trial] = known * survival * survival * greenwood
         left = 0
         for i in range(size[trial]):
             left += times[trial, i] > tau * (1 - _SAME_TIME if marks[trial, i] & EVENT == 0 else 1 + _SAME_TIME)
-        out[4, trial] = known * left
+        found.at_risk[trial] = known * left
 
 
 def reading(group: Group, tau: float) -> Reading:
-    key = (reading, group.parts, tau)
-    if key not in group.memo:
-        times, marks, sizes = group.once(timeline)
-        trials, patients = times.shape
-        out = np.empty((len(Reading._fields), trials))
-        _read_at(times, marks, sizes, tau, np.empty((3, patients)), np.empty(patients), out)
-        group.memo[key] = Reading(*out)
-    return group.memo[key]
+    times, marks, sizes = group.once(timeline)
+    trials, patients = times.shape
+    found = Reading(*np.empty((len(Reading._fields), trials)))
+    _read_at(times, marks, sizes, tau, np.empty((3, patients)), np.empty(patients), found)
+    return found
 
 
 def _inverse(variance: Floats) -> Floats:
@@ -91,11 +91,11 @@ def _inverse(variance: Floats) -> Floats:
 
 
 def rmst_information(control: Group, treated: Group, tau: float, larger: bool) -> Floats:
-    return _inverse(reading(control, tau).area_variance + reading(treated, tau).area_variance)
+    return _inverse(control.once(reading, tau).area_variance + treated.once(reading, tau).area_variance)
 
 
 def rmst_test(control: Group, treated: Group, tau: float, larger: bool) -> Floats:
-    gain = reading(treated, tau).area - reading(control, tau).area
+    gain = treated.once(reading, tau).area - control.once(reading, tau).area
     return normal_p(gain * np.sqrt(rmst_information(control, treated, tau, larger)), larger)
 
 
@@ -108,11 +108,11 @@ def _on_scale(found: Reading, scale: str) -> tuple[Floats, Floats]:
 
 
 def milestone_information(control: Group, treated: Group, tau: float, scale: str, larger: bool) -> Floats:
-    return _inverse(_on_scale(reading(control, tau), scale)[1] + _on_scale(reading(treated, tau), scale)[1])
+    return _inverse(_on_scale(control.once(reading, tau), scale)[1] + _on_scale(treated.once(reading, tau), scale)[1])
 
 
 def milestone_test(control: Group, treated: Group, tau: float, scale: str, larger: bool) -> Floats:
-    first, second = reading(control, tau), reading(treated, tau)
+    first, second = control.once(reading, tau), treated.once(reading, tau)
     if scale == "difference":
         notify(_FEW_LEFT, np.count_nonzero(np.minimum(first.at_risk, second.at_risk) < _ENOUGH_AT_RISK))
     gain = _on_scale(second, scale)[0] - _on_scale(first, scale)[0]

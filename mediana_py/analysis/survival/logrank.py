@@ -164,10 +164,21 @@ def _weighted_sums(
 
 
 def _strata(control: Group, treated: Group, stratified: bool) -> list[tuple[Group, Group]]:
-    if not stratified:
-        return [(control, treated)]
-    pairs = zip(control.parts, treated.parts, strict=True)
-    return [(Group((first,), control.memo), Group((second,), control.memo)) for first, second in pairs]
+    return control.strata(treated) if stratified else [(control, treated)]
+
+
+def _weighted_scores(
+    control: Group, treated: Group, weights: tuple[Weight, ...], stratified: bool
+) -> tuple[Floats, Floats]:
+    trials, m = control.trials, len(weights)
+    score, covariance = np.zeros((trials, m)), np.zeros((trials, m, m))
+    for first, second in _strata(control, treated, stratified):
+        found, sums = first.once(order, second), (np.empty((m, trials)), np.empty((m, m, trials)))
+        room = (empty_tiles(count, found.marks.shape[1]) for count in (3, m))
+        _weighted_sums(found.marks, found.rows, np.array(weights, dtype=float), *room, *sums)
+        score += sums[0].T
+        covariance += sums[1].T
+    return score, covariance
 
 
 def weighted_scores(
@@ -177,18 +188,7 @@ def weighted_scores(
 
     Each stratum has its own Kaplan-Meier curve.
     """
-    key = (weighted_scores, control.parts, treated.parts, tuple(weights), stratified)
-    if key not in control.memo:
-        trials, m = control.parts[0].outcome.shape[1], len(weights)
-        score, covariance = np.zeros((trials, m)), np.zeros((trials, m, m))
-        for first, second in _strata(control, treated, stratified):
-            found, sums = first.once(order, second), (np.empty((m, trials)), np.empty((m, m, trials)))
-            room = (empty_tiles(count, found.marks.shape[1]) for count in (3, m))
-            _weighted_sums(found.marks, found.rows, np.array(weights, dtype=float), *room, *sums)
-            score += sums[0].T
-            covariance += sums[1].T
-        control.memo[key] = score, covariance
-    return control.memo[key]
+    return control.once(_weighted_scores, treated, tuple(weights), stratified)
 
 
 def logrank_test(

@@ -62,10 +62,10 @@ def _gather(time: Buffer, censored: Buffer, arm: int, tiles: Buffer, sizes: Buff
 
 def _sorted_times(*groups: Group) -> Gathered:
     parts = [(part, arm) for arm, group in zip((0, TREATED), groups) for part in group.parts]
-    times = Gathered.room(sum(len(part.outcome) for part, _ in parts), parts[0][0].outcome.shape[1])
+    times = Gathered.room(sum(len(part.outcome) for part, _ in parts), groups[0].trials)
     for part, arm in parts:
-        censored = np.zeros(part.outcome.shape, dtype=bool) if part.censored is None else part.censored
-        _gather(np.ascontiguousarray(part.outcome), np.ascontiguousarray(censored), arm, times.tiles, times.sizes)
+        time, censored = np.ascontiguousarray(part.outcome), np.ascontiguousarray(part.censoring())
+        _gather(time, censored, arm, times.tiles, times.sizes)
     times.sort()
     return times
 

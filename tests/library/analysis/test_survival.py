@@ -282,3 +282,26 @@ def test_strata_keep_the_level_where_the_arms_differ_in_prognosis(name, par):
 def test_bad_parameters_are_refused(name, par, message):
     with pytest.raises(InputError, match=f"Test 'T' .*{message}"):
         results_of(exponential(), one_test(name, par))
+
+
+@given(st.integers(0, 2**32), st.sampled_from([0, 1, 12]))
+def test_a_trial_gives_the_same_digits_whichever_trials_lie_beside_it(seed, decimals):
+    """Eight are worked on at once, and share their rows, their ties' handling and their iterations."""
+    random = np.random.default_rng(seed)
+    time = random.exponential([[[1.0]], [[3.0]]], (2, 25, 11)).round(decimals)
+    time[random.random(time.shape) < random.random(11)] = np.nan
+    censored = random.random(time.shape) < random.random(11)
+
+    def p_values(trials):
+        memo = {}
+        groups = [Group((Patients(one, censored=lost).trials(trials),), memo) for one, lost in zip(time, censored)]
+        methods = [("LogrankTest", {}), ("LogrankTest", {"rho": 0.3}), ("CoxTestNI", {"margin": 1.2})]
+        with collecting(), np.errstate(all="ignore"):
+            return np.array(
+                [
+                    TESTS.methods[name].function(*groups, **TESTS.arguments(name, TESTS.methods[name], par))
+                    for name, par in [*methods, ("RMSTTest", {"tau": 0.5})]
+                ]
+            )
+
+    np.testing.assert_array_equal(p_values(slice(None)), np.hstack([p_values([k]) for k in range(11)]))
