@@ -8,7 +8,7 @@ from mediana_py.planning.group_sequential import GroupSequential
 from mediana_py.planning.mams import MAMS
 from mediana_py.planning.multi_arm import MultiArmPower
 from mediana_py.planning.optimal.choose import OptimalProcedure
-from mediana_py.planning.sample_size import FindSampleSize
+from mediana_py.planning.size_search.find import FindSampleSize
 from mediana_py.planning.survival_size import SurvivalSampleSize
 from mediana_py.planning.two_arm import PropSampleSize, TwoArmSampleSize
 from mediana_py.real_data.closed_test import ClosedTest

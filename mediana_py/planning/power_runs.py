@@ -152,13 +152,19 @@ def power_counts(rejected: Flags, false_null: Flags) -> Ints:
     return np.array([np.count_nonzero(marks) for marks in (*overall, *each)])
 
 
+def power_columns(hypotheses: int) -> list[str]:
+    """The names of `power_counts`."""
+    return [*OVERALL, *(f"power_{number}" for number in range(1, hypotheses + 1))]
+
+
 def power_table(keys: Mapping[str, Any], counts: Ints, n: int, false_null: Flags) -> "pd.DataFrame":
     import pandas as pd
 
-    names = [*OVERALL, *(f"power_{number}" for number in range(1, len(false_null) + 1))]
+    names = power_columns(len(false_null))
     share, error = share_with_error(counts.reshape(-1, len(names)), n)
     if not false_null.any():
-        share[:, 2] = error[:, 2] = np.nan
+        undefined = names.index("conjunctive_power")
+        share[:, undefined] = error[:, undefined] = np.nan
     return pd.DataFrame(
         {**keys, **dict(zip(names, share.T)), **{f"se_{name}": one for name, one in zip(names, error.T)}}
     )

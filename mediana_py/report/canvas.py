@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mediana_py.report.document import Picture, printable
-from mediana_py.report.wording import column_title
 from mediana_py.support.arrays import Floats
 
 if TYPE_CHECKING:
@@ -187,10 +186,6 @@ def panels_figure(panels: Sequence[Panel], series: Sequence[str], across: str | 
             keys = [Line2D([], [], **series_style(number) | unjoined) for number in range(len(names))]
             figure.legend(keys, names, loc="outside lower center", ncols=per_line, frameon=False, handlelength=3)
     return figure
-
-
-def figure_title(column: str) -> str:
-    return column_title(column)
 
 
 def rows_figure(names: list[str], measure: str, line: float) -> tuple["Figure", Any]:

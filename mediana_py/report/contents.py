@@ -7,7 +7,7 @@ from mediana_py.engine.grid import told_apart
 from mediana_py.engine.results import CSEResults
 from mediana_py.models.evaluation import worker_count
 from mediana_py.models.presentation import PresentationModel
-from mediana_py.planning.sample_size import SampleSizeResults
+from mediana_py.planning.size_search.find import SampleSizeResults
 from mediana_py.report.cse_results import cse_result_blocks
 from mediana_py.report.document import Block, Grid, Heading, Paragraph, grid
 from mediana_py.report.models import model_blocks

@@ -9,11 +9,11 @@ import numpy as np
 
 from mediana_py.engine.results import CSEResults
 from mediana_py.report.canvas import MOST_PANELS, panels_figure, picture
+from mediana_py.report.cells import cell, column_decimals, decimals_for, with_error
 from mediana_py.report.document import Block, Grid, Heading, Paragraph
 from mediana_py.report.plots.simulation import Chosen, Targets, cse_panels, measure_of, size_axis
 from mediana_py.report.scenario_names import ADJUSTMENT, DESIGN, OUTCOME, SIZE, Factor
 from mediana_py.report.tables import LONG_TABLE, Column, error_note, wide
-from mediana_py.report.wording import cell, column_decimals, decimals_for, with_error
 from mediana_py.support.arrays import Floats
 
 Named = Mapping[str, Factor]

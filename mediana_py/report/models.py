@@ -16,14 +16,14 @@ from mediana_py.multiplicity.graph import Graph
 from mediana_py.multiplicity.procedure import Hypotheses
 from mediana_py.patients.design import PIECEWISE
 from mediana_py.patients.distributions import DISTRIBUTIONS
+from mediana_py.planning.wording import column_title, joined, procedure_label
 from mediana_py.report.canvas import picture
 from mediana_py.report.diagrams import MOST_NODES, gates_figure, graph_figure
 from mediana_py.report.document import Block, Heading, Paragraph, grid
 from mediana_py.report.parameters import distribution_words, in_words, matrices_of, without_matrices
-from mediana_py.report.scenario_names import ADJUSTMENT, DESIGN, OUTCOME, SIZE, Factor, Trial, procedure_label
+from mediana_py.report.scenario_names import ADJUSTMENT, DESIGN, OUTCOME, SIZE, Factor, Trial
 from mediana_py.report.stopping import bound_blocks
 from mediana_py.report.tables import Column, matrix_tables, wide
-from mediana_py.report.wording import column_title, joined
 from mediana_py.sequential.graphs import graph_or_holm
 from mediana_py.support.checks import counted, listed, plain
 from mediana_py.support.methods import MethodTable, label_of

@@ -9,7 +9,9 @@ from mediana_py.multiplicity.catalogue import SEQUENTIAL
 from mediana_py.patients.distributions import DISTRIBUTIONS
 from mediana_py.planning.error_rates import ErrorRateResults
 from mediana_py.planning.power_runs import PowerResults
-from mediana_py.planning.sample_size import SampleSizeResults
+from mediana_py.planning.size_search.find import SampleSizeResults
+from mediana_py.planning.wording import case_words, column_title, joined, method_label, spelt_out
+from mediana_py.report.cells import cell
 from mediana_py.report.cse_results import Named, expected_columns, result_tables, rows_of
 from mediana_py.report.document import Block, Grid, Paragraph
 from mediana_py.report.models import method_name
@@ -21,15 +23,12 @@ from mediana_py.report.scenario_names import (
     OUTCOME,
     SIZE,
     Trial,
-    method_label,
     names_for,
     own_labels,
-    size_unit,
     trial_of,
 )
 from mediana_py.report.stopping import stopping_sentence
 from mediana_py.report.tables import frame_tables
-from mediana_py.report.wording import cell, column_title, joined, spelt_out
 from mediana_py.support.checks import counted, plain
 from mediana_py.support.results import Planned, Result
 from mediana_py.support.words import worded
@@ -130,13 +129,12 @@ def _size_sentences(result: SampleSizeResults, presentation: PresentationModel) 
     alike = table[result.unit].nunique(dropna=False) == 1
 
     def need(row: int) -> str:
-        names = [(name, table[name].iloc[row]) for name in varying if not alike]
-        case = ", ".join(f"{column_title(n).lower()} {v}" if str(v).isdigit() else str(v) for n, v in names)
+        case = "" if alike else case_words({name: table[name].iloc[row] for name in varying})
         if not table["reached"].iloc[row]:
             return "more than any size that was tried" + f" ({case})" * bool(case)
         total = f"{totals.iloc[row]:,} in all" if totals is not None and result.unit == "sample_size" else ""
         aside = "; ".join(filter(None, [total, case]))
-        return f"{table[result.unit].iloc[row]:,} {size_unit(result)}" + f" ({aside})" * bool(aside)
+        return f"{table[result.unit].iloc[row]:,} {result._unit_words}" + f" ({aside})" * bool(aside)
 
     opening = f"To reach {goal}" + f" for “{aim}”" * bool(aim) + ", the trial needs"
     if alike or len(table) == 2:

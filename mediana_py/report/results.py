@@ -7,7 +7,8 @@ from mediana_py.models.presentation import PresentationModel
 from mediana_py.planning.adaptive.results import AdaptiveResults
 from mediana_py.planning.error_rates import ErrorRateResults
 from mediana_py.planning.power_runs import PowerResults
-from mediana_py.planning.sample_size import SampleSizeResults
+from mediana_py.planning.size_search.find import SampleSizeResults
+from mediana_py.planning.wording import column_title, method_label, spelt_out
 from mediana_py.real_data.closed_test import ClosedTestResults
 from mediana_py.real_data.sequential_test import SequentialResults
 from mediana_py.report.canvas import picture
@@ -16,15 +17,12 @@ from mediana_py.report.parameters import in_words, matrices_of, without_matrices
 from mediana_py.report.scenario_names import (
     COLUMNS,
     SIZE,
-    method_label,
     names_for,
     relabelled,
-    size_unit,
     splits_of,
     trial_of,
 )
 from mediana_py.report.tables import frame_tables, matrix_tables
-from mediana_py.report.wording import column_title, spelt_out
 from mediana_py.support.checks import plain
 from mediana_py.support.results import Planned, plot
 
@@ -41,7 +39,7 @@ def titles_of(result: Planned) -> dict[str, str]:
     titles |= {"efficacy": "Efficacy bound (z)", "futility": "Futility bound (z)"}
     if isinstance(result, SampleSizeResults):
         titles["arm_sizes"] = f"Patients by {trial.group if trial else 'arm'}"
-        titles |= {result.unit: size_unit(result).capitalize(), "lower": "Range from", "upper": "Range to"}
+        titles |= {result.unit: result._unit_words.capitalize(), "lower": "Range from", "upper": "Range to"}
         if not result._table["reached"].all():
             titles["power"] = "Power (the best, if not reached)"
     if isinstance(result, AdaptiveResults):

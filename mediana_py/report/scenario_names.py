@@ -7,16 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 from mediana_py.engine.grid import outcome_names, size_columns, strategy_names, told_apart
 from mediana_py.engine.results import CSEResults
-from mediana_py.models.analysis import AnalysisModel, MultAdjProc
+from mediana_py.models.analysis import AnalysisModel
 from mediana_py.models.evaluation import EvaluationModel
 from mediana_py.models.presentation import PresentationModel
-from mediana_py.multiplicity.catalogue import PROCEDURES, SEQUENTIAL
 from mediana_py.patients.checking import plan_data
 from mediana_py.patients.plan import DataPlan
-from mediana_py.planning.sample_size import SampleSizeResults
+from mediana_py.planning.wording import method_label, sample_noun, size_words, strategy_labels
 from mediana_py.support import checks
 from mediana_py.support.checks import InputError, counted, quoted
-from mediana_py.support.methods import label_of
 from mediana_py.support.notices import collecting
 from mediana_py.support.results import Result
 
@@ -39,9 +37,7 @@ class Trial:
 
     @property
     def group(self) -> str:
-        """What a Sample is. Where tests pool samples, they are parts of arms."""
-        pooled = any(len(pool) > 1 for test in self.analysis.tests if test.method != "MMRMTest" for pool in test.pools)
-        return "sample" if pooled else "arm"
+        return sample_noun(self.analysis)
 
     @property
     def arms(self) -> list[str]:
@@ -67,12 +63,6 @@ def trial_of(result: Result) -> Trial | None:
         return None
     with collecting():  # the run has given these warnings
         return Trial(plan_data(models[0], models[1]._reads_calendar), models[1], models[2])
-
-
-def size_unit(result: SampleSizeResults) -> str:
-    trial = trial_of(result)
-    units = {"sample_size": f"patients per {trial.group if trial else 'arm'}", "total_size": "patients in all"}
-    return (units | {"stage_size": "patients per arm in the first stage"}).get(result.unit, result.unit)
 
 
 @dataclass(frozen=True)
@@ -116,21 +106,10 @@ def splits_of(presentation: PresentationModel) -> list[list[str]]:
     return splits
 
 
-def method_label(name: Any) -> Any:
-    """A built-in procedure's name in words. Any other name is kept."""
-    if name in PROCEDURES.methods:
-        return PROCEDURES.methods[name].label
-    return {"Unadjusted": "No adjustment", SEQUENTIAL: "Group-sequential graph"}.get(name, name)
-
-
-def procedure_label(part: MultAdjProc) -> str:
-    return label_of(part.proc) if callable(part.proc) else method_label(part.proc or "Unadjusted")
-
-
 def _sizes(trial: Trial) -> Factor:
     found, group = size_columns(trial.data), trial.group
     texts = {name: [one if isinstance(one, str) else f"{one:,}" for one in column] for name, column in found.items()}
-    units = {"sample_size": f"patients per {group}", "total_size": "patients in all", "events": "events"}
+    units = {name: size_words(name, trial.analysis) for name in found}
     if group == "sample" and len(set(found.get("total_size", [0]))) == len(set(found.get("sample_size", ()))):
         del texts["sample_size"]
     labels = [", ".join(f"{text} {units[name]}" for name, text in zip(texts, row)) for row in zip(*texts.values())]
@@ -147,15 +126,11 @@ def _numbered(title: str, count: int, names: Sequence[str] | None = None) -> Fac
 def factors(trial: Trial, presentation: PresentationModel, strict: bool = True) -> dict[str, Factor]:
     """By column of `summary(results)`, in its order. Unless `strict`, labels that do not fit are another trial's."""
     data, model = trial.data, trial.analysis
-    strategies = [
-        name or " + ".join(part.id or procedure_label(part) for part in procs)
-        for name, procs in zip(model.strategy_ids, model.strategies)
-    ]
     found = {
         SIZE: _sizes(trial),
         OUTCOME: _numbered("Outcome set", len(data.outcomes), outcome_names(data)),
         DESIGN: _numbered("Design", len(data.designs)),
-        ADJUSTMENT: Factor("Procedure", told_apart(strategies or ["No adjustment"]), codes=strategy_names(model)),
+        ADJUSTMENT: Factor("Procedure", strategy_labels(model), codes=strategy_names(model)),
     }
     for custom in presentation.labels:
         factor = found[column_of(custom.param)]

@@ -6,9 +6,9 @@ from typing import Any
 from mediana_py.engine.analysis_plan import plan_analysis
 from mediana_py.engine.sequential import settings_of
 from mediana_py.models.analysis import MultAdjProc
+from mediana_py.planning.wording import joined, spelt_out
 from mediana_py.report.document import Block, grid
 from mediana_py.report.scenario_names import Factor, Trial
-from mediana_py.report.wording import joined, spelt_out
 from mediana_py.sequential.nominal import bounds_at
 from mediana_py.support.checks import flattened
 from mediana_py.support.methods import label_of

@@ -8,8 +8,9 @@ from functools import cached_property
 from itertools import groupby, takewhile
 from typing import TYPE_CHECKING, Any
 
+from mediana_py.planning.wording import column_title
+from mediana_py.report.cells import cell, column_decimals, with_error
 from mediana_py.report.document import MARGINS, Grid, grid, narrowest, text_width
-from mediana_py.report.wording import cell, column_decimals, column_title, with_error
 from mediana_py.support.checks import plain
 from mediana_py.support.words import worded
 

@@ -6,8 +6,9 @@ import numpy as np
 
 from mediana_py.planning.adaptive.results import AdaptiveResults
 from mediana_py.planning.power_runs import OVERALL
+from mediana_py.planning.wording import column_title
 from mediana_py.real_data.combination_test import CombinationResults
-from mediana_py.report.canvas import WIDTH, Panel, chart, figure_title, panels_figure, series_style, wrapped
+from mediana_py.report.canvas import WIDTH, Panel, chart, panels_figure, series_style, wrapped
 from mediana_py.support.results import plot
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ def _adaptive(results: AdaptiveResults) -> "Figure":
         values, errors = (
             np.array([[row.get(prefix + name, np.nan) for name in columns] for row in rows]) for prefix in ("", "se_")
         )
-        return Panel(title, list(map(figure_title, columns)), values, errors, "Probability")
+        return Panel(title, list(map(column_title, columns)), values, errors, "Probability")
 
     powers = [name for name in OVERALL[1:] if table[name].any()] + list(table.filter(regex="^power_"))
     course = list(table.filter(regex="^(selected|stop)_"))

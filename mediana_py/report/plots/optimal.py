@@ -8,7 +8,8 @@ from mediana_py.multiplicity.gates import Gates
 from mediana_py.multiplicity.graph import Graph
 from mediana_py.planning.optimal.results import ROWS, Drawing, OptimalResults, varying
 from mediana_py.planning.optimal.search import Surface
-from mediana_py.report.canvas import INK, WIDTH, chart, figure_title, series_style, wrapped
+from mediana_py.planning.wording import column_title
+from mediana_py.report.canvas import INK, WIDTH, chart, series_style, wrapped
 from mediana_py.report.diagrams import gates_figure, graph_figure
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
@@ -33,7 +34,7 @@ def _curve(axes: Any, drawing: Drawing, surface: Surface, overall: Floats) -> No
     x, several, keys = surface.at[:, 0], len(drawing.scenarios) > 1, varying(drawing.scenarios)
     if several and len(drawing.scenarios) <= _MOST_CURVES:
         for number, gains in enumerate(surface.gains.T):
-            label = ", ".join(f"{figure_title(name)} {values[number]}" for name, values in keys.items())
+            label = ", ".join(f"{column_title(name)} {values[number]}" for name, values in keys.items())
             axes.plot(x, gains, label=label, **series_style(number + 1) | {"markevery": 10})
     combined = ("Worst" if drawing.worst else "Average") if several else None
     axes.plot(x, overall, color=INK, linewidth=2, label=combined, zorder=1.9)

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 from mediana_py.models.presentation import PresentationModel
 from mediana_py.planning.error_rates import ErrorRateResults
 from mediana_py.planning.power_runs import PowerResults
-from mediana_py.planning.sample_size import SampleSizeResults
+from mediana_py.planning.size_search.find import SampleSizeResults
+from mediana_py.planning.wording import case_words, column_title
 from mediana_py.report.canvas import (
     INK,
     MOST_PANELS,
@@ -13,14 +14,13 @@ from mediana_py.report.canvas import (
     WIDTH,
     Panel,
     chart,
-    figure_title,
     panels_figure,
     rows_figure,
     series_style,
     wrapped,
 )
 from mediana_py.report.plots.simulation import checked_target
-from mediana_py.report.scenario_names import ADJUSTMENT, names_for, relabelled, size_unit
+from mediana_py.report.scenario_names import ADJUSTMENT, names_for, relabelled
 from mediana_py.support.results import plot
 
 if TYPE_CHECKING:
@@ -40,12 +40,12 @@ def _power(
     )
     if len(values) == 1 or table["total_size"].nunique() == 1:
         return panels_figure(
-            [Panel("", list(map(figure_title, shown)), values[0], errors[0], "Probability", target)], procs, None
+            [Panel("", list(map(column_title, shown)), values[0], errors[0], "Probability", target)], procs, None
         )
     sizes = table["total_size"][:: len(procs)].tolist()
     kinds: list[tuple[str, float | None]] = [("Probability", target), ("Error rate", None)]
     panels = [
-        Panel(figure_title(name), sizes, values[..., k].T, errors[..., k].T, *kinds[name == "fwer"])
+        Panel(column_title(name), sizes, values[..., k].T, errors[..., k].T, *kinds[name == "fwer"])
         for k, name in enumerate(shown)
     ]
     return panels_figure(panels[:MOST_PANELS], procs, "Patients in all")
@@ -73,10 +73,10 @@ def _sample_size(results: SampleSizeResults, presentation_model: PresentationMod
     varying = [name for name in keys if trace[name].nunique() > 1] or ["proc"]
     curves = trace.groupby(varying, sort=False)
     with chart(WIDTH, 2.8 + 0.2 * len(curves) / 2) as figure:
-        axes = figure.add_subplot(xlabel=size_unit(results).capitalize(), ylabel="Simulated power")
+        axes = figure.add_subplot(xlabel=results._unit_words.capitalize(), ylabel="Simulated power")
         for number, (values, tried) in enumerate(curves):
-            names = (f"{figure_title(k)} {v}" if str(v).isdigit() else str(v) for k, v in zip(varying, values))
-            label = wrapped(", ".join(names), 44, 2)
+            case = case_words(dict(zip(varying, values)))
+            label = wrapped(case[:1].upper() + case[1:] if str(values[0]).isdigit() else case, 44, 2)
             axes.plot(tried[results.unit], tried["power"], label=label, **series_style(number))
         axes.axhline(results.inputs["target"], **TARGET_LINE)
         axes.grid(axis="y", color="#e3e3e3")

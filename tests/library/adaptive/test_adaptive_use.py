@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mediana_py import *
-from mediana_py.planning.adaptive.search import adaptive_search
 from mediana_py.planning.adaptive.selection import checked_selection
 from mediana_py.planning.adaptive.trials import simulate
+from mediana_py.planning.size_search.summary_designs import adaptive_search
 
 TRIAL = {"means": [0, 0.2, 0.3, 0.4], "sd": 1, "stage_size": [30, 30, 40], "n_sims": 2000}
 

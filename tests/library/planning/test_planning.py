@@ -205,3 +205,17 @@ def test_step_down_limits_agree_with_the_decisions_and_keep_their_coverage_when_
         summary(Dunnett(control, far, far + 1, step_down=one, alternative="greater")).lower for one in (True, False)
     ]
     assert limits[0].equals(limits[1])
+
+
+def test_a_target_that_is_missed_is_named_as_in_a_report():
+    with pytest.warns(MedianaWarning, match=r"Power for any effect \(Holm\) does not .* up to 30 patients in all;"):
+        FindSampleSize({"means": [0, 1, 1], "sd": 5, "procs": "HolmAdj", "n_sims": 200}, max_size=30)
+    null = {"mean": 0, "sd": 1}
+    for treated, name in (({"Wary": null, "Hoped": {"mean": 3, "sd": 1}}, "Wary"), ([null, null], "outcome set 1")):
+        data = DataModel(OutcomeDist("NormalDist"), SampleSize(10), Sample("A", null), Sample("B", treated))
+        with pytest.warns(MedianaWarning):
+            found = FindSampleSize((data, one_test(), power(), SimParameters(50, 1)), max_size=20)
+        assert (
+            f"({name}, No adjustment) does not reach the target of 0.9 with up to 20 patients per arm"
+            in found.warnings[0]
+        )

@@ -27,7 +27,7 @@ def test_the_events_found_are_schoenfelds(data, looks):
 
 
 def test_events_stop_at_the_number_of_patients():
-    with pytest.warns(MedianaWarning, match="does not reach the target of 0.9 at any events up to 100"):
+    with pytest.warns(MedianaWarning, match="does not reach the target of 0.9 with up to 100 events"):
         FindSampleSize((survival(50) + Event(60), one_test("LogrankTest"), power(), SimParameters(200, 1)))
 
 

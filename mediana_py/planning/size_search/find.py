@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
-from mediana_py.engine.grid import by_scenario, with_scenario
+from mediana_py.engine.grid import by_scenario, strategy_names, with_scenario
 from mediana_py.engine.results import CSEResults
 from mediana_py.models.analysis import AnalysisModel
 from mediana_py.models.argument_types import Ids
@@ -16,9 +16,11 @@ from mediana_py.models.data import DataModel
 from mediana_py.models.evaluation import EvaluationModel, SimParameters
 from mediana_py.models.presentation import PresentationModel
 from mediana_py.planning.adaptive.results import AdaptiveResults
-from mediana_py.planning.adaptive.search import adaptive_search
 from mediana_py.planning.multi_arm import MultiArmPower, MultiArmResults, multi_arm_design
-from mediana_py.planning.search import OWNER, Search, model_search, multi_arm_search
+from mediana_py.planning.size_search.curves import OWNER, Curve, Search
+from mediana_py.planning.size_search.model_designs import model_search
+from mediana_py.planning.size_search.summary_designs import adaptive_search, multi_arm_search
+from mediana_py.planning.wording import case_words, column_title, method_label, size_words, strategy_labels
 from mediana_py.support import checks
 from mediana_py.support.checks import InputError
 from mediana_py.support.limits import MAX_PLANNED_PATIENTS
@@ -54,11 +56,36 @@ class SampleSizeResults(Planned):
         """A matplotlib figure of the power at each size tried, with the labels of `presentation_model`."""
         return super().plot(presentation_model=presentation_model)
 
+    @property
+    def _unit_words(self) -> str:
+        return _unit_words(self.unit, self._models)
+
     def _heading(self) -> str:
         return f"{super()._heading()}; target {self.inputs['target']:g}, with a 95% range for the size"
 
     def _shown(self) -> "pd.DataFrame":
         return by_scenario(self._table).astype(object).fillna("-")
+
+
+def _unit_words(unit: str, models: tuple[Any, ...]) -> str:
+    return size_words(unit, models[1] if models else None)
+
+
+def _not_reached(search: Search, curve: Curve, target: float, largest: int, best: float) -> Notice:
+    """It names the row as a report does."""
+    keys = dict(curve.keys)
+    if search.models:
+        analysis = search.models[1]
+        aim = ": ".join(dict.fromkeys([keys.pop("criterion"), keys.pop("label")]))
+        keys["proc"] = strategy_labels(analysis)[strategy_names(analysis).index(keys["proc"])]
+    else:
+        aim, keys["proc"] = column_title(keys.pop("criterion")), method_label(keys["proc"])
+    if search.scenarios and "outcome_parameter" in keys:
+        keys["outcome_parameter"] = search.scenarios[keys["outcome_parameter"] - 1]
+    return Notice(
+        f"{OWNER}: {aim} ({case_words(keys)}) does not reach the target of {target:g} with up to {largest:,} "
+        f"{_unit_words(search.scale.unit, search.models)}; the best was {best:.4f}."
+    )
 
 
 def _crossing(power: Callable[[int], float], goal: float, least: int, start: int, most: int) -> int | None:
@@ -71,35 +98,36 @@ def _crossing(power: Callable[[int], float], goal: float, least: int, start: int
     return bisect_left(range(high), True, low + 1, key=lambda steps: power(steps) >= goal)
 
 
-def _solve(search: Search, number: int, target: float, most: int) -> tuple[dict[str, Any], dict[int, float]]:
-    _, curve = search.curves[number]
+def _solve(search: Search, curve: Curve, target: float, most: int) -> tuple[dict[str, Any], dict[int, float]]:
+    scale = search.scale
     tried: dict[int, float] = {}
     notices: dict[int, Counter[Notice]] = {}
 
     def power(steps: int) -> float:
         if steps not in tried:
             with collecting() as notices[steps]:
-                tried[steps] = curve(steps)
+                tried[steps] = curve.power(steps)
         return tried[steps]
 
     def error(share: float) -> float:
         return math.sqrt(share * (1 - share) / search.inputs["n_sims"]) if 0 <= share <= 1 else math.nan
 
-    found = _crossing(power, target, search.least, search.start, most)
+    found = _crossing(power, target, scale.least, scale.start, most)
     lower = upper = None
     if found is not None and (margin := _Z_95 * error(target)) > 0:
-        lower = _crossing(power, target - margin, search.least, found, found)
+        lower = _crossing(power, target - margin, scale.least, found, found)
         upper = _crossing(power, target + margin, found, found, most)
     for notice in notices[found or most]:  # those of the sizes that were only tried do not apply
         notify(notice)
-    if found == search.least > 2 and tried[found] > target + 2 * _Z_95 * error(target):
-        caution(f"{OWNER}: the least {search.unit} that the design allows, {search.size(found):,}, is past the target.")
-    sizes = [None if steps is None else search.size(steps) for steps in (found, lower, upper)]
+    if found == scale.least > 2 and tried[found] > target + 2 * _Z_95 * error(target):
+        least = f"{scale.size(found):,} {_unit_words(scale.unit, search.models)}"
+        caution(f"{OWNER}: the least size that the design allows, {least}, is past the target.")
+    sizes = [None if steps is None else scale.size(steps) for steps in (found, lower, upper)]
     reached = tried[found] if found is not None else max(tried.values())
-    row: dict[str, Any] = {search.unit: sizes[0], "power": reached, "se_power": error(reached)}
+    row: dict[str, Any] = {scale.unit: sizes[0], "power": reached, "se_power": error(reached)}
     row |= {"lower": sizes[1], "upper": sizes[2], "reached": found is not None}
-    if search.arm_sizes:
-        row["arm_sizes"] = None if found is None else "/".join(map(str, search.arm_sizes[number](found)))
+    if curve.arm_sizes:
+        row["arm_sizes"] = None if found is None else "/".join(map(str, curve.arm_sizes(found)))
     return row, tried
 
 
@@ -172,26 +200,22 @@ def FindSampleSize(
     if target > search.highest:
         wanted = "a power such as 0.9, at most 1" if search.highest == 1 else f"at most the {search.highest:g} tests"
         raise InputError(f"{OWNER}: target must be {wanted}, but is {target:g}.")
-    limit = checks.whole(search.size(search.least), MAX_PLANNED_PATIENTS)
-    largest = search.largest_size if max_size is None else limit(f"{OWNER}: max_size", max_size)
-    largest = int(min(largest, search.impossible_above + checks.ROUNDING))
-    most = bisect_right(range(largest + 1), largest, key=search.size) - 1
+    scale = search.scale
+    limit = checks.whole(scale.size(scale.least), MAX_PLANNED_PATIENTS)
+    largest = scale.largest_size if max_size is None else limit(f"{OWNER}: max_size", max_size)
+    largest = int(min(largest, scale.impossible_above + checks.ROUNDING))
+    most = bisect_right(range(largest + 1), largest, key=scale.size) - 1
     notices: Counter[Notice] = Counter(without_r_notices(checked))
-    for number, (keys, _) in enumerate(search.curves):
+    for curve in search.curves:
         with collecting() as met:
-            row, tried = _solve(search, number, target, most)
+            row, tried = _solve(search, curve, target, most)
         notices.update(without_r_notices(met))
-        rows.append({**keys, **row})
-        trace += [{**keys, search.unit: search.size(steps), "power": tried[steps]} for steps in sorted(tried)]
+        rows.append({**curve.keys, **row})
+        trace += [{**curve.keys, scale.unit: scale.size(steps), "power": tried[steps]} for steps in sorted(tried)]
         if not row["reached"]:
-            shown = by_scenario(with_scenario(pd.DataFrame([keys]), search.scenarios)).iloc[0]
-            message = (
-                f"{OWNER}: {', '.join(map(str, shown))} does not reach the target of {target:g} at any "
-                f"{search.unit} up to {search.size(most):,}; the best was {row['power']:.4f}."
-            )
-            notices[Notice(message)] += 1
-    table = pd.DataFrame(rows).astype(dict.fromkeys([search.unit, "lower", "upper"], "Int64"))
+            notices[_not_reached(search, curve, target, scale.size(most), row["power"])] += 1
+    table = pd.DataFrame(rows).astype(dict.fromkeys([scale.unit, "lower", "upper"], "Int64"))
     inputs = {"target": target, **search.inputs}
     table, traced = (with_scenario(one, search.scenarios) for one in (table, pd.DataFrame(trace)))
     raised = announce(notices)
-    return SampleSizeResults("Sample size", inputs, table, search.unit, traced, notices=raised, _models=search.models)
+    return SampleSizeResults("Sample size", inputs, table, scale.unit, traced, notices=raised, _models=search.models)

@@ -1,11 +1,12 @@
-"""The names of columns and arguments, and numbers, as a reader wants them."""
+"""Columns, sizes and procedures as a reader would name them, in warnings and remarks as in reports."""
 
-import math
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-from mediana_py.support.results import figure_text
+from mediana_py.engine.grid import told_apart
+from mediana_py.models.analysis import AnalysisModel, MultAdjProc
+from mediana_py.multiplicity.catalogue import PROCEDURES, SEQUENTIAL
+from mediana_py.support.methods import label_of
 
 _TITLES = {
     "adjusted": "Adjusted p-value",
@@ -46,8 +47,6 @@ _TITLES = {
     "z": "z",
 }
 _NUMBERED = {"power": "Power for H{}", "selected": "Dose {} goes on", "stop": "Ends at stage {}"}
-_AMOUNT = re.compile(r"(^|_)(events|patients|size|information|duration|doses|n)($|_)|^time$")
-_LEVEL = re.compile(r"_p$|^p_value$|^adjusted$|^level$|^alpha_spent$")
 _MOST_NAMED = 10
 
 
@@ -78,29 +77,45 @@ def joined(items: Iterable[Any], word: str = "and") -> str:
     return f" {word} ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
 
 
-def decimals_for(values: Iterable[Any], digits: int, least: int, most: int) -> int:
-    """So that the smallest of a column's values shows this many digits."""
-    sizes = [abs(value) for value in values if isinstance(value, float) and value and math.isfinite(value)]
-    return min(most, max(least, digits - 1 - math.floor(math.log10(min(sizes))))) if sizes else least
+def case_words(keys: Mapping[str, Any]) -> str:
+    """What tells a row of a table from the others. A bare number gets its column's title."""
+    return ", ".join(
+        f"{column_title(column).lower()} {value}" if str(value).isdigit() else str(value)
+        for column, value in keys.items()
+    )
 
 
-def cell(value: Any, decimals: int = 4) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, float):
-        usual = 0.5 * 10**-decimals <= abs(value) < 1e9 or not value
-        return "-" if math.isnan(value) else f"{value:,.{decimals}f}" if usual else figure_text(value)
-    return "-" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
+def method_label(name: str) -> str:
+    """A built-in procedure's name in words. Any other name is kept."""
+    if name in PROCEDURES.methods:
+        return PROCEDURES.methods[name].label
+    return {"Unadjusted": "No adjustment", SEQUENTIAL: "Group-sequential graph"}.get(name, name)
 
 
-def column_decimals(column: str, values: Sequence[Any]) -> int:
-    """Amounts need few decimals, and small p-values more than the usual four."""
-    if _AMOUNT.search(column):
-        whole = all(value.is_integer() for value in values if isinstance(value, float) and math.isfinite(value))
-        return 0 if whole else decimals_for(values, 3, 1, 4)
-    return decimals_for(values, 2, 4, 6) if _LEVEL.search(column) else 4
+def procedure_label(part: MultAdjProc) -> str:
+    return label_of(part.proc) if callable(part.proc) else method_label(part.proc or "Unadjusted")
 
 
-def with_error(value: float, error: float, decimals: int) -> str:
-    known = math.isfinite(value) and math.isfinite(error)
-    return cell(value, decimals) + (f"\xa0±\xa0{error:,.{decimals}f}" if known else "")
+def strategy_labels(model: AnalysisModel) -> list[str]:
+    """One for each of `strategy_names`."""
+    labels = [
+        name or " + ".join(part.id or procedure_label(part) for part in procs)
+        for name, procs in zip(model.strategy_ids, model.strategies)
+    ]
+    return told_apart(labels or ["No adjustment"])
+
+
+def sample_noun(model: AnalysisModel | None) -> str:
+    """What a Sample is. Where tests pool samples, they are parts of arms."""
+    tests = [test for test in model.tests if test.method != "MMRMTest"] if model else []
+    return "sample" if any(len(pool) > 1 for test in tests for pool in test.pools) else "arm"
+
+
+def size_words(column: str, model: AnalysisModel | None) -> str:
+    """What a column of sizes counts."""
+    return {
+        "sample_size": f"patients per {sample_noun(model)}",
+        "total_size": "patients in all",
+        "stage_size": "patients per arm in the first stage",
+        "events": "events",
+    }[column]

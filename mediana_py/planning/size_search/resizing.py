@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -16,26 +16,17 @@ from mediana_py.models.data import DataModel, Event, SampleSize
 from mediana_py.multiplicity.catalogue import SEQUENTIAL
 from mediana_py.patients.checking import apportioned, shares_of
 from mediana_py.patients.plan import DataPlan
+from mediana_py.planning.size_search.curves import OWNER, Scale
 from mediana_py.support import checks
 from mediana_py.support.checks import InputError
 
-OWNER = "FindSampleSize"
-_GROWTH = 20  # by default, how far past its own size a simulated model is searched
-
 Resize = Callable[[int], tuple[DataModel, AnalysisModel]]
+Trials = Sequence[tuple[Mapping[str, Any], Resize]]  # for each value that is held, the models at a step
 
 
-@dataclass(frozen=True)
-class Dial:
-    """`size` turns a step into what is reported. `trials` has the model at each step, for each value that is held."""
-
-    unit: str
-    size: Callable[[int], int]
-    least: int
-    start: int
-    largest_size: int
-    trials: Sequence[tuple[Mapping[str, Any], Resize]]
-    impossible_above: float = math.inf
+def _far_past(start: int) -> int:
+    """Where a search gives up by default."""
+    return max(20 * start, 2000)
 
 
 def _scaled(count: float, factor: float) -> int:
@@ -78,7 +69,7 @@ def _with_sizes(data: DataModel, common: int, own: Sequence[int]) -> DataModel:
     return DataModel(data.outcome, data.event or [], data.designs, samples)
 
 
-def _by_events(plan: DataPlan, analysis: AnalysisModel) -> Dial:
+def _by_events(plan: DataPlan, analysis: AnalysisModel) -> tuple[Scale, Trials]:
     data, looks = plan.model, [(one, one.events) for one in analysis.looks if one.events]
     if not data.event and not looks:
         raise InputError(f"{OWNER}: vary is 'events', but the models have no Event, and no Look that counts events.")
@@ -94,11 +85,11 @@ def _by_events(plan: DataPlan, analysis: AnalysisModel) -> Dial:
     room += [sum(sizes) for sizes in plan.sizes if data.event]
     shown = {name: values for name, values in size_columns(plan).items() if name != "events" and len(firsts) > 1}
     trials = [({name: values[k] for name, values in shown.items()}, partial(trial, plan.sizes[k])) for k in firsts]
-    largest = max(_GROWTH * start, 2000)
-    return Dial("events", int, 2, max(2, start), largest, trials or [({}, partial(trial, ()))], min([math.inf, *room]))
+    scale = Scale("events", int, 2, max(2, start), _far_past(start), impossible_above=min([math.inf, *room]))
+    return scale, trials or [({}, partial(trial, ()))]
 
 
-def _by_patients(plan: DataPlan, analysis: AnalysisModel) -> Dial:
+def _by_patients(plan: DataPlan, analysis: AnalysisModel) -> tuple[Scale, Trials]:
     data, shares = plan.model, shares_of(plan.model)
     if not plan.sizes:
         raise InputError(f"{OWNER}: vary is 'patients', but with Event alone the events decide them. Add a SampleSize.")
@@ -127,14 +118,14 @@ def _by_patients(plan: DataPlan, analysis: AnalysisModel) -> Dial:
     unit = "sample_size" if data.sample_size and not shares else "total_size"
     size = int if data.sample_size else lambda steps: sum(sizes(steps))
     start = max(2, sum(first) if shares else min(first))
-    most = max(_GROWTH * start, 2000)
+    most = _far_past(start)
     targets = list(dict.fromkeys(plan.targets))
     trials = [({"events": one} if len(targets) > 1 else {}, partial(trial, one)) for one in targets]
     least = bisect_left(range(most), True, 2, key=holds_the_events)
-    return Dial(unit, size, least, max(least, start), size(most), trials or [({}, partial(trial, None))])
+    return Scale(unit, size, least, max(least, start), size(most)), trials or [({}, partial(trial, None))]
 
 
-def dial(plan: DataPlan, analysis: AnalysisModel, vary: Any) -> Dial:
+def resizable(plan: DataPlan, analysis: AnalysisModel, vary: Any) -> tuple[Scale, Trials]:
     """By default the events, if anything counts them."""
     usual = "events" if plan.model.event or any(one.events for one in analysis.looks) else "patients"
     by_events = checks.one_of("events", "patients")(f"{OWNER}: vary", vary or usual) == "events"
