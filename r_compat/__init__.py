@@ -7,9 +7,16 @@ __all__ = ["RUnavailable", "cross_validate", "from_r", "to_r"]
 
 def __getattr__(name: str) -> Any:
     """Loaded on demand, so that a translated script pays only for the runtime."""
-    from importlib import import_module
+    if name == "RUnavailable":
+        from r_compat.bridge.session import RUnavailable
 
-    homes = {"RUnavailable": "bridge.session", "cross_validate": "validation.scripts"}
-    if name not in __all__:
-        raise AttributeError(f"module 'r_compat' has no attribute {name!r}")
-    return getattr(import_module(f"r_compat.{homes.get(name, 'bridge.convert')}"), name)
+        return RUnavailable
+    if name == "cross_validate":
+        from r_compat.validation.scripts import cross_validate
+
+        return cross_validate
+    if name in ("from_r", "to_r"):
+        from r_compat.bridge import convert
+
+        return getattr(convert, name)
+    raise AttributeError(f"module 'r_compat' has no attribute {name!r}")

@@ -16,8 +16,7 @@ from r_compat.runtime.core.state import RWarning
 from r_compat.runtime.core.values import MISSING, NULL, Unsupported
 from r_compat.runtime.core.values import Named as named
 from r_compat.runtime.core.values import as_r as value
-from r_compat.runtime.glue import functions  # noqa: F401 (importing a module registers its functions)
-from r_compat.runtime.library import files, formatting, functional, hypothesis_tests, matrices, strings  # noqa: F401
+from r_compat.runtime.glue import functions  # noqa: F401 (registers Mediana's functions, as `library` does R's)
 from r_compat.runtime.library.control import (
     ERRORS,
     catching_warnings,
@@ -26,9 +25,9 @@ from r_compat.runtime.library.control import (
     suppressing_messages,
     suppressing_warnings,
     switch,
-)  # fmt: skip
-from r_compat.runtime.library.frames import formula
+)
 from r_compat.runtime.library.printing import show
+from r_compat.runtime.library.queries import formula
 from r_compat.runtime.library.vectors import Later as later
 from r_compat.runtime.library.vectors import each
 

@@ -19,7 +19,7 @@ from r_compat.translate.syntax import (
     ScriptError,
     is_call,
     walk,
-)  # fmt: skip
+)
 
 MAX_SOURCED = 100
 _KEEP_THE_TOP_LEVEL = ("if", "try", "withAutoprint")

@@ -15,7 +15,7 @@ from r_compat.translate.syntax import (
     ScriptError,
     call,
     children,
-)  # fmt: skip
+)
 from r_compat.translate.tokens import Token, tokens
 
 MAX_NESTING = 50  # R's own limit

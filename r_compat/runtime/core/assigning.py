@@ -34,7 +34,7 @@ from r_compat.runtime.core.values import (
     integer,
     unsupported,
     vector,
-)  # fmt: skip
+)
 
 _WORTH_REUSING = 256
 

@@ -26,7 +26,7 @@ from r_compat.runtime.core.values import (
     objects,
     unsupported,
     vector,
-)  # fmt: skip
+)
 
 MAX_INTEGER = 2**31 - 1
 _PUNCTUATION = "\t\n _-,;:!?.'\"()[]{}@*/\\&#%`^+<=>|~$"

@@ -24,7 +24,7 @@ from r_compat.runtime.core.values import (
     from_array,
     unsupported,
     vector,
-)  # fmt: skip
+)
 
 ABSENT = -1
 OUT_OF_BOUNDS = "subscript out of bounds"

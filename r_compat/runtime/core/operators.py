@@ -29,7 +29,7 @@ from r_compat.runtime.core.values import (
     character,
     unsupported,
     vector,
-)  # fmt: skip
+)
 
 _TIME_UNITS = (("days", 86400), ("hours", 3600), ("mins", 60), ("secs", 1))
 

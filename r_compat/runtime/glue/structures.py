@@ -34,7 +34,7 @@ from r_compat.runtime.core.values import (
     unsupported,
     vector,
     with_na,
-)  # fmt: skip
+)
 
 _ADDED_FIELDS = {
     ("OutcomeDist", "outcome_time"),

@@ -27,7 +27,7 @@ from r_compat.runtime.core.values import (
     record,
     unsupported,
     vector,
-)  # fmt: skip
+)
 
 ERRORS = (RError, InputError, MethodError)
 _STARTED = time.perf_counter()

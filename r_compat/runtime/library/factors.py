@@ -29,9 +29,10 @@ from r_compat.runtime.core.values import (
     integer,
     unsupported,
     vector,
-)  # fmt: skip
+)
 from r_compat.runtime.library.ranking import sort
-from r_compat.runtime.library.vectors import joined, match, unique
+from r_compat.runtime.library.searching import match, unique
+from r_compat.runtime.library.vectors import joined
 
 
 @builtin("factor")

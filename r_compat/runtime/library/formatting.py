@@ -22,7 +22,7 @@ from r_compat.runtime.core.values import (
     objects,
     unsupported,
     vector,
-)  # fmt: skip
+)
 from r_compat.runtime.library.printing import padded, width_of
 
 _DIRECTIVE = re.compile(r"%(?:(\d+)\$)?([-+ #0]*)(\*|\d*)(\.\d*)?([a-zA-Z%]?)")

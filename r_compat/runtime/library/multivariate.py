@@ -26,7 +26,7 @@ from r_compat.runtime.core.values import (
     record,
     unsupported,
     vector,
-)  # fmt: skip
+)
 
 _COMPLETED = "Normal Completion"
 _ROUNDING = 2.0**-26

@@ -29,7 +29,7 @@ from r_compat.runtime.core.values import (
     missing_values,
     unsupported,
     vector,
-)  # fmt: skip
+)
 from r_compat.runtime.library.maths import rounded
 
 _ESCAPES = {"\n": r"\n", "\t": r"\t", "\r": r"\r", "\a": r"\a", "\b": r"\b", "\f": r"\f", "\v": r"\v", "\\": r"\\"}

@@ -31,7 +31,7 @@ from r_compat.runtime.core.values import (
     from_array,
     integer,
     unsupported,
-)  # fmt: skip
+)
 from r_compat.runtime.library.distributions import FAMILIES, REQUIRED, with_signature
 
 

@@ -24,7 +24,7 @@ from r_compat.runtime.core.values import (
     logical,
     unsupported,
     vector,
-)  # fmt: skip
+)
 
 _CLASSES = {
     "alpha": r"A-Za-z\u00c0-\u024f\u0370-\u03ff",

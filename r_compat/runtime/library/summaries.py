@@ -42,7 +42,7 @@ from r_compat.runtime.core.values import (
     missing_values,
     unsupported,
     vector,
-)  # fmt: skip
+)
 from r_compat.runtime.library.ranking import rank, sort
 from r_compat.runtime.library.vectors import joined
 
