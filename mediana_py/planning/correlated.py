@@ -133,7 +133,7 @@ def ProcedurePower(
     with collecting() as notices:
         note_alpha(owner, settings.alpha)
         adjusters = _adjusters(owner, parts, matrix)
-        counts = settings.total(count, list(parts.values()))
+        counts = settings.total(count, [part.proc for part in parts.values()])
     inputs = {"marginal_power": power, "corr": matrix, **power_runs.described(parts), **settings.inputs}
     table = power_runs.power_table({"proc": list(parts)}, counts, settings.n_sims, false_null)
     return CorrelatedResults("Power of procedures", inputs, table, design, notices=announce(without_r_notices(notices)))
@@ -195,7 +195,7 @@ def ErrorRates(
     with collecting() as notices:
         note_alpha(owner, settings.alpha)
         adjusters = _adjusters(owner, parts, matrix)
-        counts = settings.total(count, list(parts.values())).ravel()
+        counts = settings.total(count, [part.proc for part in parts.values()]).ravel()
     most = most_errors(len(nulls), settings.n_sims, settings.alpha)
     rate, error = share_with_error(counts, settings.n_sims)
     names = [", ".join(f"H{index + 1}" for index in np.flatnonzero(true)) for true in nulls]

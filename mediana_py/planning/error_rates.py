@@ -45,9 +45,14 @@ _FALSE_ALARM = 0.001  # the chance that a procedure of exact level is flagged un
 
 
 def most_errors(nulls: int, trials: int, alpha: float) -> int:
+    """The most false rejections that chance explains, in the worst of so many simulations."""
     from scipy.special import bdtrik
 
     return math.ceil(bdtrik(1 - _FALSE_ALARM / nulls, trials, alpha))
+
+
+def verdict_words(flagged: Sequence[str]) -> str:
+    return f"Above alpha: {', '.join(flagged)}." if flagged else "No procedure is above alpha."
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -67,7 +72,7 @@ class ErrorRateResults(Planned):
 
     @property
     def remarks(self) -> tuple[str, ...]:
-        verdict = f"Above alpha: {', '.join(self.flagged)}." if self.flagged else "No procedure is above alpha."
+        verdict = verdict_words(self.flagged)
         if not self.not_built:
             return (verdict,)
         listed = "; ".join(self.not_built[:5]) + "; ..." * (len(self.not_built) > 5)
@@ -162,13 +167,13 @@ def CheckErrorRate(
     """
     import pandas as pd
 
-    data_model, model, evaluation, settings = four_models(_OWNER, design)
+    data_model, given, evaluation, settings = four_models(_OWNER, design)
     n_sims = check_trials(f"{_OWNER}: n_sims", n_sims)
-    own = [sequential_alpha(part) for procs in model.strategies for part in procs if part.proc == SEQUENTIAL]
+    own = [sequential_alpha(part) for procs in given.strategies for part in procs if part.proc == SEQUENTIAL]
     alpha = checks.level(f"{_OWNER}: alpha", min(own, default=evaluation._alpha) if alpha is None else alpha)
-    require_its_alpha(_OWNER, alpha, model)
-    checks.whole(1, MAX_PARTIAL_NULLS)(f"{_OWNER}: the number of tests", len(model.tests))
-    model = AnalysisModel([part for part in model.parts if not isinstance(part, Statistic)])
+    require_its_alpha(_OWNER, alpha, given)
+    checks.whole(1, MAX_PARTIAL_NULLS)(f"{_OWNER}: the number of tests", len(given.tests))
+    model = AnalysisModel([part for part in given.parts if not isinstance(part, Statistic)])
     with collecting() as notices:
         note_alpha(_OWNER, alpha)
         data = plan_data(data_model, model._reads_calendar)
@@ -200,6 +205,6 @@ def CheckErrorRate(
         with_scenario(table.reset_index(drop=True), outcome_names(data)),
         most / n_sims,
         not_built,
-        _models=four_models(_OWNER, design)[:3],
+        _models=(data_model, given, evaluation),
         notices=announce(without_r_notices(notices)),
     )

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from mediana_py.planning.protocol import Bounded, bounds_table, design_inputs, refusing_as
+from mediana_py.planning.arguments import refusing_as, require_above_alpha
+from mediana_py.planning.protocol import Bounded, bounds_table, design_inputs
 from mediana_py.planning.sequential_inference import SequentialInference, inference_from
 from mediana_py.sequential.bounds import Numbers, rising
 from mediana_py.sequential.design import Plan, Rules, Spender, solved
@@ -28,8 +29,8 @@ _FAR_UNDER = 5
 _FAR_OVER = 1.5  # times the planned maximum, which suggests another scale
 _TYPED_ALPHA = 1.01  # bounds copied with few digits spend a little more
 
-checked_alpha = checks.number_where("a level from 1e-12 to 0.5, such as 0.025", lambda x: 1e-12 <= x <= 0.5)
-checked_power = checks.number_where("a probability below 1, such as 0.9", lambda x: 0 < x <= 1 - 1e-9)
+_checked_alpha = checks.number_where("a level from 1e-12 to 0.5, such as 0.025", lambda x: 1e-12 <= x <= 0.5)
+_checked_power = checks.number_where("a probability below 1, such as 0.9", lambda x: 0 < x <= 1 - 1e-9)
 _checked_z = checks.number_where(f"a z value from -{_LARGEST_Z} to {_LARGEST_Z}", lambda x: abs(x) <= _LARGEST_Z)
 
 
@@ -255,9 +256,8 @@ def GroupSequential(
         if not isinstance(checks.plain(information), list) and planned[0] != 1:
             raise checks.refusal("information", "a value for each look, such as [1, 2, 3] for three", information)
         two_sided, binding = checks.flag("two_sided", two_sided), checks.flag("binding", binding)
-        side, power = checked_alpha("alpha", alpha) / (1 + two_sided), checked_power("power", power)
-        if power <= side:
-            raise checks.refusal("power", f"above alpha, {side:g}", power)
+        side, power = _checked_alpha("alpha", alpha) / (1 + two_sided), _checked_power("power", power)
+        require_above_alpha("power", power, side)
         upper, lower = _efficacy(efficacy, len(planned), side), _futility(futility, len(planned), 1 - power)
         if two_sided and lower is not None:
             raise InputError(f"A two-sided design has no futility bound. Use a one-sided one, with alpha={side:g}.")
@@ -269,9 +269,9 @@ def GroupSequential(
 def plan_for(design: Any, alpha: Any, power: Any) -> Plan:
     """The design of a sample size: the one given, or a single look."""
     if design is None:
-        level = checked_alpha("alpha", 0.025 if alpha is None else alpha)
-        if (chance := checked_power("power", 0.9 if power is None else power)) <= level:
-            raise checks.refusal("power", f"above alpha, {level:g}", power)
+        level = _checked_alpha("alpha", 0.025 if alpha is None else alpha)
+        chance = _checked_power("power", 0.9 if power is None else power)
+        require_above_alpha("power", chance, level)
         return solved(Rules(level, chance, Spending("Pocock"), None, False, False), np.ones(1), None)
     if not isinstance(design, SequentialDesign):
         raise InputError(f"design must be made by {OWNER}(...), but is a {type(design).__name__}.")

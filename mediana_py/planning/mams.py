@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from mediana_py.planning.arguments import require_above_alpha
 from mediana_py.sequential.multi_arm_paths import Arms, Chances, chances
 from mediana_py.sequential.multi_arm_shapes import Shape, Side, sides
 from mediana_py.support import checks
@@ -24,6 +25,7 @@ _ROUGH = 0.6  # the fineness of the grids on which a search starts
 _LAST_BOUNDS = (1e-3, 8.0)
 _ALPHA = checks.number_where("a one-sided level from 0.0001 to below 0.5, such as 0.025", lambda x: 1e-4 <= x < 0.5)
 _POWER = checks.number_where("a probability up to 0.9999, such as 0.9", lambda x: 0 < x <= 0.9999)
+_BENEFIT = checks.number_where("a positive, finite benefit over control", lambda x: 0 < x < math.inf)
 _RATIO = checks.number_where("a number from 0.25 to the limit of 10", lambda x: 0.25 <= x <= 10)
 
 
@@ -110,7 +112,9 @@ def _root(excess: Callable[[float, float], float], low: float, high: float) -> f
         x = brentq(rough, low, high, xtol=1e-7)
         slope = (rough(x + 1e-3) - rough(x)) / 1e-3
         for _ in range(4 if slope > 0 else 0):
-            if not low < (x := x - (step := fine(x) / slope)) < high:
+            step = fine(x) / slope
+            x -= step
+            if not low < x < high:
                 break
             if abs(step) < 1e-6:
                 return x
@@ -242,9 +246,7 @@ def MAMS(
 
     arms = checks.whole(1, MAX_MAMS_ARMS)(f"{OWNER}: arms", arms)
     stages = checks.whole(1, MAX_MAMS_STAGES)(f"{OWNER}: stages", stages)
-    delta = checks.number_where("a positive, finite benefit over control", lambda x: 0 < x < math.inf)(
-        f"{OWNER}: delta", delta
-    )
+    delta = _BENEFIT(f"{OWNER}: delta", delta)
     delta_others = checks.finite(f"{OWNER}: delta_others", delta_others)
     if delta <= delta_others:
         raise checks.refusal(f"{OWNER}: delta", f"above delta_others, {delta_others:g}", delta)
@@ -252,8 +254,7 @@ def MAMS(
     if stages == MAX_MAMS_STAGES and ratio < 0.5:  # the control's paths grow as one over the ratio squared
         raise checks.refusal(f"{OWNER}: control_ratio", f"at least 0.5 with {stages} stages", control_ratio)
     alpha, power = _ALPHA(f"{OWNER}: alpha", alpha), _POWER(f"{OWNER}: power", power)
-    if power <= alpha:
-        raise checks.refusal(f"{OWNER}: power", f"above alpha, {alpha:g}", power)
+    require_above_alpha(f"{OWNER}: power", power, alpha)
     futility, efficacy = sides(OWNER, lower, upper, stages)
     alternative = _Alternative(arms, checks.positive(f"{OWNER}: delta / sd", delta / sd), delta_others / sd)
 

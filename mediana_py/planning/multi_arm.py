@@ -11,8 +11,11 @@ import numpy as np
 from mediana_py.models.analysis import MultAdjProc
 from mediana_py.models.argument_types import Counts, Load, Numbers
 from mediana_py.planning import power_runs
-from mediana_py.planning.pooling import control_loadings, planned_notices
+from mediana_py.planning.arguments import spreads
+from mediana_py.planning.pooling import control_loadings, dose_kinds, planned_notices
 from mediana_py.planning.power_runs import PowerResults, Procedures, Settings
+from mediana_py.planning.rounding import largest_remainder
+from mediana_py.sequential.combination import per_arm
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats, Ints
 from mediana_py.support.checks import InputError, counted, each
@@ -32,8 +35,7 @@ _DEFAULT = (*_DUNNETT, "BonferroniAdj", "SidakAdj", "HolmAdj", "HochbergAdj", "H
 def _critical_value(alpha: float, df: float, loadings: tuple[float, ...]) -> float:
     from mediana_py.multiplicity.shared_control import t_quantile
 
-    kinds, counts = np.unique(loadings, return_counts=True)
-    return t_quantile(alpha, df, kinds, counts.astype(float))
+    return t_quantile(alpha, df, *dose_kinds(np.array(loadings)))
 
 
 def _dunnett_rejections(t: Floats, sizes: Ints, alpha: float, step_down: bool) -> Flags:
@@ -77,10 +79,7 @@ class MultiArmDesign:
         return self.effects[1:] > 1e-12 * self.sd[1:]
 
     def arm_sizes(self, total: int) -> Ints:
-        """Whole patients, by largest remainder."""
-        exact = total * self.allocation / self.allocation.sum()
-        sizes = np.floor(exact + 1e-9).astype(np.int64)
-        sizes[np.argsort(sizes - exact, kind="stable")[: total - sizes.sum()]] += 1
+        sizes = largest_remainder(total * self.allocation / self.allocation.sum(), total)
         if sizes.min() < 2:
             raise InputError(f"{_OWNER}: total_size {total} gives arms of {sizes.tolist()}, but each needs 2 or more.")
         return sizes
@@ -98,7 +97,7 @@ class MultiArmDesign:
     def _decider(self, part: MultAdjProc, sizes: Ints) -> Callable[[Floats, Floats, int], Flags]:
         m, alpha = len(self.order), self.settings.alpha
         if part.proc in _DUNNETT:
-            step_down = part.proc == _DUNNETT[1]
+            step_down = part.proc == "StepDownDunnettAdj"
             sets = math.prod((np.unique(sizes[1:], return_counts=True)[1] + 1).tolist())
             if step_down and sets > MAX_CRITICAL_VALUES:
                 raise InputError(
@@ -150,7 +149,7 @@ class MultiArmDesign:
                 found.append([power_runs.power_counts(decide(t, p, first), false_null) for decide in deciders])
             return np.array(found)
 
-        return self.settings.total(count, parts)
+        return self.settings.total(count, [part.proc for part in parts])
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -163,12 +162,21 @@ class MultiArmResults(PowerResults):
         return {total: self._design.arm_sizes(total).tolist() for total in self._table["total_size"].unique().tolist()}
 
 
-def _per(name: str, value: Any, count: int, noun: str, check: checks.Check = checks.positive) -> Floats:
-    values = each(check)(f"{_OWNER}: {name}", value)
-    if len(values) != count:
-        there = f"{counted(len(values), 'value')} ({checks.shown(value)}), but there are {counted(count, noun)}"
+def _per_dose(name: str, value: Any, doses: int, check: checks.Check) -> list[Any]:
+    values = list(each(check)(f"{_OWNER}: {name}", value))
+    if len(values) != doses:
+        there = f"{counted(len(values), 'value')} ({checks.shown(value)}), but there are {counted(doses, 'dose')}"
         raise InputError(f"{_OWNER}: {name} has {there}.")
-    return np.array(values)
+    return values
+
+
+def _checked_order(order: Any, doses: int) -> Ints:
+    """From 0."""
+    if order is None:
+        return np.arange(doses)
+    sequence = _per_dose("order", order, doses, lambda name, value: checks.position(name, value, doses))
+    checks.distinct(f"{_OWNER}: in order, the dose", (dose + 1 for dose in sequence))
+    return np.array(sequence)
 
 
 def multi_arm_design(
@@ -191,29 +199,25 @@ def multi_arm_design(
     if not 2 <= len(centres) <= MAX_ARMS:
         raise checks.refusal(f"{_OWNER}: means", f"the control's mean and then 1 to {MAX_ARMS - 1} doses'", means)
     arms, doses = len(centres), len(centres) - 1
-    spreads = _per("sd", checks.flattened(sd) * arms if len(checks.flattened(sd)) == 1 else sd, arms, "arm")
-    shares = np.ones(arms) if allocation is None else _per("allocation", allocation, arms, "arm")
+    sd = spreads(f"{_OWNER}: sd", sd, arms)
+    shares = (
+        np.ones(arms) if allocation is None else per_arm(f"{_OWNER}: allocation", allocation, arms, checks.positive)
+    )
     if weight is not None:
-        weight = checks.summing_to_one(
-            f"{_OWNER}: weight", _per("weight", weight, doses, "dose", checks.non_negative).tolist()
-        )
-    sequence = np.arange(doses)
-    if order is not None:
-        sequence = _per("order", order, doses, "dose", lambda name, value: checks.position(name, value, doses)).astype(
-            int
-        )
-        checks.distinct(f"{_OWNER}: in order, the dose", (sequence + 1).tolist())
+        weight = checks.summing_to_one(f"{_OWNER}: weight", _per_dose("weight", weight, doses, checks.non_negative))
+    sequence = _checked_order(order, doses)
     parts = power_runs.named_procedures(_OWNER, _DEFAULT if procs is None else procs)
     for name, part in parts.items():
         if part.proc in _DUNNETT and part.par:
             caution(f"{_OWNER}: {name} takes its sample sizes from total_size, so its par was ignored.")
-    pooled = bool(np.ptp(spreads) == 0) if var_equal is None else checks.flag(f"{_OWNER}: var_equal", var_equal)
-    settings, larger = (
-        Settings.checked(_OWNER, alpha, n_sims, seed, proc_load),
-        checks.flag(f"{_OWNER}: larger", larger),
-    )
-    inputs = {"means": centres, "sd": spreads, "allocation": shares, "weight": "equal" if weight is None else weight}
-    inputs |= {
+    pooled = bool(np.ptp(sd) == 0) if var_equal is None else checks.flag(f"{_OWNER}: var_equal", var_equal)
+    settings = Settings.checked(_OWNER, alpha, n_sims, seed, proc_load)
+    larger = checks.flag(f"{_OWNER}: larger", larger)
+    inputs = {
+        "means": centres,
+        "sd": sd,
+        "allocation": shares,
+        "weight": "equal" if weight is None else weight,
         "order": sequence + 1,
         "larger": larger,
         "var_equal": pooled,
@@ -221,7 +225,7 @@ def multi_arm_design(
         **settings.inputs,
     }
     effects = (centres - centres[0]) * (1 if larger else -1)
-    design = MultiArmDesign(effects, spreads, shares, parts, weight, sequence, pooled, settings, inputs)
+    design = MultiArmDesign(effects, sd, shares, parts, weight, sequence, pooled, settings, inputs)
     with collecting() as slips:
         note_alpha(_OWNER, settings.alpha)
         if not design.false_null.any() and replace(design, effects=-effects).false_null.any():

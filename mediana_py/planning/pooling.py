@@ -19,6 +19,12 @@ def control_loadings(sizes: Ints | Floats) -> Floats:
     return np.sqrt(sizes[1:] / (sizes[1:] + sizes[0]))
 
 
+def dose_kinds(loadings: Floats) -> tuple[Floats, Floats]:
+    """The distinct loadings and the number of doses with each, as Dunnett's distribution takes them."""
+    kinds, counts = np.unique(loadings, return_counts=True)
+    return kinds, counts.astype(float)
+
+
 def _harm(sd: Floats, sizes: Floats, alpha: float, stepwise: bool, sides: int = 1) -> tuple[float, str] | None:
     """The worst true error rate and its description, unless all are near alpha.
 
@@ -28,8 +34,8 @@ def _harm(sd: Floats, sizes: Floats, alpha: float, stepwise: bool, sides: int = 
     from mediana_py.multiplicity.true_levels import pooled_error
 
     df, doses = float(sizes.sum() - len(sizes)), list(range(1, len(sizes)))
-    kinds, counts = np.unique(control_loadings(sizes), return_counts=True)
-    joint = pooled_error(t_quantile(alpha, df, kinds, counts.astype(float), sides=sides), sd, sizes, doses, sides)
+    critical = t_quantile(alpha, df, *dose_kinds(control_loadings(sizes)), sides=sides)
+    joint = pooled_error(critical, sd, sizes, doses, sides)
     dose = int(np.argmax((sd[1:] ** 2 * sizes[0] + sd[0] ** 2 * sizes[1:]) / (sizes[1:] + sizes[0]))) + 1
     alone = pooled_error(float(t_upper_quantile(alpha / sides, df)), sd, sizes, [dose], sides)
     if _LOWEST < joint / alpha < _HIGHEST and alone / alpha < (_HIGHEST if stepwise else _HIGHEST_ALONE):

@@ -1,6 +1,6 @@
 """What simulations of summary statistics share: settings, procedures by name, and counting rejections."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -83,9 +83,9 @@ class Settings:
     def generator(self, first: int) -> np.random.Generator:
         return np.random.Generator(np.random.PCG64([self.seed % 2**32, first // BLOCK]))
 
-    def total(self, count: Callable[[int, int], Ints], parts: Sequence[MultAdjProc]) -> Ints:
-        """The sum of `count(first, trials)` over all blocks."""
-        own = [part.proc for part in parts if callable(part.proc)]
+    def total(self, count: Callable[[int, int], Ints], methods: Iterable[Any]) -> Ints:
+        """The sum of `count(first, trials)` over all blocks. `methods` are those that it runs, built in or not."""
+        own = list(filter(callable, methods))
         job = Job(partial(_counted, count), self.n_sims, worker_count(self.proc_load), own, False, BLOCK)
         return sum((counts for _, counts in run(job)), np.zeros((), dtype=np.int64))
 
@@ -121,7 +121,7 @@ def named_procedures(owner: str, procs: Any) -> dict[str, MultAdjProc]:
 
 
 def described(parts: Mapping[str, MultAdjProc]) -> dict[str, Any]:
-    return {f"procedure {name}": part.par or "no parameters" for name, part in parts.items() if part.par}
+    return {f"procedure {name}": part.par for name, part in parts.items() if part.par}
 
 
 def adjuster(owner: str, part: MultAdjProc, m: int, defaults: Mapping[str, Any]) -> Callable[[Floats, int], Floats]:
@@ -131,9 +131,8 @@ def adjuster(owner: str, part: MultAdjProc, m: int, defaults: Mapping[str, Any])
     if callable(part.proc):
         return OwnProcedure(part.proc, part.par)
     rules, given = PROCEDURES.methods[part.proc].rules, checks.plain(part.par) or {}
-    par = (
-        {name: value for name, value in defaults.items() if name in rules} | given if isinstance(given, dict) else given
-    )
+    taken = {name: value for name, value in defaults.items() if name in rules}
+    par = taken | given if isinstance(given, dict) else given
     prepared = prepare(owner, part.proc, par, m)
     for notice in prepared.notices:
         notify(notice)

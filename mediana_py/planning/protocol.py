@@ -1,8 +1,7 @@
 """A group-sequential design in a protocol's tables and words."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +10,7 @@ import numpy as np
 from mediana_py.sequential.design import Chances, Plan, Spender
 from mediana_py.sequential.spending import Boundary
 from mediana_py.support.arrays import Floats
-from mediana_py.support.checks import InputError, counted
+from mediana_py.support.checks import counted
 from mediana_py.support.results import Planned
 from mediana_py.support.words import worded
 
@@ -19,14 +18,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _HYPOTHESES = "null", "alternative"
-
-
-@contextmanager
-def refusing_as(owner: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{owner}: {error}") from error.__cause__
 
 
 def futility_of(plan: Plan) -> Floats:

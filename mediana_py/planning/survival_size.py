@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from mediana_py.patients.samplers import sampler
+from mediana_py.planning.arguments import checked_ratio, direction, refusing_as
 from mediana_py.planning.expected_events import Arm, Course, Rates
 from mediana_py.planning.group_sequential import SequentialDesign, design_of, plan_for
-from mediana_py.planning.protocol import Bounded, bounds_table, design_inputs, refusing_as
+from mediana_py.planning.protocol import Bounded, bounds_table, design_inputs
 from mediana_py.planning.survival_timing import smallest, unknown_of
-from mediana_py.planning.two_arm import checked_ratio, direction
 from mediana_py.sequential.bounds import crossing
 from mediana_py.sequential.design import Chances, Plan
 from mediana_py.support import checks
@@ -33,11 +33,11 @@ class SurvivalSize(Bounded):
     """The result of `SurvivalSampleSize`. `patients`, `enroll_period` and `duration` are None without enrolment."""
 
     events: int
-    patients: int | None
-    enroll_period: float | None
-    duration: float | None
-    _course: Course | None
-    _null_course: Course | None
+    patients: int | None = None
+    enroll_period: float | None = None
+    duration: float | None = None
+    _course: Course | None = None
+    _null_course: Course | None = None
 
     @property
     def design(self) -> SequentialDesign:
@@ -96,7 +96,10 @@ def _hazards(control: Any, treated: Any, hazard_ratio: Any) -> tuple[list[Rates]
         hazards = [_hazard("control", control), _hazard("treated", treated)]
         return hazards, _constant_ratio(*hazards)
     ratio = checks.positive("hazard_ratio", hazard_ratio)
-    return [] if control is None else [(first := _hazard("control", control)), first.times(ratio)], ratio
+    if control is None:
+        return [], ratio
+    hazard = _hazard("control", control)
+    return [hazard, hazard.times(ratio)], ratio
 
 
 def _dates(course: Course, end: float, fractions: Floats) -> list[float]:
@@ -115,9 +118,10 @@ def _whole(count: Any) -> Any:
     return np.ceil(np.multiply(count, 1 - checks.ROUNDING)).astype(int)
 
 
-def _schoenfeld(plan: Plan, hazard_ratio: float, null: float, sign: int, balance: float) -> float:
-    if (distance := sign * math.log(null / hazard_ratio)) <= 1e-12:
-        side = f"{'below' if sign > 0 else 'above'} {null:g}, given the margin and larger={sign > 0}"
+def _schoenfeld(plan: Plan, hazard_ratio: float, null_ratio: float, sign: int, balance: float) -> float:
+    """The events that are needed. `balance` is the product of the arms' shares."""
+    if (distance := sign * math.log(null_ratio / hazard_ratio)) <= 1e-12:
+        side = f"{'below' if sign > 0 else 'above'} {null_ratio:g}, given the margin and larger={sign > 0}"
         raise checks.refusal("the hazard ratio", side, hazard_ratio)
     if (events := (plan.drift / distance) ** 2 / balance) > MAX_PLANNED_PATIENTS:
         raise InputError(
@@ -186,11 +190,13 @@ def SurvivalSampleSize(
         "min_followup": min_followup,
     }
     with refusing_as(OWNER):
-        (hazards, hazard_ratio), ratio = _hazards(control, treated, hazard_ratio), checked_ratio("ratio", ratio)
+        hazards, hazard_ratio = _hazards(control, treated, hazard_ratio)
+        ratio = checked_ratio("ratio", ratio)
         margin = checks.number_where("a hazard ratio of 1 or more", lambda x: 1 <= x < math.inf)("margin", margin)
         sign, plan = direction(1 - (hazard_ratio or 1), margin == 1, larger), plan_for(design, alpha, power)
-        shares, null = np.array([1, ratio]) / (1 + ratio), margin**sign
-        arms, timed = tuple(map(Arm, shares, hazards, _dropouts(dropout))), any(x is not None for x in timing.values())
+        shares, null_ratio = np.array([1, ratio]) / (1 + ratio), margin**sign
+        arms = tuple(map(Arm, shares, hazards, _dropouts(dropout)))
+        timed = any(x is not None for x in timing.values())
         if timed and not arms:
             raise InputError("Patients and dates need the control's median or hazard, but control is not given.")
         if hazard_ratio is None and (not timed or margin != 1):
@@ -199,7 +205,7 @@ def SurvivalSampleSize(
             raise InputError("dropout is given without the enrolment, but it changes only patients and dates.")
         course, unknown = None, unknown_of(arms, timing) if timed else None
         if hazard_ratio is not None:
-            events = _schoenfeld(plan, hazard_ratio, null, sign, shares.prod())
+            events = _schoenfeld(plan, hazard_ratio, null_ratio, sign, shares.prod())
             if unknown:
                 course, end = smallest(unknown, lambda one, date: one.events(date).sum(), events, "{:.5g} events")
         elif unknown:
@@ -214,16 +220,18 @@ def SurvivalSampleSize(
     if course:
         sizes["time"] = np.array(_dates(course, end, plan.fractions))
         sizes["patients"] = _whole(course.patients(sizes["time"]))
-    table = bounds_table(plan, sizes, lambda look, z: null * math.exp(-sign * z / math.sqrt(plan.information[look])))
-    inputs = {"control": control, "treated": treated, "hazard_ratio": hazard_ratio, "ratio": ratio}
-    inputs |= {"margin": None if margin == 1 else margin, "larger": sign > 0, "dropout": dropout}  # type: ignore[dict-item]
-    found = SurvivalSize(
-        "Survival sample size", inputs | timing | design_inputs(plan), table, plan, int(_whole(events)), *[None] * 5
+    table = bounds_table(
+        plan, sizes, lambda look, z: null_ratio * math.exp(-sign * z / math.sqrt(plan.information[look]))
     )
-    return _with_course(found, course, null) if course else found
+    inputs: dict[str, Any] = {"control": control, "treated": treated, "hazard_ratio": hazard_ratio, "ratio": ratio}
+    inputs |= {"margin": None if margin == 1 else margin, "larger": sign > 0, "dropout": dropout}
+    found = SurvivalSize(
+        "Survival sample size", inputs | timing | design_inputs(plan), table, plan, int(_whole(events))
+    )
+    return _with_course(found, course, null_ratio) if course else found
 
 
-def _with_course(found: SurvivalSize, course: Course, null: float) -> SurvivalSize:
+def _with_course(found: SurvivalSize, course: Course, null_ratio: float) -> SurvivalSize:
     """Adds the patients and dates. Patients that were found are rounded up in each arm."""
     (control, treated), table = course.arms, found.summary()
     end, enrolled = float(table["time"].iloc[-1]), float(course.patients(course.period))
@@ -244,6 +252,6 @@ def _with_course(found: SurvivalSize, course: Course, null: float) -> SurvivalSi
         enroll_period=float(course.period),
         duration=end,
         _course=course,
-        _null_course=replace(course, arms=(control, treated._replace(hazard=control.hazard.times(null)))),
+        _null_course=replace(course, arms=(control, treated._replace(hazard=control.hazard.times(null_ratio)))),
         notices=announce(notices),
     )

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple, Self, overload
 import numpy as np
 
 from mediana_py.analysis.binary import score_z
+from mediana_py.planning.arguments import checked_ratio, direction, refusing_as, require_above_alpha
 from mediana_py.planning.group_sequential import SequentialDesign, design_of, plan_for
-from mediana_py.planning.protocol import Bounded, bounds_table, design_inputs, refusing_as
+from mediana_py.planning.protocol import Bounded, bounds_table, design_inputs
 from mediana_py.sequential.design import Plan
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
@@ -18,7 +19,7 @@ from mediana_py.support.console import escape_unprintable
 from mediana_py.support.limits import MAX_PLANNED_PATIENTS
 from mediana_py.support.slips import note_alpha
 
-checked_ratio = checks.number_where("from 0.001 to 1,000", lambda x: 1e-3 <= x <= 1e3)
+_proportion_margin = checks.number_where("a difference in proportions, from 0 to below 1", lambda x: 0 <= x < 1)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -54,13 +55,6 @@ class SequentialSize(Bounded, int):
         return f"A power of {self._table['power'].iloc[-1]:.4g} needs {most}{self.total:,} patients."
 
 
-def direction(benefit: float, superiority: bool, larger: Any) -> int:
-    """1 if larger values are better, or else -1. For superiority the assumed effect can say which."""
-    if larger is None:
-        return -1 if superiority and benefit < 0 else 1
-    return 1 if checks.flag("larger", larger) else -1
-
-
 def _distance(name: str, difference: float, sign: int, margin: float) -> float:
     """From the null to the assumed difference."""
     if (distance := sign * difference + margin) <= 1e-12 * margin:
@@ -75,18 +69,17 @@ def _within_limit(control: float, ratio: float, what: str) -> float:
     return control
 
 
-def _table(
+def _sequential_size(
     inputs: dict[str, Any], plan: Plan, control: float, distance: float, effect_at: Callable[[float, float], float]
 ) -> SequentialSize:
     """`control` is that arm's largest size. `effect_at` gives the difference that has a z value at one of its sizes."""
     plan, controls = plan.rescaled((plan.drift / distance) ** 2), control * plan.fractions
-    arms = {
-        name: np.ceil(controls * share).astype(int) for name, share in (("control", 1), ("treated", inputs["ratio"]))
-    }
+    ratio = inputs["ratio"]
+    arms = {"control": np.ceil(controls).astype(int), "treated": np.ceil(controls * ratio).astype(int)}
     patients = arms["control"] + arms["treated"]
     table = bounds_table(plan, {"patients": patients, **arms}, lambda look, z: effect_at(controls[look], z))
-    sizes = {"total": int(patients[-1]), "unrounded": float(control * (1 + inputs["ratio"]))}
-    return SequentialSize("Sample size", inputs | design_inputs(plan), table, plan, **sizes)  # type: ignore[arg-type]
+    total, unrounded = int(patients[-1]), float(control * (1 + ratio))
+    return SequentialSize("Sample size", inputs | design_inputs(plan), table, plan, total=total, unrounded=unrounded)
 
 
 def _by_noncentral_t(normal: float, effect: float, ratio: float, alpha: float, power: float) -> float:
@@ -164,8 +157,8 @@ def TwoArmSampleSize(
         plan = None if design is None else plan_for(design, alpha, power)
         if plan is None:
             alpha = checks.level("alpha", 0.025 if alpha is None else alpha)
-            if (power := checks.level("power", 0.9 if power is None else power)) <= alpha:
-                raise checks.refusal("power", f"above alpha, {alpha}", power)
+            power = checks.level("power", 0.9 if power is None else power)
+            require_above_alpha("power", power, alpha)
             note_alpha("TwoArmSampleSize", alpha)
         else:
             alpha, power = plan.rules.alpha, plan.rules.power
@@ -182,7 +175,7 @@ def TwoArmSampleSize(
         return sign * (bound * sd * math.sqrt((1 + 1 / ratio) / size) - margin)
 
     inputs = {"delta": delta, "sd": sd, "ratio": ratio, "margin": margin or None, "larger": sign > 0, "exact": exact}
-    return _table(inputs, plan, control * plan.inflation, distance, effect_at)
+    return _sequential_size(inputs, plan, control * plan.inflation, distance, effect_at)
 
 
 class _Arm(NamedTuple):
@@ -246,9 +239,7 @@ def PropSampleSize(
 
     with refusing_as("PropSampleSize"):
         control, treated = checks.level("control", control), checks.level("treated", treated)
-        margin = checks.number_where("a difference in proportions, from 0 to below 1", lambda x: 0 <= x < 1)(
-            "margin", margin
-        )
+        margin = _proportion_margin("margin", margin)
         ratio, sign = checked_ratio("ratio", ratio), direction(treated - control, not margin, larger)
         distance, plan = _distance("treated - control", treated - control, sign, margin), plan_for(design, alpha, power)
         null_sd, sd = distance / z_of(1, treated), math.sqrt(control * (1 - control) + treated * (1 - treated) / ratio)
@@ -258,4 +249,4 @@ def PropSampleSize(
     if design is None:
         return math.ceil(size) + math.ceil(size * ratio)
     inputs = {"control": control, "treated": treated, "ratio": ratio, "margin": margin or None, "larger": sign > 0}
-    return _table(inputs, plan, size, distance, effect_at)
+    return _sequential_size(inputs, plan, size, distance, effect_at)

@@ -77,6 +77,10 @@ def joined(items: Iterable[Any], word: str = "and") -> str:
     return f" {word} ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
 
 
+def numbered_hypotheses(count: int) -> list[str]:
+    return [f"H{number}" for number in range(1, count + 1)]
+
+
 def case_words(keys: Mapping[str, Any]) -> str:
     """What tells a row of a table from the others. A bare number gets its column's title."""
     return ", ".join(

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,7 +12,9 @@ from mediana_py.multiplicity.catalogue import prepare
 from mediana_py.multiplicity.closure import require_closable
 from mediana_py.multiplicity.gates import CLOSED_GATE, Gates
 from mediana_py.multiplicity.graph import Graph
-from mediana_py.multiplicity.procedure import Hypotheses, membership
+from mediana_py.multiplicity.procedure import Hypotheses
+from mediana_py.planning.wording import numbered_hypotheses
+from mediana_py.real_data.hypotheses import Step, listed_intersections
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats
 from mediana_py.support.notices import announce, collecting, without_r_notices
@@ -23,14 +25,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _ROUNDING = 1 + 1e-12  # a p-value typed exactly at its level is significant
-
-
-class Step(NamedTuple):
-    """The graph after the hypotheses in `removed`, numbered from 1, have been rejected in that order."""
-
-    removed: tuple[int, ...]
-    weight: Floats
-    transition: Floats
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -54,8 +48,7 @@ def _steps(graph: Graph, p: Floats, rejected: Flags) -> tuple[Step, ...]:
     while left := [index for index in np.flatnonzero(rejected).tolist() if index not in removed]:
         weight = steps[-1].weight
         removed.append(min(left, key=lambda index: p[index] / weight[index] if weight[index] else np.inf))
-        after = graph.without(removed)
-        steps.append(Step(tuple(index + 1 for index in removed), after.weight, after.transition))
+        steps.append(Step.after(graph, removed))
     return tuple(steps)
 
 
@@ -100,16 +93,13 @@ def ClosedTest(
         raise checks.refusal("ClosedTest: pval", "one p-value per hypothesis", pval)
     alpha, m, labels = checks.level("ClosedTest: alpha", alpha), len(p), labels_of(pval)
     require_closable(Hypotheses("ClosedTest", m))
-    names = np.array(labels or [f"H{number}" for number in range(1, m + 1)])
+    names = list(labels or numbered_hypotheses(m))
     with collecting() as notices:
         note_alpha("ClosedTest", alpha)
         prepared = prepare("ClosedTest", checks.text("ClosedTest: proc", proc), par, m, labels)
         closure, adjusted = prepared.procedure.closure(), prepared.procedure.adjust(p[None])[0]
-        # The customary order: the full intersection first, counting down with the first hypothesis as the high bit.
-        members = membership(m)[:0:-1, ::-1]
-        rows = members @ (1 << np.arange(m))
+        members, rows, titles = listed_intersections(names)
         joint = closure.p_values(p[None])[0, rows]
-    titles = [", ".join(names[row]) for row in members]
     weights = {f"weight_{name}": one for name, one in zip(names, np.where(members, closure.weights[rows], np.nan).T)}
     decisions = {"p_value": joint, "rejected": joint <= alpha * _ROUNDING}
     intersections = pd.DataFrame({"intersection": titles} | weights | decisions)
@@ -123,7 +113,7 @@ def ClosedTest(
     diagram = prepared.procedure.diagram
     for index, keepers in diagram.listed() if isinstance(diagram, Gates) else ():
         if not rejected[list(keepers)].any() and joint[members[:, index]].max() <= alpha * _ROUNDING:
-            blocked[index] = f"gate {' or '.join(names[list(keepers)])}"
+            blocked[index] = f"gate {' or '.join(names[keeper] for keeper in keepers)}"
     table = pd.DataFrame(
         {"hypothesis": names, "p_value": p, "adjusted": adjusted, "rejected": rejected, "blocked_by": blocked}
     )

@@ -1,6 +1,7 @@
 """`CombinationTest`: the analysis of an adaptive multi-arm trial, at an interim or at its end."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -8,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mediana_py.multiplicity.adjust import labels_of
-from mediana_py.multiplicity.procedure import membership
+from mediana_py.planning.wording import numbered_hypotheses
+from mediana_py.real_data.hypotheses import listed_intersections
 from mediana_py.sequential import combination
 from mediana_py.sequential.combination import ClosedCombination, Efficacy, Evidence, IntersectionName
 from mediana_py.support import checks
@@ -71,7 +73,8 @@ def _statistics(z: Any) -> Floats:
         raise InputError(f"{name} has no arms in stage {empty.argmax() + 1}. Give only the stages that were run.")
     if absent[0].any():
         raise InputError(f"{name} has no value for arm {absent[0].argmax() + 1} in stage 1, where every arm starts.")
-    for stage, dose in np.argwhere(absent[:-1] & ~absent[1:]):
+    if (returns := absent[:-1] & ~absent[1:]).any():
+        stage, dose = np.argwhere(returns)[0]
         raise InputError(f"{name}: arm {dose + 1} is dropped in stage {stage + 1}, but has data in stage {stage + 2}.")
     return table
 
@@ -88,7 +91,7 @@ def _history(test: ClosedCombination, z: Floats) -> list[Evidence]:
 
 
 def CombinationTest(
-    z: Any,
+    z: "Sequence[Sequence[float | None]] | Floats | pd.DataFrame",
     stage_size: ArrayLike,
     intersection: IntersectionName = "Dunnett",
     efficacy: Efficacy = "OBrienFleming",
@@ -125,7 +128,7 @@ def CombinationTest(
     import pandas as pd
     from scipy.special import ndtr
 
-    table, alpha = _statistics(z), combination.one_sided_level(f"{_OWNER}: alpha", alpha)
+    table, alpha = _statistics(z), checks.one_sided_level(f"{_OWNER}: alpha", alpha)
     sizes, doses = combination.stage_sizes(f"{_OWNER}: stage_size", stage_size, checks.positive), table.shape[1]
     if len(table) > len(sizes):
         raise InputError(f"{_OWNER}: z has {len(table)} stages, but stage_size plans {len(sizes)}.")
@@ -134,9 +137,8 @@ def CombinationTest(
     bounds, label = combination.stage_bounds(f"{_OWNER}: efficacy", efficacy, sizes, alpha)
     history = _history(ClosedCombination(name, combination.loadings_of(shares), sizes, bounds), table)
 
-    names = np.array(labels_of(z) or [f"H{number}" for number in range(1, doses + 1)])
-    members = membership(doses)[:0:-1, ::-1]  # in the order of ClosedTest
-    rows, titles = members @ (1 << np.arange(doses)), [", ".join(names[row]) for row in members]
+    names = list(labels_of(z) or numbered_hypotheses(doses))
+    members, rows, titles = listed_intersections(names)
     combined = np.array([one.combined[rows, 0] for one in history])
     crossed = np.array([one.crossed[rows, 0] for one in history])
     intersections = pd.DataFrame(

@@ -52,8 +52,11 @@ def _numbers(column: "pd.Series") -> Floats:
 
     given = column.astype(object).map(lambda cell: None if isinstance(cell, str) and not cell.strip() else cell)
     values = pd.to_numeric(given, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
-    for odd, what in ((np.isnan(values) & given.notna().to_numpy(), "not a number"), (np.isinf(values), "infinite")):
-        if odd.any() and (what != "infinite" or column.name == "outcome"):
+    faults = {"not a number": np.isnan(values) & given.notna().to_numpy()}
+    if column.name == "outcome":
+        faults["infinite"] = np.isinf(values)
+    for what, odd in faults.items():
+        if odd.any():
             at = int(odd.argmax())
             raise InputError(
                 f"{OWNER}: the column {column.name!r} holds {given.iloc[at]!r} in row {at + 1}, which is {what}."

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from mediana_py.models.argument_types import Numbers
-from mediana_py.planning.pooling import control_loadings, observed_notices
+from mediana_py.planning.pooling import control_loadings, dose_kinds, observed_notices
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
 from mediana_py.support.checks import InputError, counted
@@ -81,18 +81,15 @@ def Dunnett(
     sides, sign = 2 if direction.startswith("two") else 1, -1 if direction == "less" else 1
     evidence = np.abs(estimate / error) if sides == 2 else sign * estimate / error
 
-    def shape(among: Any) -> tuple[Any, ...]:
-        kinds, counts = np.unique(loadings[among], return_counts=True)
-        return df, kinds, counts.astype(float)
-
     order, adjusted = np.argsort(-evidence, kind="stable"), np.empty(len(arms))
     steps = [
-        t_tail(evidence[arm], *shape(order[k:] if step_down else order), sides=sides) for k, arm in enumerate(order)
+        t_tail(evidence[arm], df, *dose_kinds(loadings[order[k:] if step_down else order]), sides=sides)
+        for k, arm in enumerate(order)
     ]
     adjusted[order] = np.maximum.accumulate(steps)
     rejected = adjusted <= alpha
     standing = ~rejected if step_down and not rejected.all() else order
-    margin = t_quantile(alpha, *shape(standing), sides=sides) * error
+    margin = t_quantile(alpha, df, *dose_kinds(loadings[standing]), sides=sides) * error
     near, far = sign * estimate - margin, sign * estimate + (margin if sides == 2 else np.inf)
     if step_down and sides == 2:
         near = far = np.full(len(arms), np.nan)
@@ -105,9 +102,13 @@ def Dunnett(
         "estimate": estimate,
         "standard_error": error,
         "statistic": estimate / error,
+        "p_value": sides * t_upper_tail(evidence, df),
+        "adjusted": adjusted,
+        "lower": lower,
+        "upper": upper,
+        "rejected": rejected,
     }
-    columns |= {"p_value": sides * t_upper_tail(evidence, df), "adjusted": adjusted, "lower": lower, "upper": upper}
     inputs = {"alternative": direction, "conf_level": conf_level, "df": df, "pooled sd": math.sqrt(squares / df)}
     notices.update(observed_notices(groups, alpha, step_down, sides))
     title = f"{'Step-down' if step_down else 'Single-step'} Dunnett test"
-    return DunnettResults(title, inputs, pd.DataFrame(columns | {"rejected": rejected}), notices=announce(notices))
+    return DunnettResults(title, inputs, pd.DataFrame(columns), notices=announce(notices))

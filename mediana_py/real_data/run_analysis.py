@@ -1,11 +1,12 @@
 """`RunAnalysis`: the model that sized a trial, applied to its data."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mediana_py.analysis.statistics import STATISTICS
 from mediana_py.analysis.tests import TESTS
@@ -22,6 +23,9 @@ from mediana_py.support.methods import name_of
 from mediana_py.support.notices import announce, caution, collecting, without_r_notices
 from mediana_py.support.results import Planned
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class AnalysisResults(Planned):
@@ -35,11 +39,9 @@ class AnalysisResults(Planned):
 
 
 def _method(part: Measure) -> Any:
-    return (
-        None
-        if callable(part.method)
-        else (TESTS if isinstance(part, Test) else STATISTICS).find(part.owner, part.method)
-    )
+    """Its entry in the table of tests or statistics; None for the user's own."""
+    table = TESTS if isinstance(part, Test) else STATISTICS
+    return None if callable(part.method) else table.find(part.owner, part.method)
 
 
 def _arms(part: Measure, table: DataTable) -> Sequence[Sequence[tuple[str, ...]]]:
@@ -51,7 +53,8 @@ def _arms(part: Measure, table: DataTable) -> Sequence[Sequence[tuple[str, ...]]
     if visits and len(pools) == 2:
         return [[(name,) for name in pool] for pool in pools]
     half = len(pools) // 2
-    orders = [(pools[:half], pools[half:]), (pools[0::2], pools[1::2])][:: 1 if visits else -1]
+    arm_by_arm, in_pairs = (pools[:half], pools[half:]), (pools[0::2], pools[1::2])
+    orders = [arm_by_arm, in_pairs] if visits else [in_pairs, arm_by_arm]
 
     def apart(arms: Any) -> bool:
         if table.is_a_stack:  # it numbers each arm's patients from 1, and lists an arm's endpoints together
@@ -63,13 +66,8 @@ def _arms(part: Measure, table: DataTable) -> Sequence[Sequence[tuple[str, ...]]
     return next(filter(apart, orders if half else []), orders[0])
 
 
-@dataclass(frozen=True)
-class _Trial:
-    layout: Layout
-    patients: list[Patients]
-
-
-def _trial(model: AnalysisModel, table: DataTable) -> _Trial:
+def _trial(model: AnalysisModel, table: DataTable) -> tuple[Layout, list[Patients]]:
+    """Samples that one method reads for the same patients form a cohort, whose rows are matched by name."""
     parts, ids = (*model.tests, *model.statistics), list(table.rows)
     cohort, endpoint, timed = list(range(len(ids))), [0] * len(ids), set()
     for part in parts:
@@ -97,17 +95,19 @@ def _trial(model: AnalysisModel, table: DataTable) -> _Trial:
         patients.append(table.patients(name, everyone))
     censored = table.numbers.get(CENSORED, np.zeros(len(table.frame))) == 1
     types = ["event" if name in timed or censored[table.rows[name]].any() else "standard" for name in ids]
-    return _Trial(Layout(ids, types, cohort, endpoint, [[len(one.outcome) for one in patients]], True), patients)
+    return Layout(ids, types, cohort, endpoint, [[len(one.outcome) for one in patients]], True), patients
 
 
-def RunAnalysis(analysis: AnalysisModel, data: Any, *, seed: int = 1) -> AnalysisResults:
+def RunAnalysis(
+    analysis: AnalysisModel, data: "pd.DataFrame | Mapping[str, ArrayLike]", *, seed: int = 1
+) -> AnalysisResults:
     """Apply an analysis model to the data of a real trial.
 
     Parameters
     ----------
     analysis : AnalysisModel
         Its looks are not applied: the data are taken as already cut.
-    data : DataFrame
+    data : DataFrame, or dict of columns
         A row per patient and endpoint, with the columns `sample.id` and `outcome`. A method with covariates or visits
         needs `patient`, and one for times to an event `patient.censor.indicator` (1 for censored).
     seed : int
@@ -128,10 +128,10 @@ def RunAnalysis(analysis: AnalysisModel, data: Any, *, seed: int = 1) -> Analysi
     memo: dict[Hashable, Any] = {}
     with collecting() as notices:
         table = DataTable.checked(data)
-        trial = _trial(analysis, table)
-        plan = plan_analysis(analysis, trial.layout)
+        layout, patients = _trial(analysis, table)
+        plan = plan_analysis(analysis, layout)
         measurements = (*plan.tests, *plan.statistics)
-        values = np.array([one(trial.patients, memo, lanes, 0)[0] for one in measurements])
+        values = np.array([one(patients, memo, lanes, 0)[0] for one in measurements])
         for number in np.flatnonzero(np.isnan(values)):
             one, then = measurements[number], " It is adjusted as a p-value of 1." * bool(number < len(plan.tests))
             hint = ", as when tau is past an arm's follow-up" * ("tau" in one.arguments)
@@ -140,10 +140,12 @@ def RunAnalysis(analysis: AnalysisModel, data: Any, *, seed: int = 1) -> Analysi
         p = np.nan_to_num(values[: len(plan.tests)], nan=1.0)[None, None]
         adjusted = [[*one[0, 0], *[np.nan] * len(plan.statistics)] for one in plan.adjusted(p, lanes)]
         evidence = plan.screening.no_evidence(1)
-        plan.screening.gather(trial.patients, 0, evidence[0])
+        plan.screening.gather(patients, 0, evidence[0])
         plan.screening.judge(evidence)
     columns = {"id": [one.id for one in parts], "method": [name_of(one.method) for one in parts], "value": values}
-    columns |= dict(zip(told_apart([*columns, *strategy_names(analysis)])[3:], adjusted)) if analysis.strategies else {}
+    if analysis.strategies:
+        titles = told_apart([*columns, *strategy_names(analysis)])[len(columns) :]
+        columns |= dict(zip(titles, adjusted))
     read = {name: int(np.isfinite(table.numbers["outcome"][rows]).sum()) for name, rows in table.rows.items()}
     inputs = {f"outcomes of {name}": count for name, count in read.items()}
     met = announce(without_r_notices(notices))

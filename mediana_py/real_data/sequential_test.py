@@ -4,18 +4,21 @@ It works from repeated p-values, while a simulation works from nominal levels, s
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mediana_py.multiplicity.graph import Graph
 from mediana_py.multiplicity.procedure import Hypotheses
+from mediana_py.planning.group_sequential import SpendingLike
+from mediana_py.planning.wording import numbered_hypotheses
+from mediana_py.real_data.hypotheses import Step
 from mediana_py.sequential.bounds import Numbers, rising
 from mediana_py.sequential.graphs import graph_or_holm, one_or_each
 from mediana_py.sequential.nominal import bounds_at, repeated_p, spending_in_a_graph, spending_times
-from mediana_py.sequential.spending import Boundary, Spend, Spending, SpendingName
+from mediana_py.sequential.spending import Boundary, Spend
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
 from mediana_py.support.checks import InputError, counted
@@ -30,15 +33,7 @@ _ROUNDING = 1 + 1e-10  # a p-value typed exactly at its level is significant
 
 Row = list[float | None]
 ByLook = Sequence[float | None] | Sequence[Sequence[float | None]] | Mapping[str, Sequence[float | None]] | Floats
-Efficacy = SpendingName | Spending | Boundary | Callable[[float, float], float]
-
-
-class AfterLook(NamedTuple):
-    """The graph once a look is over. `removed` numbers the rejected hypotheses from 1."""
-
-    removed: tuple[int, ...]
-    weight: Floats
-    transition: Floats
+Efficacy = SpendingLike | Boundary
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -51,7 +46,7 @@ class SequentialResults(Planned):
     repeated_p: list[Row]
     levels: "pd.DataFrame"
     bounds: "pd.DataFrame"
-    graphs: tuple[AfterLook, ...]
+    graphs: tuple[Step, ...]
 
     @property
     def remarks(self) -> tuple[str, ...]:
@@ -101,7 +96,7 @@ def _rows(pval: Any) -> tuple[list[Row], tuple[str, ...]]:
     items = checks.listed(given)
     rows = [_row(one) for one in (items if len(labels) or any(isinstance(one, list) for one in items) else [items])]
     names = tuple(labels) if all(isinstance(one, str) for one in labels) else ()
-    names = names or tuple(f"H{number}" for number in range(1, len(rows) + 1))
+    names = names or tuple(numbered_hypotheses(len(rows)))
     check = checks.optional(checks.probability)
     rows = [[check(f"{_OWNER}: pval of {name}", p) for p in row] for name, row in zip(names, rows)]
     if all(p is None for row in rows for p in row):
@@ -116,8 +111,8 @@ def _by_look(name: str, values: Row, p: Row, planned: int) -> dict[int, Any]:
         found = dict(zip([*tested, *range(len(p), len(p) + len(values))], values))
     else:
         found = {look: one for look, one in enumerate(values) if one is not None}
-    for look in sorted(set(tested) - found.keys()):
-        raise InputError(f"{name} is {checks.shown(values)}, with no value for the p-value at look {look + 1}.")
+    if lacking := set(tested) - found.keys():
+        raise InputError(f"{name} is {checks.shown(values)}, with no value for the p-value at look {min(lacking) + 1}.")
     return found
 
 
@@ -184,12 +179,12 @@ def _level_row(one: _Hypothesis, look: int, weight: float, alpha: float, look_ba
 
 def _tables(
     hypotheses: Sequence[_Hypothesis], graph: Graph, standing: Floats, alpha: float, look_back: bool
-) -> tuple[dict[int, int], "pd.DataFrame", "pd.DataFrame", tuple[AfterLook, ...]]:
+) -> tuple[dict[int, int], "pd.DataFrame", "pd.DataFrame", tuple[Step, ...]]:
     import pandas as pd
     from scipy.special import ndtr
 
     rejected_at: dict[int, int] = {}
-    levels, latest, graphs = [], {}, [AfterLook((), graph.weight, graph.transition)]
+    levels, latest, graphs = [], {}, [Step((), graph.weight, graph.transition)]
     for look, index, weight, _ in _rejections(graph, standing, alpha):
         for k in [k for k in range(len(weight)) if k not in rejected_at] if index is None else [index]:
             levels.append(
@@ -197,8 +192,7 @@ def _tables(
             )
             latest[k] = weight[k] * alpha
         if index is None:
-            after = graph.without(list(rejected_at))
-            graphs.append(AfterLook(tuple(k + 1 for k in rejected_at), after.weight, after.transition))
+            graphs.append(Step.after(graph, list(rejected_at)))
         else:
             rejected_at[index] = look + 1
     bounds = [
@@ -248,7 +242,8 @@ def SequentialTest(
     """
     import pandas as pd
 
-    (rows, names), alpha = _rows(pval), checks.one_sided_level(f"{_OWNER}: alpha", alpha)
+    rows, names = _rows(pval)
+    alpha = checks.one_sided_level(f"{_OWNER}: alpha", alpha)
     family, look_back = Hypotheses(_OWNER, len(rows), names), checks.flag(f"{_OWNER}: look_back", look_back)
     looks = max(look for row in rows for look, p in enumerate(row, 1) if p is not None)
     with collecting() as notices:
@@ -256,10 +251,8 @@ def SequentialTest(
     amounts = [_row(one) for one in one_or_each(family, "information", information, lists=True)]
     if (planned := max(map(len, amounts))) < min(looks, *(sum(p is not None for p in row) for row in rows)):
         raise InputError(f"{_OWNER}: pval has {counted(looks, 'look')}, but information has {planned}.")
-    times, rules = (
-        one_or_each(family, "spending_time", spending_time, lists=True),
-        one_or_each(family, "efficacy", efficacy),
-    )
+    times = one_or_each(family, "spending_time", spending_time, lists=True)
+    rules = one_or_each(family, "efficacy", efficacy)
     so_far = [(row + [None] * looks)[:looks] for row in rows]
     common = all(one is times[0] for one in times)
     hypotheses = [

@@ -10,6 +10,8 @@ import numpy as np
 
 from mediana_py.multiplicity.catalogue import PROCEDURES
 from mediana_py.multiplicity.gates import Gates
+from mediana_py.planning.wording import numbered_hypotheses
+from mediana_py.real_data.hypotheses import Step
 from mediana_py.report.canvas import INK, WIDTH, chart, wrapped
 from mediana_py.report.document import text_width
 from mediana_py.report.graph_layout import Edge, centres_of, label_spots, routes
@@ -30,7 +32,7 @@ def _share(value: float) -> str:
 
 def _node_names(names: Sequence[str], m: int) -> list[str]:
     """Names that are cut short get their numbers, so that no two look alike."""
-    whole = [str(name) for name in names] or [f"H{number}" for number in range(1, m + 1)]
+    whole = [str(name) for name in names] or numbered_hypotheses(m)
     short = [wrapped(name, 14, 4) for name in whole]
     return short if len(set(short)) == m else [wrapped(f"{k}. {name}", 14, 4) for k, name in enumerate(whole, 1)]
 
@@ -62,7 +64,11 @@ class Drawing:
 
 
 def laid_out(
-    weight: Floats, transition: Floats, names: Sequence[str] = (), removed: Collection[int] = (), start: Any = None
+    weight: Floats,
+    transition: Floats,
+    names: Sequence[str] = (),
+    removed: Collection[int] = (),
+    start: Step | None = None,
 ) -> Drawing:
     """With `start`, an earlier state of the graph, the nodes keep the places that they had in it."""
     short = _node_names(names, len(weight))
@@ -133,7 +139,7 @@ def graph_figure(weight: Floats, transition: Floats, names: Sequence[str] = ()) 
     return figure
 
 
-def steps_figure(steps: Sequence[Any], names: Sequence[str], titles: Sequence[str] = (), alpha: float = 1) -> "Figure":
+def steps_figure(steps: Sequence[Step], names: Sequence[str], titles: Sequence[str] = (), alpha: float = 1) -> "Figure":
     """With `alpha`, the nodes show levels in place of weights."""
     drawings = [
         laid_out(alpha * step.weight, step.transition, names, [one - 1 for one in step.removed], steps[0])

@@ -7,7 +7,7 @@ from mediana_py.models.analysis import Look
 from mediana_py.models.presentation import PresentationModel
 from mediana_py.multiplicity.catalogue import SEQUENTIAL
 from mediana_py.patients.distributions import DISTRIBUTIONS
-from mediana_py.planning.error_rates import ErrorRateResults
+from mediana_py.planning.error_rates import ErrorRateResults, verdict_words
 from mediana_py.planning.power_runs import PowerResults
 from mediana_py.planning.size_search.find import SampleSizeResults
 from mediana_py.planning.wording import case_words, column_title, joined, method_label, spelt_out
@@ -146,8 +146,7 @@ def _size_sentences(result: SampleSizeResults, presentation: PresentationModel) 
 
 def _error_sentences(result: ErrorRateResults, presentation: PresentationModel) -> Iterator[str]:
     table = labelled(result, result.summary(), presentation)
-    flagged = table.loc[table["flagged"], "proc"].unique()
-    verdict = f"Above alpha: {', '.join(flagged)}." if len(flagged) else "No procedure is above alpha."
+    verdict = verdict_words(table.loc[table["flagged"], "proc"].unique().tolist())
     yield (
         f"The familywise error was simulated under {counted(table['true_nulls'].nunique(), 'partial null')}. {verdict} "
         f"The largest rate is {table['fwer'].max():.4f}; at alpha {result.inputs['alpha']:g}, chance alone can give up "

@@ -55,6 +55,7 @@ class AdaptiveDesign:
         return math.ceil(1.5 / self.shares.min() - 1e-9)
 
     def _total(self, keep: tuple[int, ...], largest: bool) -> int:
+        """The patients in all, if each interim keeps so many doses: the `largest`, or else the smallest."""
         arms = self.arm_sizes(np.array(self.sizes))
         doses = np.sort(arms[1:], axis=0)[:: -1 if largest else 1]
         return int(arms[0].sum() + sum(doses[:count, stage].sum() for stage, count in enumerate((len(doses), *keep))))
@@ -65,8 +66,17 @@ class AdaptiveDesign:
         return self._total(self.select.keep, largest=True)
 
     @cached_property
-    def upper(self) -> tuple[Floats, str]:
+    def _efficacy(self) -> tuple[Floats, str]:
         return stage_bounds(f"{OWNER}: efficacy", self.efficacy, self.sizes, self.settings.alpha)
+
+    @property
+    def upper(self) -> Floats:
+        """An efficacy bound for each stage."""
+        return self._efficacy[0]
+
+    @property
+    def efficacy_label(self) -> str:
+        return self._efficacy[1]
 
     @cached_property
     def lower(self) -> Floats:
@@ -79,18 +89,18 @@ class AdaptiveDesign:
         if isinstance(given, str) or callable(given):
             fractions = np.cumsum(self.sizes) / sum(self.sizes)
             spent = spending_function(name, given, _BETA)(_BETA, fractions)
-            return futility_bounds(fractions, spent, self.upper[0]).lower[:-1]
+            return futility_bounds(fractions, spent, self.upper).lower[:-1]
         z_value = checks.optional(checks.number_where("a z value, or None for no bound", lambda x: x < math.inf))
         values = [-math.inf if z is None else z for z in checks.each(z_value)(name, given)]
         if len(values) not in (1, interims):
             raise checks.refusal(name, f"one z value, or one for each of {counted(interims, 'interim')}", given)
-        if (np.array(values) >= self.upper[0][:-1]).any():
-            raise checks.refusal(name, f"below the efficacy bounds, {self.upper[0][:-1].round(3).tolist()}", given)
+        if (np.array(values) >= self.upper[:-1]).any():
+            raise checks.refusal(name, f"below the efficacy bounds, {self.upper[:-1].round(3).tolist()}", given)
         return np.full(interims, values)
 
     def test(self, intersection: str) -> ClosedCombination:
         loadings = loadings_of(self.shares / self.endpoint.null_variances)
-        return ClosedCombination(intersection, loadings, self.sizes, self.upper[0])
+        return ClosedCombination(intersection, loadings, self.sizes, self.upper)
 
     def check(self) -> None:
         """What no argument shows by itself."""
@@ -106,7 +116,7 @@ class AdaptiveDesign:
         if self.zone and self.zone.max_size <= (planned := self._total(keep, largest=False)):
             wanted = f"above the planned {planned:,}, since it counts the patients of all arms and stages"
             raise checks.refusal(f"{OWNER}: resize: max_size", wanted, self.zone.max_size)
-        _ = self.upper, self.lower
+        _ = self.upper, self.lower  # computing them checks them
 
     def scaled(self, first: int) -> "AdaptiveDesign":
         """With this first stage. Later stages and the cap on resizing keep their proportions, rounded up."""
@@ -120,5 +130,6 @@ class AdaptiveDesign:
     def fixed(self, patients: float) -> "AdaptiveDesign":
         """The trial that keeps every dose and has no interim, with about this many patients."""
         size = max(self.least_size, round(patients / self.shares.sum()))
-        one_stage: dict[str, Any] = dict.fromkeys(("efficacy", "futility", "surrogate", "zone"))
-        return replace(self, sizes=(size,), select=Selection((), 0.0), **one_stage)
+        return replace(
+            self, sizes=(size,), select=Selection((), 0.0), efficacy=None, futility=None, surrogate=None, zone=None
+        )

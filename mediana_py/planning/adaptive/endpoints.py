@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mediana_py.planning.arguments import spreads
 from mediana_py.sequential.combination import LARGEST_Z, per_arm, require_doses
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats, Ints
@@ -111,10 +112,6 @@ class Surrogate:
         return self.sd[:, None] * (corr * standard + noise)
 
 
-def _spreads(name: str, sd: Any, arms: int) -> Floats:
-    return per_arm(name, checks.flattened(sd) * arms if len(checks.flattened(sd)) == 1 else sd, arms, checks.positive)
-
-
 def checked_endpoint(means: Any, sd: Any, props: Any, known_sd: Any, larger: bool) -> Endpoint:
     known_sd = checks.flag(f"{OWNER}: known_sd", known_sd)
     if props is not None:
@@ -127,7 +124,7 @@ def checked_endpoint(means: Any, sd: Any, props: Any, known_sd: Any, larger: boo
         raise InputError(f"{OWNER}: give means and sd for a normal endpoint, or props for a binary one.")
     centres = np.array(checks.each(checks.finite)(f"{OWNER}: means", means))
     require_doses(f"{OWNER}: means", len(centres) - 1)
-    return Normal(centres if larger else -centres, _spreads(f"{OWNER}: sd", sd, len(centres)), known_sd)
+    return Normal(centres if larger else -centres, spreads(f"{OWNER}: sd", sd, len(centres)), known_sd)
 
 
 def checked_surrogate(surrogate: Any, arms: int, larger: bool) -> Surrogate | None:
@@ -135,7 +132,7 @@ def checked_surrogate(surrogate: Any, arms: int, larger: bool) -> Surrogate | No
         return None
     rules = {
         "means": Rule(partial(per_arm, arms=arms, check=checks.finite)),
-        "sd": Rule(partial(_spreads, arms=arms)),
+        "sd": Rule(partial(spreads, arms=arms)),
         "corr": Rule(checks.number_where("a correlation, from -1 to 1", lambda x: abs(x) <= 1)),
         "larger": Rule(checks.flag, larger),
     }

@@ -8,16 +8,17 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mediana_py.models.argument_types import Load
 from mediana_py.planning.adaptive.design import AdaptiveDesign
 from mediana_py.planning.adaptive.endpoints import OWNER, Binary, checked_endpoint, checked_surrogate
 from mediana_py.planning.adaptive.promising import checked_zone
 from mediana_py.planning.adaptive.results import AdaptiveResults, fixed_table, stage_table, summary_table
 from mediana_py.planning.adaptive.selection import checked_selection
 from mediana_py.planning.adaptive.trials import rejections, totals
+from mediana_py.planning.group_sequential import SpendingLike
 from mediana_py.planning.power_runs import OVERALL, Settings
 from mediana_py.sequential import combination
 from mediana_py.sequential.combination import Efficacy, IntersectionName
-from mediana_py.sequential.spending import Spending, SpendingName
 from mediana_py.support import checks
 from mediana_py.support.limits import MAX_PLANNED_PATIENTS
 from mediana_py.support.notices import announce, caution, collecting, without_r_notices
@@ -58,7 +59,7 @@ def AdaptiveMultiArm(
     efficacy: Efficacy = "OBrienFleming",
     *,
     props: ArrayLike | None = None,
-    futility: float | Sequence[float | None] | SpendingName | Spending | Callable[[float, float], float] | None = None,
+    futility: float | Sequence[float | None] | SpendingLike | None = None,
     allocation: ArrayLike | None = None,
     surrogate: Mapping[str, Any] | None = None,
     resize: Mapping[str, Any] | None = None,
@@ -68,7 +69,7 @@ def AdaptiveMultiArm(
     larger: bool = True,
     n_sims: int = 100_000,
     seed: int = 1,
-    proc_load: int | str = "full",
+    proc_load: int | Load = "full",
 ) -> AdaptiveResults:
     """Simulate doses against a control in stages, combined by the inverse-normal method in a closed test.
 
@@ -144,7 +145,7 @@ def AdaptiveMultiArm(
             early,
             checked_zone(resize),
             checks.one_of("all", "any")(f"{OWNER}: stop", stop) == "any",
-            Settings.checked(OWNER, combination.one_sided_level(f"{OWNER}: alpha", alpha), n_sims, seed, proc_load),
+            Settings.checked(OWNER, checks.one_sided_level(f"{OWNER}: alpha", alpha), n_sims, seed, proc_load),
         )
         design.check()
         found = {name: totals(design, name) for name in names}
@@ -157,7 +158,7 @@ def AdaptiveMultiArm(
         "stage_size": sizes,
         "allocation": design.shares,
         "select": design.select.label(arms - 1),
-        "efficacy": design.upper[1],
+        "efficacy": design.efficacy_label,
         "futility": None if futility is None else design.lower,
         "surrogate": checks.plain(surrogate),
         "resize": design.zone and asdict(design.zone),

@@ -49,7 +49,7 @@ class AdaptiveResults(Planned):
         It is None except for one dose in two stages, with resizing and no early stopping for efficacy.
         """
         design = self._design
-        if not design.zone or len(design.effects) > 1 or len(design.sizes) != 2 or design.upper[0][0] < math.inf:
+        if not design.zone or len(design.effects) > 1 or len(design.sizes) != 2 or design.upper[0] < math.inf:
             return None
         fraction, growth = design.sizes[0] / sum(design.sizes), design.zone.max_size / design.total_size
         return least_safe_power(design.settings.alpha, design.zone.target, fraction, growth)
@@ -86,7 +86,7 @@ class AdaptiveResults(Planned):
             )
         return (
             f"{text} Each stage's {design.endpoint.test} are combined with planned weights in a closed test, with "
-            f"{design.upper[1]}, at a one-sided familywise level of {design.settings.alpha:g}."
+            f"{design.efficacy_label}, at a one-sided familywise level of {design.settings.alpha:g}."
         )
 
     @property
@@ -131,7 +131,7 @@ def stage_table(design: AdaptiveDesign, found: Mapping[str, Totals]) -> "pd.Data
     import pandas as pd
 
     n, tables = design.settings.n_sims, []
-    bounds = {"efficacy_z": design.upper[0], "futility_z": np.append(design.lower, -math.inf)}
+    bounds = {"efficacy_z": design.upper, "futility_z": np.append(design.lower, -math.inf)}
     for name, one in found.items():
         table = pd.DataFrame(one.stages, columns=STAGE_FIGURES)
         reached = table["stop"][::-1].cumsum()

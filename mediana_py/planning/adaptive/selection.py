@@ -44,10 +44,16 @@ class Selection:
 
     def label(self, doses: int) -> str:
         counts = ", then ".join(map(str, dict.fromkeys(self.keep)))
-        text = "every dose" if min(self.keep, default=doses) == doses else f"the best {counts} of the doses"
-        limits = [f"within {self.epsilon:g} of the best"] * math.isfinite(self.epsilon)
-        limits += [f"above {self.threshold:g}"] * math.isfinite(self.threshold)
-        return ("the best dose" if counts == "1" else text) + f" with a gain {' and '.join(limits)}" * bool(limits)
+        if counts == "1":
+            text = "the best dose"
+        else:
+            text = "every dose" if min(self.keep, default=doses) == doses else f"the best {counts} of the doses"
+        limits = []
+        if math.isfinite(self.epsilon):
+            limits.append(f"within {self.epsilon:g} of the best")
+        if math.isfinite(self.threshold):
+            limits.append(f"above {self.threshold:g}")
+        return f"{text} with a gain {' and '.join(limits)}" if limits else text
 
 
 def _as_choice(result: Any, estimates: Floats) -> Flags:

@@ -1,12 +1,12 @@
 """A block of adaptive trials, run stage by stage, and the totals that are kept of them."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mediana_py.models.analysis import MultAdjProc
 from mediana_py.planning.adaptive.design import AdaptiveDesign
 from mediana_py.planning.adaptive.promising import PromisingZone
 from mediana_py.planning.adaptive.selection import OwnSelection
@@ -32,7 +32,7 @@ def _last_stage(design: AdaptiveDesign, zone: PromisingZone, evidence: Evidence,
     """The first dose's patients in each trial's last stage: never fewer than planned, nor raised past the cap."""
     going, planned = looks[-1].going, design.sizes[-1]
     own, weakest = (np.where(going, z, -math.inf) for z in (evidence.own, evidence.weakest))
-    wanted = zone.wanted(own, weakest, sum(design.sizes[:-1]), planned, design.upper[0][-1])
+    wanted = zone.wanted(own, weakest, sum(design.sizes[:-1]), planned, design.upper[-1])
     room = zone.max_size - sum(look.patients for look in looks)
     most = np.floor(room / (design.shares[0] + design.shares[1:] @ going) + 1e-9)
     size = np.maximum(np.minimum(np.ceil(wanted - 1e-9), most), planned)
@@ -65,11 +65,13 @@ def simulate(design: AdaptiveDesign, intersection: str, first: int, count: int) 
     sums: Any = 0.0
     early_sums: Any = 0.0
     for stage, size in enumerate(design.sizes, 1):
-        last, sizes = stage == len(design.sizes), (planned := design.arm_sizes(size))
+        last = stage == len(design.sizes)
+        sizes = planned = design.arm_sizes(size)
         if last and design.zone and evidence:
             sizes = design.arm_sizes(_last_stage(design, design.zone, evidence, looks))
         new = design.endpoint.stage(random, planned, sizes, present)
-        evidence, enrolled, sums = test.after(evidence, new.z), enrolled + sizes, sums + sizes * new.errors
+        evidence = test.after(evidence, new.z)
+        enrolled, sums = enrolled + sizes, sums + sizes * new.errors
         rejected, errors, running = evidence.rejected, _gaps(sums / enrolled), present.any(axis=0)
         met = rejected.any(axis=0) if design.stop_at_first else (rejected | ~present).all(axis=0)
         success = np.asarray(running & met)
@@ -118,6 +120,7 @@ STAGE_FIGURES = ("doses", "patients", "reject", "futility", "stop", "resized")
 
 
 def _block_totals(design: AdaptiveDesign, looks: list[Look]) -> Floats:
+    """The fields of `Totals` end to end, so that blocks add up."""
     stages, before = [], np.zeros_like(looks[0].success)
     for number, look in enumerate(looks, 1):
         some, ends = np.asarray(look.rejected.any(axis=0)), look.present.any(axis=0) & ~look.going.any(axis=0)
@@ -131,8 +134,8 @@ def _block_totals(design: AdaptiveDesign, looks: list[Look]) -> Floats:
     return np.concatenate([power_counts(looks[-1].rejected.T, design.false_null), selected, stages, moments])
 
 
-def _summed(design: AdaptiveDesign, intersection: str, keep: Any) -> Any:
-    own = [MultAdjProc(design.select.function)] if isinstance(design.select, OwnSelection) else []
+def _summed(design: AdaptiveDesign, intersection: str, keep: Callable[[list[Look]], Any]) -> Any:
+    own = [design.select.function] if isinstance(design.select, OwnSelection) else []
     return design.settings.total(lambda first, count: keep(simulate(design, intersection, first, count)), own)
 
 

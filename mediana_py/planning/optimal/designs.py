@@ -25,6 +25,7 @@ from mediana_py.planning.correlated import CorrelatedResults
 from mediana_py.planning.multi_arm import MultiArmResults
 from mediana_py.planning.optimal.space import OWNER
 from mediana_py.planning.power_runs import BLOCK, four_models
+from mediana_py.planning.wording import numbered_hypotheses
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats, Ints
 from mediana_py.support.checks import InputError
@@ -153,7 +154,7 @@ def _of_statistics(results: Sequence[PowerDesign], part: MultAdjProc) -> Source:
     def simulate(procedure: MultAdjProc, n_sims: int, seed: int) -> tuple[Trials, Trials]:
         return _drawn(results, 0, n_sims, seed), _drawn(results, n_sims + -n_sims % BLOCK, n_sims, seed)
 
-    tests, false_null = [f"H{k + 1}" for k in range(m)], np.array([one._design.false_null for _, one, _ in rows])
+    tests, false_null = numbered_hypotheses(m), np.array([one._design.false_null for _, one, _ in rows])
     return Source(meant[0], tests, list(range(m)), scenarios, false_null, alpha, _own(results[0]), simulate)
 
 

@@ -12,7 +12,9 @@ import numpy as np
 
 from mediana_py.planning.optimal.objective import Objective
 from mediana_py.planning.optimal.space import Pool, Space
+from mediana_py.planning.rounding import largest_remainder
 from mediana_py.support.arrays import Floats
+from mediana_py.support.checks import ROUNDING
 
 _ROUGH_STEPS, _MIDDLE_STEPS, _FINE_STEPS = (0.4, 0.2, 0.1), (0.1, 0.05), (0.02, 0.01, 0.004)
 _SWEEPS = 8
@@ -130,10 +132,9 @@ def best_point(space: Space, objective: Objective, rough: Objective, start: Floa
 
 
 def _in_units(pool: Pool, point: Floats, exact: Floats, unit: float, keep_small: bool = False) -> Floats:
-    """By largest remainder. With `keep_small` nothing falls to 0, since even a tiny edge can pass on everything."""
+    """With `keep_small` nothing falls to 0, since even a tiny edge can pass on everything."""
     units = exact[pool.places] / unit
-    whole = np.floor(units + 1e-9)
-    whole[np.argsort(whole - units, kind="stable")[: int(pool.amount / unit + 1e-9) - int(whole.sum())]] += 1
+    whole = largest_remainder(units, int(pool.amount / unit + ROUNDING))
     shares = unit * (np.maximum(whole, units > 0) if keep_small else whole)
     shares[units.argmax()] += pool.amount - shares.sum()
     if shares.min() < 0:

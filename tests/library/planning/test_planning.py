@@ -219,3 +219,8 @@ def test_a_target_that_is_missed_is_named_as_in_a_report():
             f"({name}, No adjustment) does not reach the target of 0.9 with up to 20 patients per arm"
             in found.warnings[0]
         )
+
+
+def test_arms_whose_remainders_tie_keep_their_released_sizes():
+    sizes = MultiArmPower([0, 1, 1], 1, [22, 26], "HolmAdj", allocation=[4, 1, 1], n_sims=10).arm_sizes
+    assert sizes == {22: [14, 4, 4], 26: [17, 5, 4]}

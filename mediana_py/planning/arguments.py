@@ -1,0 +1,39 @@
+"""Checks of the arguments that several planning functions take."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from mediana_py.sequential.combination import per_arm
+from mediana_py.support import checks
+from mediana_py.support.arrays import Floats
+from mediana_py.support.checks import InputError
+
+checked_ratio = checks.number_where("from 0.001 to 1,000", lambda x: 1e-3 <= x <= 1e3)
+
+
+@contextmanager
+def refusing_as(owner: str) -> Iterator[None]:
+    """Put the function's name before any refusal."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{owner}: {error}") from error.__cause__
+
+
+def require_above_alpha(name: str, power: float, alpha: float) -> None:
+    if power <= alpha:
+        raise checks.refusal(name, f"above alpha, {alpha:g}", power)
+
+
+def spreads(name: str, sd: Any, arms: int) -> Floats:
+    """One standard deviation for all arms, or one for each."""
+    given = checks.flattened(sd)
+    return per_arm(name, given * arms if len(given) == 1 else sd, arms, checks.positive)
+
+
+def direction(benefit: float, superiority: bool, larger: Any) -> int:
+    """1 if larger values are better, or else -1. For superiority the assumed effect can say which."""
+    if larger is None:
+        return -1 if superiority and benefit < 0 else 1
+    return 1 if checks.flag("larger", larger) else -1
