@@ -115,6 +115,8 @@ def numbers(x: Value) -> Any:
     if (x.kind not in NUMERIC and x is not NULL) or x.levels is not None:
         if not len(x):
             unsupported("empty text, or an empty list or factor, in place of numbers")
+        if x.levels is not None and x.dim:  # some of R's functions take its codes
+            unsupported("a factor with dimensions in place of numbers")
         raise RError("non-numeric argument to a mathematical function")
     return x.values
 
@@ -139,6 +141,16 @@ def count(x: Value) -> int:
     if (value := whole(x)) < 0:
         raise RError(f"a length cannot be {value}")
     return value
+
+
+def counts(x: Value) -> tuple[int, ...]:
+    """A factor gives its codes."""
+    return tuple(map(count, converted(vector(x), "double").tolist()))
+
+
+def is_true(x: Value) -> bool:
+    """As `isTRUE`, by which some of R's functions read a switch."""
+    return vector(x).kind == "logical" and x.values.tolist() == [1]
 
 
 def text(x: Value) -> str:

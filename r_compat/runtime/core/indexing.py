@@ -131,7 +131,9 @@ def dropped(x: Vector) -> Vector:
         shape = {"dim": tuple(x.dim[k] for k in long), "dimnames": [x.dimnames[k] for k in long]}
         return x.having(shape | {"dimnames.names": titles and [titles[k] for k in long]})
     candidates = [x.dimnames[long[0]]] if long else [names for names in x.dimnames if names]
-    return Vector(x.kind, x.values).named(candidates[0] if len(candidates) == 1 else None)
+    return Vector(x.kind, x.values, x.only(*FACTOR) if x.levels is not None else {}).named(
+        candidates[0] if len(candidates) == 1 else None
+    )
 
 
 def _from_array(x: Vector, indices: Sequence[Value], drop: bool) -> Vector:
@@ -140,7 +142,7 @@ def _from_array(x: Vector, indices: Sequence[Value], drop: bool) -> Vector:
         [names[k] if k >= 0 else None for k in at] or None if names else None for names, at in zip(x.dimnames, axes)
     ]
     result = from_array(x.kind, picked(x.kind, x.values, flat.ravel()).reshape(flat.shape), dimnames)
-    result = result.having(x.only("dimnames.names", "class"))
+    result = result.having(x.only("dimnames.names", *FACTOR))
     return dropped(result) if drop else result
 
 

@@ -61,7 +61,7 @@ def _by_column(apply: Callable[[Value, Value], Vector], x: Vector, y: Vector) ->
     rows, columns = row_count(frame), len(frame)
 
     def pieces(one: Vector) -> Any:
-        fits = 0 < len(one) <= max(1, rows * columns) and one.levels is None
+        fits = (0 < len(one) <= max(1, rows * columns) or one.dim == (rows, columns)) and one.levels is None
         if columns and not is_frame(one) and not fits:
             unsupported("an operator between a data frame and a factor, an empty value or a longer one")
         if is_frame(one) and (row_count(one), len(one)) != (rows, columns):
@@ -155,10 +155,10 @@ def _elementwise(
         if is_frame(x) or is_frame(y):
             return as_matrix(_by_column(apply, x, y))
         values = values_of(x, y)
-        if x.levels is not None or y.levels is not None:  # R compares the labels, which have no names
+        if x.levels is not None or y.levels is not None:  # R compares the labels, which have no names or dimensions
             if not (x.inherits("ordered") or y.inherits("ordered") or keeps_shape):
                 return Vector("logical", values)
-            x, y = (one if one.levels is None else one.named(None) for one in (x, y))
+            x, y = (one if one.levels is None else one.having(dict.fromkeys(SHAPE)) for one in (x, y))
         attrs = _attributes(x, y, len(values), logical=True)
         return Vector("logical", values, attrs and {name: attrs[name] for name in SHAPE if name in attrs})
 
@@ -223,8 +223,9 @@ def negation(x: Value) -> Vector:
     x = as_matrix(x) if is_frame(x) else vector(x)
     if x is NULL:
         raise RError("invalid argument type")
-    if x.levels is not None and not len(x):
-        return Vector("logical", x.values)
+    if x.levels is not None:
+        warn("'!' is not meaningful for factors")
+        return Vector("logical", np.full(len(x), NA_REAL))
     return Vector("logical", 1 - truths(x), x.only(*SHAPE))
 
 

@@ -253,9 +253,14 @@ def is_true_nan(values: Any) -> Any:
     return np.isnan(values) & (np.ascontiguousarray(values).view(np.uint64) & np.uint64(0xFFFFFFFF) != _NA_PAYLOAD)
 
 
-def blanks(kind: str, count: int) -> Any:
+def check_length(count: int) -> int:
     if count > MAX_LENGTH:
         unsupported(f"a vector of {count:,} elements (the limit is {MAX_LENGTH:,})")
+    return count
+
+
+def blanks(kind: str, count: int) -> Any:
+    check_length(count)
     if kind in NUMERIC:
         return np.full(count, NA_REAL)
     return objects([NULL if kind == "list" else None] * count)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from r_compat.runtime.core.calling import Function, builtin
-from r_compat.runtime.core.coercion import converted, count, text, texts, words
+from r_compat.runtime.core.coercion import converted, count, counts, text, texts, words
 from r_compat.runtime.core.indexing import take
 from r_compat.runtime.core.tables import is_frame, made_unique, row_count, row_labels, syntactic
 from r_compat.runtime.core.values import (
@@ -96,7 +96,7 @@ def set_dim(x: Value, value: Value) -> Vector:
         return x
     if is_frame(x):
         unsupported("setting the dimensions of a data frame")
-    dim = tuple(map(count, value)) or None
+    dim = counts(value) or None
     if dim and math.prod(dim) != len(x):
         raise RError("the dimensions do not match the length of the object")
     return x.having(dict.fromkeys(SHAPE) | {"dim": dim})

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mediana_py.support.extended import arithmetic as extended
-from r_compat.runtime.core.assigning import placed
+from r_compat.runtime.core.assigning import placed, set_index
 from r_compat.runtime.core.calling import bare, builtin, match_fun, tags
 from r_compat.runtime.core.coercion import choice, given, numbers, recycled, text, texts, whole
 from r_compat.runtime.core.indexing import frame_rows, take
@@ -27,12 +27,21 @@ from r_compat.runtime.core.values import (
     character,
     from_array,
     integer,
+    is_true_nan,
+    logical,
+    missing_values,
     unsupported,
     vector,
 )
 from r_compat.runtime.library.ranking import sort
 from r_compat.runtime.library.searching import match, unique
 from r_compat.runtime.library.vectors import joined
+
+
+def _own_levels(x: Vector) -> list[str]:
+    """NaN, unlike NA, is a level."""
+    found = [word for word in dict.fromkeys(texts(sort(unique(x)))) if word is not None]
+    return [*found, "NaN"] if x.kind == "double" and is_true_nan(x.values).any() else found
 
 
 @builtin("factor")
@@ -45,8 +54,7 @@ def factor(
 ) -> Vector:
     if exclude is not MISSING:
         unsupported("the argument exclude of factor()")
-    found = [word for word in texts(sort(unique(x)) if levels is MISSING else levels) if word is not None]
-    found = list(dict.fromkeys(found)) if levels is MISSING else found
+    found = _own_levels(x) if levels is MISSING else [word for word in texts(levels) if word is not None]
     if len(set(found)) < len(found):
         raise RError("a factor level is duplicated")
     names = found if labels is MISSING else texts(labels) if len(labels) == len(found) else None
@@ -83,8 +91,8 @@ def set_levels(x: Value, value: Value) -> Vector:
 
 @builtin("cut")
 def cut(x: Value, breaks: Value, labels: Value = NULL, include_lowest: Value = FALSE, right: Value = TRUE) -> Vector:
-    if len(breaks) < 2:
-        unsupported("cut() with a number of breaks")
+    if len(breaks) < 2 or missing_values(breaks).any():
+        unsupported("cut() with a number of breaks, or a missing one,")
     edges, values = np.sort(numbers(breaks)), numbers(x)
     codes = np.searchsorted(edges, values, side="left" if right else "right")
     if include_lowest:
@@ -100,7 +108,9 @@ def cut(x: Value, breaks: Value, labels: Value = NULL, include_lowest: Value = F
     names = [f"({low},{high}]" if right else f"[{low},{high})" for low, high in itertools.pairwise(marks)]
     if include_lowest:
         names[0 if right else -1] = f"[{names[0 if right else -1][1:-1]}]"
-    return found.having({"levels": texts(labels) or names, "class": ["factor"]})
+    levels = texts(labels) or names
+    intervals = found.having({"levels": levels, "class": ["factor"]})
+    return set_levels(intervals, character(levels)) if len(set(levels)) < len(levels) else intervals
 
 
 def cells_of(factors: Sequence[Vector], length: int) -> tuple[Any, tuple[int, ...]]:
@@ -141,7 +151,7 @@ def proportions(x: Value, margin: Value = NULL) -> Vector:
     if not len(x):
         return Vector("double", x.values, x.attrs)
     cells = x.array()
-    kept = [k for k in range(cells.ndim) if k + 1 in margin.values]
+    kept = [k for k in range(cells.ndim) if k + 1 in np.trunc(margin.values)]
     shape = [size if k in kept else 1 for k, size in enumerate(cells.shape)]
     groups = np.moveaxis(cells, kept, range(len(kept))).reshape((math.prod(shape), -1), order="F")
     return Vector("double", (cells / extended.sums(groups).reshape(shape, order="F")).ravel(order="F"), x.attrs)
@@ -162,10 +172,13 @@ def tapply(X: Value, INDEX: Value, FUN: Value, *dots: Value) -> Vector:
     factors = _factors(INDEX)
     if any(len(one) != len(X) for one in factors):
         raise RError("arguments must have same length")
+    if is_frame(X) and len(X) != 1:
+        unsupported("tapply() of a data frame with other than one column")
     cell, dim = cells_of(factors, len(X))
     filled = np.unique(cell[cell >= 0])
-    results = [match_fun(FUN)(take(X, np.flatnonzero(cell == k)), *dots) for k in filled]
+    results = [match_fun(FUN)(X if is_frame(X) else take(X, np.flatnonzero(cell == k)), *dots) for k in filled]
     found = joined(results) if all(len(one) == 1 for one in results) else as_list(results)
+    found = logical([]) if found is NULL else found
     values = blanks(found.kind, math.prod(dim))
     values[filled] = found.values
     attrs = {
@@ -189,8 +202,10 @@ def gl(n: Value, k: Value, length: Value = MISSING, labels: Value = MISSING) -> 
 def ave(x: Value, *dots: Value, FUN: Value = "mean") -> Vector:
     if is_frame(x) and not row_count(x) and (dots or not len(x)):
         return x
+    if not dots and (is_frame(x) or not len(x)):
+        return set_index(x, value=match_fun(FUN)(x))
     if is_frame(x):
-        unsupported("ave() of a data frame")
+        unsupported("ave() of a data frame, by groups,")
     cell, _ = cells_of([as_factor(one) for one in bare(dots)], len(x))
     if not len(x) and x.kind in ("NULL", "logical"):
         unsupported("ave() of NULL or of no logical values")

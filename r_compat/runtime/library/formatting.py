@@ -163,4 +163,6 @@ def format_c(
 
 @builtin("prettyNum")
 def pretty_number(x: Value, big_mark: Value = "") -> Vector:
+    if x.dim and x.kind != "character":
+        unsupported("prettyNum() of a matrix or table of numbers")
     return character((with_marks(text(format_values(one)), text(big_mark)) for one in x), x.only(*SHAPE))

@@ -15,12 +15,13 @@ from r_compat.runtime.core.values import (
     FALSE,
     MISSING,
     NULL,
+    NUMERIC,
     TRUE,
     RError,
     Value,
     Vector,
-    blanks,
     character,
+    check_length,
     integer,
     unsupported,
     vector,
@@ -36,7 +37,7 @@ _NO_COLUMN = "\0"  # names what gives no column, but must still have the right n
 
 def _crossed(values: Sequence[Vector]) -> list[Vector]:
     lengths = [len(one) for one in values]
-    blanks("double", math.prod(lengths))
+    check_length(math.prod(lengths))
     return [take(one, at) for one, at in zip(values, np.indices(lengths).reshape(len(lengths), -1, order="F"))]
 
 
@@ -54,6 +55,8 @@ def _columns(x: Vector, name: str, weak: bool, prefix: str = "X") -> Iterator[Co
     if x is NULL or (is_frame(x) and not len(x)) or (x.dim or ())[1:] == (0,):
         yield _NO_COLUMN, integer(np.zeros((shape(x) or [0])[0])), None
         return
+    if x.levels is not None and len(x.dim or ()) > 1:
+        unsupported("a factor with dimensions in a data frame")
     if x.inherits("table"):
         inner = list(_table_columns(x))
     elif is_frame(x):
@@ -170,15 +173,25 @@ def stacked(columns: Sequence[Vector]) -> Vector:
     return joined([one if one.levels is None else character(texts(one)) for one in columns]).named(None)
 
 
+def _as_codes(row: Vector, parts: Sequence[Vector]) -> Vector:
+    """In columns of numbers, a row that is a factor leaves its codes."""
+    if row.levels is None:
+        return row
+    columns = [column for part in parts if is_frame(part) for column in part.values]
+    if len(row.dim or ()) > 1 or any(one.kind not in NUMERIC or one.levels is not None for one in columns):
+        unsupported("binding a factor to a data frame that holds more than numbers")
+    return integer(row.values)
+
+
 def bind_frame_rows(values: Sequence[Value], names: Sequence[str] | None, make_row_names: bool) -> Vector:
     given_parts = [(vector(value), tag) for value, tag in zip(values, names or [""] * len(values))]
     parts = [(one, tag) for one, tag in given_parts if len(one) and (one.kind != "list" or len(vector(one.values[0])))]
     if not parts:
         return next((one for one, _ in given_parts if is_frame(one) and len(one)), frame([], []))
-    if any(
-        one.levels is not None or (one.kind == "list" and any(cell is NULL for cell in one.values)) for one, _ in parts
-    ):
-        unsupported("binding a factor, or a list that holds NULL, to a data frame")
+    if any(one.kind == "list" and any(cell is NULL for cell in one.values) for one, _ in parts):
+        unsupported("binding a list that holds NULL to a data frame")
+    if any(one.levels is not None for one, _ in parts):
+        parts = [(_as_codes(one, [other for other, _ in parts]), tag) for one, tag in parts]
     titles = next((one.names for one, _ in parts if is_frame(one)), None)
     titles = titles or (parts[0][0].kind == "list" and parts[0][0].names)
     titles = titles or unsupported("binding a vector or an unnamed list to an empty data frame")

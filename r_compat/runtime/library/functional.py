@@ -16,12 +16,14 @@ from r_compat.runtime.core.values import (
     FALSE,
     MISSING,
     NULL,
+    NUMERIC,
     TRUE,
     RError,
     Value,
     Vector,
     as_list,
     as_r,
+    character,
     record,
     unsupported,
     vector,
@@ -70,11 +72,8 @@ def sapply(X: Value, FUN: Value, *dots: Value, simplify: Value = TRUE, USE_NAMES
 def vapply(X: Value, FUN: Value, FUN_VALUE: Value, *dots: Value, USE_NAMES: Value = TRUE) -> Vector:
     results, kind, names = lapply(X, FUN, *dots), FUN_VALUE.kind, _own_names(vector(X), USE_NAMES)
     for one in results.values:
-        if (
-            len(one) != len(FUN_VALUE)
-            or highest([one, FUN_VALUE]) != kind
-            or (kind == "character") != (one.kind == "character")
-        ):
+        fits = one.kind == kind or (kind in NUMERIC and highest([one, FUN_VALUE]) == kind)
+        if len(one) != len(FUN_VALUE) or not fits:
             raise RError(f"values must be length {len(FUN_VALUE)} and of type '{kind}'")
     flat = Vector(kind, converted(joined([index(FUN_VALUE, 0), *results.values]), kind))
     if len(FUN_VALUE) == 1:
@@ -167,7 +166,7 @@ def apply(X: Value, MARGIN: Value, FUN: Value, *dots: Value) -> Vector:
     listed = len(lengths) > 1 or not isinstance(results[0], Vector) or results[0].kind == "list"
     flat = as_list(results) if listed else joined(results).named(None)
     if flat.levels is not None and len(flat) and (lengths != {1} or len(kept) > 1):
-        unsupported("apply() with a function that returns a factor")
+        flat = character(texts(flat))  # as in any array that R makes of a factor
     if listed or lengths == {1}:
         return flat.named(names[0]) if len(kept) == 1 else flat.having({"dim": outer, "dimnames": names})
     if lengths == {0}:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from r_compat.runtime.core.calling import Builtin, Function, builtin
-from r_compat.runtime.core.coercion import choice, converted, count, texts, words
+from r_compat.runtime.core.coercion import choice, converted, count, is_true, texts, words
 from r_compat.runtime.core.indexing import dropped
 from r_compat.runtime.core.tables import as_matrix, is_frame
 from r_compat.runtime.core.values import (
@@ -74,7 +74,7 @@ for _name, _holds in {
     "is.array": lambda x: x.dim,
     "is.data.frame": is_frame,
     "is.factor": lambda x: x.levels is not None,
-    "isTRUE": lambda x: x.kind == "logical" and x.values.tolist() == [1],
+    "isTRUE": is_true,
     "isFALSE": lambda x: x.kind == "logical" and x.values.tolist() == [0],
 }.items():
     _predicate(_name, _holds)

@@ -74,8 +74,9 @@ def _special(name: str) -> Callable[..., Any]:
     return compute
 
 
-def _gamma(x: Any) -> Any:
-    return np.where((x <= 0) & (x % 1 == 0), np.nan, _special("gamma")(x))
+def _without_poles(name: str) -> Callable[[Any], Any]:
+    """At 0 and the negative whole numbers R gives NaN, and SciPy may give an infinity."""
+    return lambda x: np.where((x <= 0) & (x % 1 == 0), np.nan, _special(name)(x))
 
 
 def _choose(n: Any, k: Any) -> Any:
@@ -103,10 +104,10 @@ for _name, _compute in {
     "ceiling": np.ceil,
     "trunc": np.trunc,
     "sign": np.sign,
-    "gamma": _gamma,
+    "gamma": _without_poles("gamma"),
     "lgamma": _special("gammaln"),
-    "digamma": _special("digamma"),
-    "factorial": lambda x: _gamma(x + 1),
+    "digamma": _without_poles("digamma"),
+    "factorial": lambda x: _without_poles("gamma")(x + 1),
     "lfactorial": lambda x: _special("gammaln")(x + 1),
 }.items():
     _register(_name, _compute)
@@ -167,7 +168,10 @@ def _parallel(name: str, strict: Any, lenient: Any) -> None:
         length = max(map(len, vectors)) if all(map(len, vectors)) else 0
         if not length and any(one.attrs.get("class") for one in vectors):
             unsupported(f"{name}() of a table and an empty value")
-        values = (lenient if na_rm else strict).reduce([recycled(numbers(one), length) for one in vectors])
+        columns = [recycled(numbers(one), length) for one in vectors]
+        values = (lenient if na_rm else strict).reduce(columns)
+        for column in columns:  # NumPy does not tell NA from NaN
+            values = np.where(np.isnan(values) & np.isnan(column), column, values)
         kind = "double" if highest(vectors) == "double" else "integer"
         return Vector(kind, values, vectors[0].only("notes", *SHAPE * (len(vectors[0]) == length)))
 

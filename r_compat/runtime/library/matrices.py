@@ -9,15 +9,17 @@ import numpy as np
 
 from r_compat.runtime.core.assigning import placed
 from r_compat.runtime.core.calling import bare, builtin, match_fun, tags
-from r_compat.runtime.core.coercion import converted, count, given, highest, numbers, recycled, texts, whole
-from r_compat.runtime.core.indexing import take
+from r_compat.runtime.core.coercion import converted, count, counts, given, highest, numbers, recycled, texts, whole
+from r_compat.runtime.core.indexing import index, take
 from r_compat.runtime.core.state import warn
 from r_compat.runtime.core.tables import as_matrix, is_frame
 from r_compat.runtime.core.values import (
+    FACTOR,
     FALSE,
     MISSING,
     NA,
     NULL,
+    NUMERIC,
     TRUE,
     RError,
     Value,
@@ -25,6 +27,7 @@ from r_compat.runtime.core.values import (
     as_list,
     blanks,
     character,
+    check_length,
     double,
     from_array,
     integer,
@@ -68,7 +71,7 @@ def matrix(
 
 @builtin("array")
 def array(data: Value = NA, dim: Value = MISSING, dimnames: Value = NULL) -> Vector:
-    lengths = (len(data),) if dim is MISSING else tuple(map(count, dim))
+    lengths = (len(data),) if dim is MISSING else counts(dim)
     return set_dimnames(Vector(*_filled(data, math.prod(lengths)), {"dim": lengths}), dimnames)
 
 
@@ -78,10 +81,12 @@ def transpose(x: Value) -> Vector:
         raise RError("argument is not a matrix")
     if len(x.dim or ()) == 1 and "dimnames.names" in x.attrs:
         x = as_matrix(x).having(x.only("class") | {"dimnames.names": [*x.attrs["dimnames.names"], ""]})
+    if x.levels is not None and len(x.dim or ()) < 2:
+        x = x.having({"names": None, "dim": (len(x), 1), "dimnames": [x.names, None]})
     x = as_matrix(x).having(x.only("notes"))
     titles = x.attrs.get("dimnames.names")
     return from_array(x.kind, x.array().T, x.dimnames[::-1]).having(
-        x.only("class", "notes") | {"dimnames.names": titles and titles[::-1]}
+        x.only(*FACTOR, "notes") | {"dimnames.names": titles and titles[::-1]}
     )
 
 
@@ -151,9 +156,13 @@ def diag(x: Value = MISSING, nrow: Value = MISSING, ncol: Value = MISSING) -> Ve
             raise RError("'nrow' or 'ncol' cannot be specified when 'x' is a matrix")
         size = min(x.dim)
         rows, columns = (names and names[:size] for names in x.dimnames)
-        return Vector(x.kind, x.array().diagonal().copy()).named(rows if rows == columns else None)
+        return Vector(x.kind, x.array().diagonal().copy(), x.only(*FACTOR) if x.levels else {}).named(
+            rows if rows == columns else None
+        )
     if x is MISSING or (len(x) == 1 and nrow is MISSING and ncol is MISSING):
         x, nrow = double(1), nrow if x is MISSING else x
+    if x is not NULL and (x.kind not in NUMERIC or x.levels is not None):
+        unsupported("a diagonal of text, a factor or a list")
     rows = len(x) if nrow is MISSING else count(nrow)
     cells = blanks("double", rows * (rows if ncol is MISSING else count(ncol))).reshape(rows, -1 if rows else 0)
     cells[:] = 0
@@ -198,16 +207,23 @@ def sweep(x: Value, MARGIN: Value, STATS: Value, FUN: Value = "-") -> Vector:
 
 @builtin("combn")
 def combn(x: Value, m: Value, FUN: Value = NULL, simplify: Value = TRUE, *dots: Value) -> Vector:
-    x = colon(1, x) if len(x) == 1 and x.kind in ("integer", "double") else x
+    is_count = len(x) == 1 and x.kind in ("integer", "double") and x.levels is None
+    x = colon(1, x) if is_count and x.values[0] > 0 and x.values[0] % 1 == 0 else x
+    # To simplify, R chooses among a factor's codes, and then gives the result its levels.
+    of_factor = x.only(*FACTOR) if x.levels is not None and simplify else {}
+    x = integer(x.values) if of_factor else x
     if count(m) > len(x):
         raise RError("n < m")
-    blanks("double", math.comb(len(x), count(m)))
-    found = [take(x, np.array(at, dtype=int)) for at in itertools.combinations(range(len(x)), count(m))]
+    check_length(math.comb(len(x), count(m)))
+    found = [index(x, integer(at)) for at in itertools.combinations(range(1, len(x) + 1), count(m))]
     found = [match_fun(FUN)(one, *dots) for one in found] if given(FUN) else found
     if not simplify:
         return as_list(found)
     table = _columns_bound([Vector(one.kind, one.values) for one in found], False)
-    return Vector(table.kind, table.values, {"dim": (len(table),)}) if given(FUN) and table.dim[0] == 1 else table
+    if of_factor and (table.kind != "integer" or not set(table.values) <= set(x.values)):
+        unsupported("combn() of a factor, with a function that returns other than its codes,")
+    table = Vector(table.kind, table.values, {"dim": (len(table),)}) if given(FUN) and table.dim[0] == 1 else table
+    return table.having(of_factor)
 
 
 def matrix_cells(x: Value) -> Any:

@@ -123,6 +123,16 @@ def _levels_line(x: Vector) -> str:
     return f"{len(levels)} Levels: {separator.join([*levels[: max(1, most - 1)], '...', *levels[-1:] * (most > 1)])}"
 
 
+def _factor_lines(x: Vector, style: Style) -> Iterator[str]:
+    if not len(x):
+        yield "factor(0)"
+    elif len(x.dim or ()) > 1:
+        yield from _array_lines(character(texts(x), x.only(*SHAPE)), replace(style, quote=False))
+    else:
+        yield from _vector_lines(x, style)
+    yield _levels_line(x)
+
+
 def _grid_lines(
     rows: list[str], titles: list[str], columns: list[list[str]], right: bool, corner: Sequence[str] = ()
 ) -> Iterator[str]:
@@ -240,7 +250,7 @@ def _list_lines(x: Vector, style: Style, prefix: str) -> Iterator[str]:
         yield tag
         yield from deeper(list, lines_of(value, style, tag))
         yield ""
-    if "class" in x.attrs:
+    if x.attrs.get("class", ["noquote"]) != ["noquote"]:
         yield f'{prefix}attr(,"class")'
         yield from _vector_lines(character(x.attrs["class"]), style)
 
@@ -282,8 +292,7 @@ def lines_of(value: Value, style: Style, prefix: str = "") -> Iterator[str]:
     elif x.inherits("POSIXct") or x.inherits("Date"):
         yield from _vector_lines(character(moments(x, "%Y-%m-%d %H:%M:%S %Z" * x.inherits("POSIXct"))), style)
     elif x.levels is not None:
-        yield from _vector_lines(x, style) if len(x) else ["factor(0)"]
-        yield _levels_line(x)
+        yield from _factor_lines(x, style)
     elif x.dim and (x.kind != "list" or len(x.dim) > 1):
         yield from _array_lines(x, style)
     else:

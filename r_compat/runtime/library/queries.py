@@ -1,6 +1,6 @@
 """Asking of a data frame: expressions over its columns, complete rows, `merge` and `aggregate`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -54,7 +54,7 @@ class Columns:
 def with_columns(data: Value, expr: Value) -> Value:
     data = vector(data)
     if data.kind in ("integer", "double"):  # to R, the number of a call in progress
-        if data.values.tolist() != [1]:
+        if len(data) != 1 or not 0 <= data.values[0] < 4:  # with() itself makes three calls
             unsupported("a number as the argument data of with()")
         return expr(lambda *_: unsupported("a variable in with() of a number"))
     return expr(Columns(data))
@@ -87,9 +87,18 @@ def transform(_data: Value, *dots: Value) -> Vector:
     return data_frame(_data, *added) if added else _data
 
 
+def _columns_of(x: Vector) -> Sequence[Value]:
+    if x.kind != "list" or is_frame(x):
+        return [x]
+    if not len(x) or any(vector(one).kind in ("NULL", "list") for one in x.values):
+        unsupported("complete.cases() of a list of anything but columns")
+    return x.values
+
+
 @builtin("complete.cases")
 def complete_cases(*dots: Value) -> Vector:
-    return logical(~np.hstack([as_matrix(is_na(one)).array() for one in bare(dots)]).any(axis=1))
+    parts = [part for one in map(vector, bare(dots)) for part in _columns_of(one)]
+    return logical(~np.hstack([as_matrix(is_na(one)).array() for one in parts]).any(axis=1))
 
 
 @builtin("na.omit")

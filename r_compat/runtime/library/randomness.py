@@ -26,7 +26,7 @@ from r_compat.runtime.core.values import (
     RError,
     Value,
     Vector,
-    blanks,
+    check_length,
     double,
     from_array,
     integer,
@@ -118,7 +118,7 @@ def _register(name: str, sampler: Callable[..., Any]) -> None:
     def body(n: Value, *rest: Value) -> Vector:
         if n is NULL:
             raise RError("the number of draws is NULL")
-        size = len(blanks("double", count(n) if len(n) == 1 else len(n)))
+        size = check_length(count(n) if len(n) == 1 else len(n))
         given = {key: numbers(value) for key, value in zip(parameters, rest) if value is not MISSING}
         if size and not all(map(len, given.values())):
             unsupported("a draw with an empty parameter")
@@ -138,7 +138,7 @@ for _name, _sampler in _SAMPLERS.items():
 @builtin("sample.int", traits="random")
 def sample_int(n: Value, size: Value = MISSING, replace: Value = FALSE, prob: Value = NULL) -> Vector:
     total, state = count(n), stream().state
-    wanted = len(blanks("double", total if size is MISSING else count(size)))
+    wanted = check_length(total if size is MISSING else count(size))
     weights = numbers(prob).tolist()
     available = sum(weight > 0 for weight in weights) if given(prob) else total
     if (given(prob) and len(weights) != total) or not all(0 <= weight < np.inf for weight in weights):

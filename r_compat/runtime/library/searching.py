@@ -7,6 +7,7 @@ import numpy as np
 from r_compat.runtime.core.calling import builtin
 from r_compat.runtime.core.coercion import (
     converted,
+    is_true,
     numbers,
     texts,
 )
@@ -87,7 +88,8 @@ def match(x: Value, table: Value, nomatch: Value = NA) -> Vector:
     as_text = any(one.kind in ("character", "list") or one.levels is not None for one in (x, table))
     kind = "character" if as_text else "double"
     found = {key: at for at, key in reversed(list(enumerate(_match_keys(table, x, kind), 1)))}
-    return integer([found.get(key, nomatch.values[0]) for key in _match_keys(x, table, kind)])
+    otherwise = converted(nomatch, "integer")[0] if len(nomatch) and nomatch.kind != "list" else NA_REAL
+    return integer([found.get(key, otherwise) for key in _match_keys(x, table, kind)])
 
 
 @builtin("%in%", alias="is_in")
@@ -121,7 +123,7 @@ def which(x: Value, arr_ind: Value = FALSE) -> Vector:
     if x.kind != "logical":
         raise RError("argument to 'which' is not logical")
     at = np.flatnonzero(x.values == 1)
-    if not (arr_ind and x.dim):
+    if not (is_true(arr_ind) and x.dim):
         return integer(at + 1).named(x.names and [x.names[k] for k in at])
     cells = np.column_stack(np.unravel_index(at, x.dim, order="F"))
     titles = ["row", "col"] if len(x.dim) == 2 else [f"dim{k + 1}" for k in range(len(x.dim))]

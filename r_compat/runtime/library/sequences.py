@@ -10,6 +10,7 @@ from r_compat.runtime.core.coercion import (
     MAX_INTEGER,
     converted,
     count,
+    counts,
     given,
     number,
     recycled,
@@ -25,7 +26,7 @@ from r_compat.runtime.core.values import (
     Value,
     Vector,
     as_r,
-    blanks,
+    check_length,
     integer,
     missing_values,
     vector,
@@ -38,8 +39,7 @@ def _counting(values: Any) -> Vector:
 
 
 def _steps(length: float) -> Any:
-    blanks("double", 0 if length < 1e6 else int(length))  # refuses an absurd length
-    return np.arange(int(length), dtype=float)
+    return np.arange(check_length(int(length)), dtype=float)
 
 
 @builtin(":", alias="colon")
@@ -115,11 +115,11 @@ def rep(x: Value, times: Value = 1, length_out: Value = NA, each: Value = 1) -> 
         return x
     at = np.repeat(np.arange(len(x)), count(each))
     if not missing_values(length_out).all():
-        at = recycled(at, len(_steps(count(length_out)))) if len(at) else np.full(count(length_out), -1)
+        at = recycled(at, check_length(count(length_out))) if len(at) else np.full(count(length_out), -1)
     elif len(times) == 1:
-        at = recycled(at, len(_steps(len(at) * count(times))))
+        at = recycled(at, check_length(len(at) * count(times)))
     elif len(times) == len(at):
-        at = np.repeat(at, np.array([count(one) for one in times], dtype=int))
+        at = np.repeat(at, np.array(counts(times), dtype=int))
     else:
         raise RError("invalid 'times' argument")
     repeated = take(x.having({"dim": None, "dimnames": None, "names": x.names}), at)

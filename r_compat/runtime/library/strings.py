@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from r_compat.runtime.core.calling import bare, builtin
-from r_compat.runtime.core.coercion import choice, count, given, recycled, text, texts, whole, words
+from r_compat.runtime.core.coercion import choice, converted, count, given, recycled, text, texts, whole, words
 from r_compat.runtime.core.indexing import take
 from r_compat.runtime.core.values import (
     FALSE,
@@ -53,7 +53,7 @@ builtin("noquote")(lambda obj: obj.having({"class": ["noquote"]}))
 
 
 def _mapped(x: Value, change: Callable[..., str], *others: Value) -> Vector:
-    columns = [recycled(np.array([whole(one) for one in other]), len(x)) for other in others]
+    columns = [recycled(np.array([whole(one) for one in converted(other, "double")]), len(x)) for other in others]
     return character(
         (None if word is None else change(word, *rest) for word, *rest in zip(texts(x), *columns)),
         x.only(*SHAPE) if x.kind == "character" else {},

@@ -1,6 +1,7 @@
 """Sums, means, spreads and quantiles. Like R, they add in extended precision."""
 
 import functools
+import itertools
 import operator
 from collections.abc import Sequence
 from typing import Any
@@ -15,6 +16,7 @@ from r_compat.runtime.core.coercion import (
     converted,
     count,
     given,
+    is_true,
     number,
     numbers,
     recycled,
@@ -23,7 +25,7 @@ from r_compat.runtime.core.coercion import (
 from r_compat.runtime.core.indexing import index
 from r_compat.runtime.core.numerals import each_by_itself
 from r_compat.runtime.core.state import warn
-from r_compat.runtime.core.tables import as_matrix, is_frame
+from r_compat.runtime.core.tables import as_matrix, is_frame, row_count
 from r_compat.runtime.core.values import (
     FALSE,
     MISSING,
@@ -38,6 +40,7 @@ from r_compat.runtime.core.values import (
     double,
     from_array,
     integer,
+    is_true_nan,
     logical,
     missing_values,
     unsupported,
@@ -47,25 +50,27 @@ from r_compat.runtime.library.ranking import rank, sort
 from r_compat.runtime.library.vectors import joined
 
 
+def _summarised(dots: Sequence[Value]) -> list[Value]:
+    """Only the first argument decides R's method, so a later factor is its codes."""
+    later = [one if vector(one).levels is None else integer(one.values) for one in bare(dots[1:])]
+    return [*bare(dots[:1]), *later]
+
+
 def _pooled(dots: Sequence[Value], na_rm: Value, takes_frames: bool = False) -> Vector:
     """Most of R's summaries take data frames only when the first argument is one."""
-    takes_frames = takes_frames or any(map(is_frame, bare(dots[:1])))
-    if any((is_frame(one) and not takes_frames) or vector(one).levels is not None for one in bare(dots)[1:]):
-        unsupported("summarising a factor or a data frame after other values")
-    parts = [as_matrix(one) if is_frame(one) else vector(one) for one in bare(dots)]
+    values = _summarised(dots)
+    if any(map(is_frame, values)) and not (takes_frames or is_frame(values[0])):
+        unsupported("summarising a data frame after other values")
+    parts = [as_matrix(one) if is_frame(one) else vector(one) for one in values]
     if any(part.kind == "list" or part.levels is not None for part in parts):
         raise RError("a list or a factor cannot be summarised in this way")
     x = parts[0] if len(parts) == 1 else joined(parts)
     return x if x is NULL else Vector(x.kind, x.values[~missing_values(x)] if na_rm else x.values)
 
 
-def _first_missing(values: Any) -> Any:
-    return values[np.isnan(values)][:1]
-
-
 def _by_argument(within: Any, between: Any, dots: Sequence[Value], na_rm: Value) -> float:
     """The extended precision ends with each argument, so sum(a, b) can differ from sum(c(a, b))."""
-    return functools.reduce(between, (within(_pooled([one], na_rm).values) for one in dots))
+    return functools.reduce(between, (within(_pooled([one], na_rm).values) for one in _summarised(dots)))
 
 
 @builtin("sum")
@@ -92,10 +97,10 @@ def _extreme(x: Vector, largest: bool) -> Vector:
     if not len(x):
         warn("no non-missing arguments to min or max; returning an infinite value")
         return double(-np.inf if largest else np.inf)
-    missing = _first_missing(x.values)
-    return (double if x.kind == "double" else integer)(
-        missing if len(missing) else x.values.max() if largest else x.values.min()
-    )
+    found = x.values.max() if largest else x.values.min()
+    if np.isnan(found):  # NA comes before NaN
+        found = np.nan if is_true_nan(x.values[np.isnan(x.values)]).all() else NA_REAL
+    return (double if x.kind == "double" else integer)(found)
 
 
 builtin("min")(lambda *dots, na_rm=FALSE: _extreme(_pooled(dots, na_rm), False))
@@ -106,7 +111,13 @@ builtin("range", refuses=("finite",))(
 
 
 def _quantified(dots: Sequence[Value], na_rm: Value, decisive: int) -> Vector:
-    values = converted(Vector("double", numbers(_pooled(dots, na_rm))), "logical")
+    def truths(arguments: Sequence[Value]) -> Any:
+        return converted(Vector("double", numbers(_pooled(arguments, na_rm))), "logical")
+
+    before_frames = list(itertools.takewhile(lambda one: not is_frame(one), bare(dots)))
+    if len(before_frames) < len(dots) and (truths(before_frames) == decisive).any():  # R reads no further
+        return logical(decisive)
+    values = truths(dots)
     return logical(decisive if (values == decisive).any() else NA_REAL if np.isnan(values).any() else 1 - decisive)
 
 
@@ -120,7 +131,7 @@ def mean(x: Value, trim: Value = 0, na_rm: Value = FALSE) -> float:
     if x.kind not in NUMERIC or x.levels is not None:
         warn("argument is not numeric or logical: returning NA")
         return NA_REAL
-    values = _pooled([x], na_rm).values
+    values = _pooled([x], is_true(na_rm)).values
     if number(trim) > 0 and not np.isnan(values).any():
         cut = min(int(len(values) * number(trim)), (len(values) - 1) // 2)
         values = np.sort(values)[cut : len(values) - cut]
@@ -164,7 +175,14 @@ def quantile(x: Value, probs: Value = MISSING, na_rm: Value = FALSE, names: Valu
     return double(found).named([f"{word}%" for word in each_by_itself(100 * p, 7)] if names and len(p) else None)
 
 
-builtin("IQR")(lambda x, na_rm=FALSE: np.diff(quantile(NULL if not len(x) else x, [0.25, 0.75], na_rm).values))
+@builtin("IQR")
+def interquartile_range(x: Value, na_rm: Value = FALSE) -> Any:
+    if is_frame(x) and len(x):  # R reads each column as one number, and an empty one as NA
+        if row_count(x) > 1:
+            unsupported("IQR() of a data frame with several rows")
+        x = double(numbers(as_matrix(x)) if row_count(x) else NA_REAL)
+    x = x if x.levels is None else double(x.values)
+    return np.diff(quantile(x if len(x) else NULL, [0.25, 0.75], na_rm).values)
 
 
 def covariance(a: Any, b: Any) -> float:
@@ -247,6 +265,8 @@ def diff(x: Value, lag: Value = 1, differences: Value = 1) -> Vector:
         raise RError("'lag' and 'differences' must be at least 1")
     if count(lag) * count(differences) >= len(x):
         return index(x, 0)
+    if x.kind not in NUMERIC or x.levels is not None:
+        unsupported("diff() of text, a factor, a list or a data frame")
     for _ in range(count(differences)):
         at = np.arange(len(x) - count(lag)) + 1
         x = index(x, at + count(lag)) - index(x, at)
@@ -258,7 +278,7 @@ def _margin(name: str, axis: int, averaged: bool) -> None:
         x = as_matrix(x) if is_frame(x) else x
         if len(x.dim or ()) != 2:
             raise RError("'x' must be a matrix or a data frame")
-        values = numbers(x).reshape(x.dim, order="F")
+        values = numbers(Vector(x.kind, x.values)).reshape(x.dim, order="F")  # a factor gives its codes
         counted = ~np.isnan(values) if na_rm else np.ones(x.dim, dtype=bool)
         rows = np.moveaxis(np.where(counted, values, 0.0), axis, 0)
         return double(extended.sums(rows, counted.sum(axis=1 - axis) if averaged else None)).named(x.dimnames[axis])

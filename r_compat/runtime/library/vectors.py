@@ -145,7 +145,8 @@ class Later(NamedTuple):
 @builtin("ifelse")
 def ifelse(test: Value, yes: Value, no: Value) -> Vector:
     test = vector(test)
-    result = marks = Vector("logical", converted(test, "logical"), test.only(*SHAPE, "notes"))
+    attrs = {} if test.kind == "list" else test.only(*SHAPE, "notes")
+    result = marks = Vector("logical", converted(test, "logical"), attrs)
     for truth, branch in ((1, yes), (0, no)):
         if len(at := np.flatnonzero(marks.values == truth)):
             source = vector(branch.compute() if isinstance(branch, Later) else branch)
