@@ -20,9 +20,9 @@ if TYPE_CHECKING:
 
 MOST_PANELS = 60
 WIDTH = 6.5
-INK = "#1f3a5f"
-_COLOURS = (INK, "#d55e00", "#009e73", "#000000", "#cc79a7", "#0072b2", "#b8860b", "#666666", "#7b3294")
-TARGET_LINE: dict[str, Any] = {"color": "#666666", "linestyle": "--", "linewidth": 1}
+INK, ACCENT, GREY, GRID = "#1f3a5f", "#d55e00", "#666666", "#e3e3e3"
+_COLOURS = (INK, ACCENT, "#009e73", "#000000", "#cc79a7", "#0072b2", "#b8860b", GREY, "#7b3294")
+TARGET_LINE: dict[str, Any] = {"color": GREY, "linestyle": "--", "linewidth": 1}
 _MARKERS = "os^DvPX<>h*"
 _DASHES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)))
 _WIDER_FONTS = (
@@ -119,7 +119,7 @@ def _curves(axes: Any, panel: Panel, across: str, names: Sequence[str]) -> None:
         axes.set_xticks(x)
     else:
         axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
-    axes.grid(axis="y", color="#e3e3e3")
+    axes.grid(axis="y", color=GRID)
 
 
 def _dots(axes: Any, panel: Panel, names: Sequence[str]) -> None:
@@ -134,7 +134,7 @@ def _dots(axes: Any, panel: Panel, names: Sequence[str]) -> None:
     axes.set_yticks(rows, [wrapped(name, 22, 2) for name in panel.x])
     axes.set(ylim=(len(rows) - 0.5, -0.5), xlabel=panel.measure)
     axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    axes.grid(axis="x", color="#e3e3e3")
+    axes.grid(axis="x", color=GRID)
 
 
 def _one_scale(every: Sequence[Any], axis: str) -> None:

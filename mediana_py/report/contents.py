@@ -55,11 +55,10 @@ def _run_facts(results: CSEResults) -> Grid:
 
 def _models(results: Results, presentation: PresentationModel, drawn: bool) -> Iterator[Block]:
     """Those of each evaluation, and of each other result that brings a trial of its own."""
-    shown = [(title, one) for title, one in zip(_titles(results), results) if isinstance(one, CSEResults)]
-    others = [(title, one) for title, one in zip(_titles(results), results) if trial_of(one)]
-    chosen: list[tuple[str, CSEResults | Planned]] = list(shown)
-    for title, result in others:
-        if not any(_same(trial_of(result), trial_of(one)) for _, one in chosen):
+    titled = list(zip(_titles(results), results))
+    chosen: list[tuple[str, CSEResults | Planned]] = [pair for pair in titled if isinstance(pair[1], CSEResults)]
+    for title, result in titled:
+        if trial_of(result) and not any(_same(trial_of(result), trial_of(one)) for _, one in chosen):
             chosen.append((title, result))
     for title, result in chosen:
         trial = trial_of(result)

@@ -1,8 +1,8 @@
 """What `CSE` found, in wide tables and figures."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -10,10 +10,10 @@ import numpy as np
 from mediana_py.engine.results import CSEResults
 from mediana_py.report.canvas import MOST_PANELS, panels_figure, picture
 from mediana_py.report.cells import cell, column_decimals, decimals_for, with_error
-from mediana_py.report.document import Block, Grid, Heading, Paragraph
+from mediana_py.report.document import LONG_TABLE, Block, Grid, Heading, Paragraph
 from mediana_py.report.plots.simulation import Chosen, Targets, cse_panels, measure_of, size_axis
 from mediana_py.report.scenario_names import ADJUSTMENT, DESIGN, OUTCOME, SIZE, Factor
-from mediana_py.report.tables import LONG_TABLE, Column, error_note, wide
+from mediana_py.report.tables import Column, error_note, wide
 from mediana_py.support.arrays import Floats
 
 Named = Mapping[str, Factor]
@@ -68,9 +68,16 @@ def result_tables(
     yield from wide(caption, _keys(named, rows, chosen, caption), columns, error_note(of_shares))
 
 
+def _takes_time(results: CSEResults) -> bool:
+    """With no enrolment or follow-up, every look falls at time 0."""
+    return results._by_look is not None and bool(np.nan_to_num(results._by_look["time"]).any())
+
+
 def expected_columns(results: CSEResults, named: Named, rows: Sequence[Row]) -> list[Column]:
     assert results._by_look is not None
-    titles = {"expected_patients": "Expected patients in all", "expected_duration": "Expected duration"}
+    titles = {"expected_patients": "Expected patients in all"}
+    if _takes_time(results):
+        titles["expected_duration"] = "Expected duration"
     found = {name: _at(results._by_look[name], named, rows)[:, 0, 0].tolist() for name in titles}
     return [Column(titles[name], _cells(name, values)) for name, values in found.items()]
 
@@ -96,7 +103,8 @@ def _look_tables(title: str, results: CSEResults, named: Named, rows: Sequence[R
     repeated = [row for row in rows for _ in range(max(1, len(looks)))]
     keys = _keys(named, repeated, chosen, title) if len(rows) > 1 or not looks else []
     keys += [Column("Look", looks * len(rows))] if looks else []
-    when = [column("time", "Time"), column("patients", "Patients enrolled"), *by_test("information", "Information")]
+    when = [column("time", "Time")] if _takes_time(results) else []
+    when += [column("patients", "Patients enrolled"), *by_test("information", "Information")]
     note = "Means over all trials, as if none had stopped"
     yield from wide(f"When the {'looks fall' if looks else 'analysis falls'}{suffix}", keys, when, note)
     if len(looks) > 1:
@@ -108,10 +116,15 @@ def _look_tables(title: str, results: CSEResults, named: Named, rows: Sequence[R
         )
 
 
-def _figures(
-    results: CSEResults, named: Named, chosen: Chosen, targets: Targets, room: Counter[str]
-) -> Iterator[Block]:
-    """`room` holds the number of panels that the report can still take."""
+@dataclass
+class _Room:
+    """The panels that a report can still take, and those that it could not."""
+
+    panels: int = MOST_PANELS
+    left_out: int = 0
+
+
+def _figures(results: CSEResults, named: Named, chosen: Chosen, targets: Targets, room: _Room) -> Iterator[Block]:
     across = size_axis(results, chosen)[0]
     series = [named[ADJUSTMENT].labels[k] for k in chosen.get(ADJUSTMENT, range(len(named[ADJUSTMENT].labels)))]
     panels, most = list(cse_panels(results, named, chosen, targets, chosen)), 9 if across else 4
@@ -127,10 +140,12 @@ def _figures(
     caption += f"{f': {where}' if where else ''}. {'Bands' if across else 'Bars'} are 95% Monte Carlo intervals."
     for first in range(0, len(panels), per_figure):
         some = panels[first : first + per_figure]
-        if room["panels"] > 0:
+        if room.panels > 0:
             target = " The dashed line is the target." * any(one.target is not None for one in some)
             yield picture(caption + target, panels_figure(some, series, across))
-        room["panels" if room["panels"] > 0 else "left out"] -= len(some)
+            room.panels -= len(some)
+        else:
+            room.left_out += len(some)
 
 
 def _split(named: Named, by: Sequence[str], within: Chosen) -> Iterator[tuple[str, Chosen]]:
@@ -147,7 +162,7 @@ def cse_result_blocks(results: CSEResults, named: Named, splits: list[list[str]]
         f"Each result is from {results.sim_parameters.n_sims:,} simulated trials. Standard errors, which follow ± or "
         "stand in a caption, measure simulation noise only. A median or a user-defined criterion has none."
     )
-    room = Counter(panels=MOST_PANELS)
+    room = _Room()
     for section, outer in _split(named, sections, {}):
         if section:
             yield Heading(2, section)
@@ -160,5 +175,5 @@ def cse_result_blocks(results: CSEResults, named: Named, splits: list[list[str]]
                 yield from _look_tables(title, results, named, rows, chosen)
         if results._values.size > 1:
             yield from _figures(results, named, outer, targets, room)
-    if room["left out"]:
-        yield Paragraph(f"The figures leave out {-room['left out']:,} more panels. The tables hold every result.")
+    if room.left_out:
+        yield Paragraph(f"The figures leave out {room.left_out:,} more panels. The tables hold every result.")

@@ -12,7 +12,7 @@ from mediana_py.multiplicity.catalogue import PROCEDURES
 from mediana_py.multiplicity.gates import Gates
 from mediana_py.planning.wording import numbered_hypotheses
 from mediana_py.real_data.hypotheses import Step
-from mediana_py.report.canvas import INK, WIDTH, chart, wrapped
+from mediana_py.report.canvas import GREY, INK, WIDTH, chart, wrapped
 from mediana_py.report.document import text_width
 from mediana_py.report.graph_layout import Edge, centres_of, label_spots, routes
 from mediana_py.support.arrays import Floats
@@ -113,7 +113,7 @@ def _node(axes: Any, at: Floats, half: Floats, text: str, size: float, gone: boo
     style: dict[str, Any] = {"facecolor": face, "edgecolor": edge, "linestyle": ":" if gone else "-", "zorder": 3}
     width, height = 2 * half
     axes.add_patch(FancyBboxPatch(tuple(at - half), width, height, "round,pad=0,rounding_size=0.07", **style))
-    axes.text(*at, text, ha="center", va="center", fontsize=size, color="#666666" if gone else "black", zorder=4)
+    axes.text(*at, text, ha="center", va="center", fontsize=size, color=GREY if gone else "black", zorder=4)
 
 
 def _draw(axes: Any, drawing: Drawing, corners: Floats, size: float) -> None:

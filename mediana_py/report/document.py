@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import Any
 
+LONG_TABLE = 16  # rows, beyond which a table may run over a page
 MARGINS = 1.9  # of a table's cell, in widths of a digit
 # Characters that XML cannot hold.
 _ILLEGAL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from datetime import date
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mediana_py.engine.results import CSEResults
 from mediana_py.models.presentation import PresentationModel
@@ -17,6 +17,9 @@ from mediana_py.support.checks import InputError, require
 from mediana_py.support.files import output_path, write_atomically
 from mediana_py.support.results import Planned
 from mediana_py.support.version import __version__
+
+if TYPE_CHECKING:
+    from docx.document import Document as WordFile
 
 
 def versions() -> dict[str, str]:
@@ -31,7 +34,7 @@ def report_path(name: str, value: Any, formats: Sequence[str] = (".docx", ".html
     return path
 
 
-def write_document(document: Document, path: Path, template: Any = None) -> None:
+def write_document(document: Document, path: Path, template: "WordFile | None" = None) -> None:
     if path.suffix.lower() == ".docx":
         from mediana_py.report.word import as_word
 
@@ -47,8 +50,8 @@ def _software() -> str:
     return f"{listed}, on {platform.system()} {platform.machine()}."
 
 
-def _template(given: Any, path: Path) -> Any:
-    if (given := checks.plain(given)) is None:
+def _template(name: str | os.PathLike[str] | None, path: Path) -> "WordFile | None":
+    if (given := checks.plain(name)) is None:
         return None
     if path.suffix.lower() != ".docx":
         raise InputError(f"GenerateReport: report_template is for Word, but report_filename is {str(path)!r}.")
@@ -97,10 +100,10 @@ def GenerateReport(
     require("GenerateReport: presentation_model", presentation, PresentationModel)
     assert presentation is not None
     results = checks.listed(cse_results)
-    for odd in [one for one in results if not isinstance(one, CSEResults | Planned)] if results else [cse_results]:
+    if wrong := [one for one in results or [cse_results] if not isinstance(one, CSEResults | Planned)]:
         raise InputError(
             "GenerateReport: cse_results must be the result of CSE or of a planning function, or a list of them, "
-            f"but {'is' if odd is cse_results or len(results) == 1 else 'holds'} a {type(odd).__name__}."
+            f"but {'holds' if len(results) > 1 else 'is'} a {type(wrong[0]).__name__}."
         )
     path = report_path("GenerateReport: report_filename", report_filename, (".xlsx", ".docx", ".html"))
     template, project = _template(report_template, path), presentation.project

@@ -19,7 +19,7 @@ from mediana_py.patients.distributions import DISTRIBUTIONS
 from mediana_py.planning.wording import column_title, joined, procedure_label
 from mediana_py.report.canvas import picture
 from mediana_py.report.diagrams import MOST_NODES, gates_figure, graph_figure
-from mediana_py.report.document import Block, Heading, Paragraph, grid
+from mediana_py.report.document import Block, Grid, Heading, Paragraph, grid
 from mediana_py.report.parameters import distribution_words, in_words, matrices_of, without_matrices
 from mediana_py.report.scenario_names import ADJUSTMENT, DESIGN, OUTCOME, SIZE, Factor, Trial
 from mediana_py.report.stopping import bound_blocks
@@ -143,13 +143,17 @@ def _measures(caption: str, table: MethodTable[Any], parts: Sequence[Measure]) -
     return grid(caption, [caption[:-1], "Method", "Samples", "Parameters", "Only at looks"], map(row, parts))
 
 
-def _gate_blocks(title: str, gates: Gates, tests: Sequence[str], drawn: bool) -> Iterator[Block]:
+def gate_table(title: str, gates: Gates, tests: Sequence[str]) -> Grid:
     names, rows = np.array(tests), []
     for number, (family, proc, gamma) in enumerate(zip(gates.families, gates.procs, gates.gammas), 1):
         for member in family:
             waits = (", ".join(names[matrix[member]]) for matrix in (gates.serial, gates.parallel))
             rows.append((number, PROCEDURES.methods[proc].label, worded(gamma), tests[member], *waits))
-    yield grid(title, ["Family", "Procedure", "Truncation", "Test", "Needs all of", "Needs one of"], rows, keys=3)
+    return grid(title, ["Family", "Procedure", "Truncation", "Test", "Needs all of", "Needs one of"], rows, keys=3)
+
+
+def _gate_blocks(title: str, gates: Gates, tests: Sequence[str], drawn: bool) -> Iterator[Block]:
+    yield gate_table(title, gates, tests)
     arrows = " A solid arrow comes from a test that must be rejected first." * bool(gates.serial.any())
     arrows += " Of the tests with a dashed arrow to another, one must be rejected first." * bool(gates.parallel.any())
     if drawn:

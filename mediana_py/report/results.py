@@ -1,11 +1,14 @@
 """The results of planning and of real trials, in tables and figures."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 from mediana_py.models.presentation import PresentationModel
+from mediana_py.multiplicity.gates import Gates
 from mediana_py.planning.adaptive.results import AdaptiveResults
 from mediana_py.planning.error_rates import ErrorRateResults
+from mediana_py.planning.optimal.results import OptimalResults
 from mediana_py.planning.power_runs import PowerResults
 from mediana_py.planning.size_search.find import SampleSizeResults
 from mediana_py.planning.wording import column_title, method_label, spelt_out
@@ -13,6 +16,7 @@ from mediana_py.real_data.closed_test import ClosedTestResults
 from mediana_py.real_data.sequential_test import SequentialResults
 from mediana_py.report.canvas import picture
 from mediana_py.report.document import Block, Grid, Heading, Paragraph, grid
+from mediana_py.report.models import gate_table
 from mediana_py.report.parameters import in_words, matrices_of, without_matrices
 from mediana_py.report.scenario_names import (
     COLUMNS,
@@ -23,7 +27,7 @@ from mediana_py.report.scenario_names import (
     trial_of,
 )
 from mediana_py.report.tables import frame_tables, matrix_tables
-from mediana_py.support.checks import plain
+from mediana_py.support.checks import listed, plain
 from mediana_py.support.results import Planned, plot
 
 if TYPE_CHECKING:
@@ -46,7 +50,11 @@ def titles_of(result: Planned) -> dict[str, str]:
         titles |= {"proc": "Intersection test", "arm": "Dose", "selected": "Goes on", "look": "Stage"}
         titles |= {"patients": "New patients in all"}
         titles |= {"reject": "First rejection", "futility": "No dose goes on", "stop": "Trial ends"}
-        titles |= {f"power_{dose}": f"Power for dose {dose}" for dose in result.doses["arm"]}
+        titles |= result._dose_titles
+    if isinstance(result, OptimalResults):
+        for column, title in {"weight": "Weight", "gamma": "Truncation", "power": "Power", "gain": "Gain"}.items():
+            titles |= {f"start_{column}": f"{title} at the start", column: title}
+        titles |= {"family": "Family of tests"}
     return titles
 
 
@@ -110,25 +118,40 @@ def _error_rate_blocks(result: ErrorRateResults, presentation: PresentationModel
     yield from _sectioned(caption, table, result, presentation)
 
 
+def _setting_text(name: str, value: Any) -> str:
+    if not isinstance(value, str):
+        return f"{value:,}" if name == "n_sims" else in_words(without_matrices(value))
+    if name == "efficacy" and value in ("OBrienFleming", "Pocock"):
+        return spelt_out(f"{value} spending")
+    return method_label(value) if name == "proc" else spelt_out(value)
+
+
+def _optimal_settings(result: OptimalResults, given: dict[str, Any]) -> dict[str, Any]:
+    """Gates have a table of their own, and groups go by the names of their tests."""
+    space, names = result._drawing.space, result._drawing.names
+    settings = {name: value for name, value in given.items() if name not in space.others or name == "corr"}
+    if "groups" in given:
+        groups = space.members("groups", names)
+        tests = zip(groups, cycle(listed(given.get("test", "Bonferroni"))))
+        settings["tests of intersections"] = "\n".join(f"{test} for {members}" for members, test in tests)
+    elif "test" in given:
+        settings["tests of intersections"] = given["test"]
+    return settings
+
+
 def setting_blocks(result: Planned) -> Iterator[Grid]:
     """A matrix among the inputs gets a table of its own."""
-
-    def text(name: str, value: Any) -> str:
-        if isinstance(value, str):
-            return (
-                method_label(value)
-                if name == "proc"
-                else spelt_out(value + " spending" * (name == "efficacy" and value in ("OBrienFleming", "Pocock")))
-            )
-        return f"{value:,}" if name == "n_sims" else in_words(without_matrices(value))
-
     given = {name: plain(value) for name, value in result.inputs.items() if value is not None}
+    hypotheses = list(result.summary().get("hypothesis", ()))
     if given.get("stop") in ("all", "any") and "select" in given:
         given["stop"] = f"When {'all doses of a stage are' if given['stop'] == 'all' else 'any dose is'} rejected"
-    facts = [(column_title(name), text(name, value)) for name, value in given.items()]
+    if isinstance(result, OptimalResults):
+        given, hypotheses = _optimal_settings(result, given), list(result._drawing.names)
+        if isinstance(gates := result._drawing.diagram, Gates):
+            yield gate_table("The procedure that was found", gates, hypotheses)
+    facts = [(column_title(name), _setting_text(name, value)) for name, value in given.items()]
     if facts := [fact for fact in facts if fact[1]]:
         yield grid("Settings", (), facts)
-    hypotheses = list(result.summary().get("hypothesis", ()))
     for name, value in given.items():
         for inner, matrix in matrices_of(value).items():
             title = ": ".join(column_title(one) for one in (name, inner) if one and one != "par")
@@ -151,7 +174,9 @@ def _caption(result: Planned) -> str:
     if isinstance(result, ErrorRateResults):
         return "A mark for each partial null and scenario. The line is alpha, and the band is within chance of it."
     if isinstance(result, AdaptiveResults):
-        return "The adaptive trial, beside a fixed one of the same expected size. Hypotheses are numbered as the doses."
+        return "The adaptive trial, beside a fixed one of the same expected size."
+    if isinstance(result, OptimalResults):
+        return "The gain over the free parameters." if result._drawing.surface else "The procedure that was found."
     return result.title
 
 

@@ -20,17 +20,22 @@ def _efficacy(rule: Any) -> str:
     return f"{label[0].lower()}{label[1:]} bounds" if label.startswith("Classical") else f"{label} spending"
 
 
-def stopping_sentence(part: MultAdjProc) -> str:
+def stopping_rule(part: MultAdjProc, hypotheses: int) -> str:
+    """A clause, with no capital and no full stop."""
     par = settings_of(part)
     rules = joined(dict.fromkeys(_efficacy(one or "OBrienFleming") for one in flattened(par["efficacy"])))
     futility = any(one is not None for one in flattened(par["futility"]))
-    decided = "rejected or futile" if futility else "rejected"
-    ends = {("all",): f"all hypotheses are {decided}", ("any",): "any hypothesis is rejected"}
-    end = ends.get(par["stop"]) or f"{joined(par['stop'])} {'are' if len(par['stop']) > 1 else 'is'} {decided}"
-    return (
-        f"Efficacy is judged by {rules}{', with non-binding futility bounds' * futility}. "
-        f"The trial stops early when {end}."
-    )
+    decided, stop = "rejected or futile" if futility else "rejected", par["stop"]
+    if hypotheses == 1:
+        end = f"the hypothesis is {decided}"
+    elif stop == ("all",):
+        end = f"all hypotheses are {decided}"
+    elif stop == ("any",):
+        end = "any hypothesis is rejected" + ", or all are futile" * futility
+    else:
+        end = f"{joined(stop)} {'are' if len(stop) > 1 else 'is'} {decided}"
+    bounds = ", with non-binding futility bounds" * futility
+    return f"efficacy is judged by {rules}{bounds}, and the trial stops early when {end}"
 
 
 def bound_blocks(trial: Trial, adjustments: Factor) -> Iterator[Block]:

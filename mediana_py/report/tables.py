@@ -17,7 +17,6 @@ from mediana_py.support.words import worded
 if TYPE_CHECKING:
     import pandas as pd
 
-LONG_TABLE = 16  # rows, beyond which a table may run over a page
 _PAGE = 93  # widths of a digit
 _NUMBERED_KEYS = {"sample_size", "total_size", "outcome_parameter", "design_parameter", "look", "stage", "arm"}
 _SHARE = re.compile(r"power|fwer|selected_|stop_")

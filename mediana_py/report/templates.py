@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import docx
+from docx.document import Document as WordFile
 from docx.enum.style import WD_STYLE_TYPE
 from docx.shared import Inches
 
@@ -31,9 +32,9 @@ def _as_document(path: Path) -> io.BytesIO:
     return copy
 
 
-def open_template(path: Any) -> Any:
+def open_template(path: Path) -> WordFile:
     try:
-        file = docx.Document(_as_document(Path(path)))
+        file = docx.Document(_as_document(path))
         if not file.element.body.xpath("w:sectPr"):
             file.element.body.get_or_add_sectPr()
         for element in file.element.xpath("//w:sectPr/w:pgMar | //w:sectPr/w:pgSz"):
@@ -48,7 +49,7 @@ def open_template(path: Any) -> Any:
     return file
 
 
-def text_area(file: Any) -> tuple[int, int]:
+def text_area(file: WordFile) -> tuple[int, int]:
     """The width and height inside the last section's margins, in EMU."""
     page = file.sections[-1]
     margins = page.left_margin, page.right_margin, page.top_margin, page.bottom_margin
@@ -57,7 +58,7 @@ def text_area(file: Any) -> tuple[int, int]:
     return width, (page.page_height or Inches(11)) - top - bottom
 
 
-def paragraph_style(file: Any, name: str) -> tuple[Any, bool]:
+def paragraph_style(file: WordFile, name: str) -> tuple[Any, bool]:
     """The style of this name, and whether it had to be made. Word writes "heading 1" and LibreOffice "Heading 1"."""
     words_last = sorted(file.styles, key=lambda style: (style.element.name_val or "").islower())
     by_name = {(style.name or "").casefold(): style for style in words_last}
@@ -72,7 +73,7 @@ def paragraph_style(file: Any, name: str) -> tuple[Any, bool]:
     return style, True
 
 
-def numbers_itself(file: Any, style: Any) -> bool:
+def numbers_itself(file: WordFile, style: Any) -> bool:
     """LibreOffice gives every heading a numbering, which may be one that shows nothing."""
     found = style.element.xpath("w:pPr/w:numPr/w:numId/@w:val")
     if not found or not found[0].isdigit() or not int(found[0]):

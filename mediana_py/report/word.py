@@ -6,12 +6,14 @@ from typing import Any
 from xml.sax.saxutils import escape, quoteattr
 
 import docx
+from docx.document import Document as WordFile
 from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
 from docx.shared import Inches, Pt, RGBColor
 
 from mediana_py.report.document import (
+    LONG_TABLE,
     MARGINS,
     Document,
     Grid,
@@ -42,10 +44,9 @@ _TWIPS_PER_EMU = 1 / 635
 _PADDING = 100 * MARGINS  # twips
 _ARIAL, _WIDE_FONT = 11.1, 13.0  # twips of a digit for each point of size
 _SMALLEST_TEXT = 6
-_ROWS_KEPT_TOGETHER = 16
 
 
-def _styles(file: Any, restyle: bool) -> dict[str, Any]:
+def _styles(file: WordFile, restyle: bool) -> dict[str, Any]:
     """The file's own styles by our names for them, with those that it lacks supplied."""
     styles = {}
     for name, (size, bold, colour, before, after) in _STYLES.items():
@@ -68,7 +69,7 @@ def _styles(file: Any, restyle: bool) -> dict[str, Any]:
     return styles
 
 
-def _blank_file() -> Any:
+def _blank_file() -> WordFile:
     file = docx.Document()
     section = file.sections[0]
     section.left_margin = section.right_margin = Inches(1)
@@ -140,7 +141,7 @@ def _table(table: Grid, total: int, text_style: Any, font: float) -> Any:
         rows.append(f"<w:tr><w:trPr><w:cantSplit/><w:tblHeader/></w:trPr>{''.join(cells)}</w:tr>")
     for index, row in enumerate(table.rows):
         repeated, last = table.repeated(index), index == len(table.rows) - 1
-        keep = not last and (len(table.rows) <= _ROWS_KEPT_TOGETHER or index < 2 or index >= len(table.rows) - 3)
+        keep = not last and (len(table.rows) <= LONG_TABLE or index < 2 or index >= len(table.rows) - 3)
         rule = "" if repeated else '<w:tcBorders><w:top w:val="single" w:sz="4" w:color="D5DBE3"/></w:tcBorders>'
         runs = [
             '<w:color w:val="767676"/>' * (k < repeated) or "<w:b/>" * (not table.header and not k)
@@ -160,14 +161,14 @@ def _table(table: Grid, total: int, text_style: Any, font: float) -> Any:
     )
 
 
-def _caption(file: Any, caption: str, style: Any) -> Any:
+def _caption(file: WordFile, caption: str, style: Any) -> Any:
     title, note = caption_parts(caption)
     paragraph = file.add_paragraph(title, style)
     paragraph.add_run(note).bold = False
     return paragraph
 
 
-def as_word(document: Document, template: Any = None) -> bytes:
+def as_word(document: Document, template: WordFile | None = None) -> bytes:
     """The report follows whatever the template already holds, such as a cover page."""
     file = _blank_file() if template is None else template
     styles, (width, height) = _styles(file, restyle=template is None), text_area(file)

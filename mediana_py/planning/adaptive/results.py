@@ -12,6 +12,7 @@ from mediana_py.planning.adaptive.design import AdaptiveDesign
 from mediana_py.planning.adaptive.promising import least_safe_power
 from mediana_py.planning.adaptive.trials import STAGE_FIGURES, Totals, rejections
 from mediana_py.planning.power_runs import OVERALL, power_table
+from mediana_py.planning.wording import joined
 from mediana_py.support.checks import counted
 from mediana_py.support.results import Planned
 
@@ -54,6 +55,11 @@ class AdaptiveResults(Planned):
         fraction, growth = design.sizes[0] / sum(design.sizes), design.zone.max_size / design.total_size
         return least_safe_power(design.settings.alpha, design.zone.target, fraction, growth)
 
+    @property
+    def _dose_titles(self) -> dict[str, str]:
+        """Its tables and plots speak of doses, where others speak of hypotheses."""
+        return {f"power_{dose}": f"Power for dose {dose}" for dose in range(1, len(self._design.effects) + 1)}
+
     def _shown(self) -> "pd.DataFrame":
         return self._table[["total_size", "proc", *OVERALL, "expected_size", "bias"]]
 
@@ -69,10 +75,13 @@ class AdaptiveResults(Planned):
 
     def _plan(self) -> str:
         design, zone = self._design, self._design.zone
+        first, *later = design.sizes
+        stages = [f"stage {stage} adds {size:,}" for stage, size in enumerate(later, 2)]
+        whom = "on the first dose" if np.ptp(design.shares) else "per arm"
+        enrolment = joined([f"{'Stage 1' if later else 'It'} takes {first:,} patients {whom}", *stages])
         text = (
             f"The trial compares {counted(len(design.effects), 'dose')} with a control in "
-            f"{counted(len(design.sizes), 'stage')} of {', '.join(f'{size:,}' for size in design.sizes)} new patients "
-            f"{'on the first dose' if np.ptp(design.shares) else 'per arm'}."
+            f"{counted(len(design.sizes), 'stage')}. {enrolment}."
         )
         if len(design.sizes) > 1:
             text += f" An interim keeps {self.inputs['select']}"
@@ -85,7 +94,7 @@ class AdaptiveResults(Planned):
                 f"towards {zone.target:.0%}, up to {zone.max_size:,} patients in all."
             )
         return (
-            f"{text} Each stage's {design.endpoint.test} are combined with planned weights in a closed test, with "
+            f"{text} The {design.endpoint.test} of the stages are combined with planned weights in a closed test, with "
             f"{design.efficacy_label}, at a one-sided familywise level of {design.settings.alpha:g}."
         )
 

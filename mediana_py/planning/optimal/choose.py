@@ -18,6 +18,7 @@ from mediana_py.planning.optimal.gains import chosen_gain
 from mediana_py.planning.optimal.objective import Objective, Problem, Verdict
 from mediana_py.planning.optimal.results import Drawing, OptimalResults, detail_tables, gain_table
 from mediana_py.planning.optimal.space import OWNER, Pool, Space, free_space, searchable
+from mediana_py.planning.wording import joined
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
 from mediana_py.support.checks import counted
@@ -85,7 +86,8 @@ def _remarks(
     if "weight" in values:
         yield f"The weights are {', '.join(f'{w:.3g} for {name}' for name, w in zip(source.names, values['weight']))}."
     if "gamma" in values:
-        yield f"The families' truncation parameters are {', '.join(f'{gamma:.3g}' for gamma in values['gamma'])}."
+        families = zip(values["gamma"], space.members("family", source.names))
+        yield f"The truncation is {'; '.join(f'{gamma:.3g} for {members}' for gamma, members in families)}."
     yield (
         f"On fresh trials the gain is {found.overall.value:.4f} (standard error {found.overall.error:.4f}), against "
         f"{start.overall.value:.4f} for {origin}."
@@ -93,7 +95,8 @@ def _remarks(
     if not rise.value > 2 * rise.error:
         yield "The search found nothing clearly better than its start, which would serve as well."
     if idle:
-        yield f"The gain does not depend on {', '.join(pool.name for pool in idle)}, so the start's shares were kept."
+        unmoved = joined((pool.name for pool in idle), "or")
+        yield f"The gain does not depend on {unmoved}, so the start's shares were kept."
     if never := [name for name, power in zip(source.names, found.power.T) if not power.any()]:
         yield f"Never rejected in these trials: {', '.join(never)}."
 
@@ -157,7 +160,7 @@ def OptimalProcedure(
         source = source_of(design, searchable(proc, par))
         space = free_space(source.part, source.names, tuple(source.names) if source.model else None)
         own = next((point for point in map(space.point_of, source.own) if point is not None), None)
-        neutral = "a gamma of 0.5" if "gamma" in space.places else "equal shares"
+        neutral = "a truncation of 0.5" if "gamma" in space.places else "equal shares"
         start, origin = (space.centre, neutral) if own is None else (own, "the design's own procedure")
         first, chosen = _prepared(space, start), chosen_gain(gain, source, alpha)
         problem = Problem(Decider(space, chosen.alpha), chosen, source.columns, worst)

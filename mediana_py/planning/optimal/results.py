@@ -95,8 +95,11 @@ def detail_tables(drawing: Drawing, start: Verdict, found: Verdict) -> dict[str,
     if "transition" in after:
         tables["Edges"] = {"test": names} | {f"To {name}": edges for name, edges in zip(names, after["transition"].T)}
     if "gamma" in after:
-        family = np.arange(len(after["gamma"])) + 1
-        tables["Truncation"] = {"family": family, "start_gamma": before["gamma"], "gamma": after["gamma"]}
+        tables["Truncation"] = {
+            "family": drawing.space.members("family", names),
+            "start_gamma": before["gamma"],
+            "gamma": after["gamma"],
+        }
     if len(drawing.scenarios) > 1:
         tables["Scenarios"] = keys | {
             "start_gain": [one.value for one in start.scenarios],

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mediana_py.planning.optimal.objective import Objective
-from mediana_py.planning.optimal.space import Pool, Space
+from mediana_py.planning.optimal.space import WEIGHTS, Pool, Space
 from mediana_py.planning.rounding import largest_remainder
 from mediana_py.support.arrays import Floats
 from mediana_py.support.checks import ROUNDING
@@ -114,7 +114,7 @@ def _rerouted(space: Space, objective: Objective, point: Floats) -> Floats:
 def _starts(space: Space, start: Floats, seed: int) -> Iterator[Floats]:
     """Good graphs often test one hypothesis first, and which one parts the hills."""
     yield from (start, space.centre, *scattered(space, seed))
-    if "transition" in space.places and (weights := space.pools[0]).name == "weight":
+    if "transition" in space.places and (weights := space.pools[0]).name == WEIGHTS:
         yield from (weights.filled(space.centre, corner) for corner in np.eye(len(weights.places)))
 
 

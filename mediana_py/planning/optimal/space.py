@@ -5,7 +5,7 @@ the given entries leave of 1. A free gamma shares 1 with a spare entry, so that 
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,6 +14,7 @@ import numpy as np
 from mediana_py.models.analysis import MultAdjProc
 from mediana_py.multiplicity.catalogue import PROCEDURES, SEQUENTIAL, refuse_other_order
 from mediana_py.multiplicity.procedure import Hypotheses
+from mediana_py.planning.wording import joined
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats, Ints
 from mediana_py.support.checks import InputError, counted
@@ -21,6 +22,7 @@ from mediana_py.support.limits import MAX_OPTIMAL
 from mediana_py.support.methods import name_of
 
 OWNER = "OptimalProcedure"
+WEIGHTS = "the weights"
 _SEARCHED = ("weight", "transition", "gamma")
 _REFUSED = {
     SEQUENTIAL: f"{SEQUENTIAL} cannot be searched, because its decisions change where a trial stops. Compare a few "
@@ -32,7 +34,7 @@ _REFUSED = {
 
 @dataclass(frozen=True, eq=False)
 class Pool:
-    """Free entries of a point that sum to `amount`."""
+    """Free entries of a point that sum to `amount`. `name` is what a remark calls them, and `labels` an axis each."""
 
     name: str
     places: Ints
@@ -59,6 +61,11 @@ class Space:
     @property
     def dimension(self) -> int:
         return sum(len(pool.places) - 1 for pool in self.pools)
+
+    def members(self, parameter: str, names: Sequence[str]) -> list[str]:
+        """The hypotheses of each "family", or of each of the "groups", by name."""
+        parts = self.hypotheses.partition(parameter, self.others[parameter])
+        return [joined(names[member] for member in part) for part in parts]
 
     def values(self, point: Floats) -> dict[str, Floats]:
         return {name: point[places] for name, places in self.places.items()}
@@ -103,30 +110,34 @@ def _entries(name: str, value: Any, count: int, nouns: tuple[str, ...] = ("hypot
     return np.array([np.nan if _is_free(one) else checks.probability(f"{OWNER}: {name}", one) for one in entries])
 
 
-def _pool(name: str, entries: Floats, first: int, labels: list[str]) -> Pool:
+def _pool(argument: str, name: str, entries: Floats, first: int, labels: list[str]) -> Pool:
     free, spent = np.flatnonzero(np.isnan(entries)), math.fsum(np.nan_to_num(entries))
     if len(free) and spent > 1 + checks.ROUNDING:
-        raise InputError(f"{OWNER}: the given part of {name} sums to {spent:.10g}, but must sum to 1 or less.")
+        raise InputError(f"{OWNER}: the given part of {argument} sums to {spent:.10g}, but must sum to 1 or less.")
     return Pool(name, first + free, tuple(labels[k] for k in free), max(0.0, round(1 - spent, 12)))
 
 
 def _weights(par: dict[str, Any], names: list[str], edges: bool) -> tuple[Floats, list[Pool], dict[str, Ints]]:
     m = len(names)
     rows = [_entries("weight", par.get("weight"), m)]
-    pools = [_pool("weight", rows[0], 0, [f"Weight of {name}" for name in names])]
+    pools = [_pool("weight", WEIGHTS, rows[0], 0, [f"Weight of {name}" for name in names])]
     if not edges:
         return rows[0], pools, {"weight": np.arange(m)}
     given = [None] * m if par.get("transition") is None else checks.listed(par["transition"])
     if len(given) != m:
         raise checks.refusal(f"{OWNER}: transition", f"{m} by {m}", par["transition"])
     for i, source in enumerate(names):
-        rows.append(row := _entries(name := f"transition row {i + 1}", given[i], m))
+        argument, labels = f"transition row {i + 1}", [f"Edge from {source} to {target}" for target in names]
+        row = _entries(argument, given[i], m)
         row[i] = np.nan_to_num(row[i])
-        pools.append(_pool(name, row, m * (i + 1), [f"Edge from {source} to {target}" for target in names]))
+        rows.append(row)
+        pools.append(_pool(argument, f"the edges out of {source}", row, m * (i + 1), labels))
     return np.concatenate(rows), pools, {"weight": np.arange(m), "transition": m + np.arange(m * m).reshape(m, m)}
 
 
-def _gammas(par: dict[str, Any], hypotheses: Hypotheses) -> tuple[Floats, list[Pool], dict[str, Ints]]:
+def _gammas(
+    par: dict[str, Any], names: list[str], hypotheses: Hypotheses
+) -> tuple[Floats, list[Pool], dict[str, Ints]]:
     for name in ("family", "proc"):
         if par.get(name) is None or None in checks.flattened(par[name]):
             raise InputError(f"{OWNER}: {hypotheses.owner} needs {name} in par; only gamma can be free.")
@@ -137,12 +148,14 @@ def _gammas(par: dict[str, Any], hypotheses: Hypotheses) -> tuple[Floats, list[P
         # Truncation only saves error for a later family, and means nothing to Bonferroni's test or to one hypothesis.
         if not np.isnan(gamma[k]):
             continue
+        members = joined(names[member] for member in family)
+        name = f"the truncation for {members}"
         if component == "BonferroniAdj":
-            pools.append(Pool("gamma", np.array([k]), (), 0.0))
+            pools.append(Pool(name, np.array([k]), (), 0.0))
         elif k == count - 1 or len(family) == 1:
-            pools.append(Pool("gamma", np.array([k]), (), 1.0))
+            pools.append(Pool(name, np.array([k]), (), 1.0))
         else:
-            pools.append(Pool(f"gamma {k + 1}", np.array([k, count + k]), (f"Gamma of family {k + 1}",), 1.0))
+            pools.append(Pool(name, np.array([k, count + k]), (f"Truncation for {members}",), 1.0))
     return np.concatenate([gamma, np.full(count, np.nan)]), pools, {"gamma": np.arange(count)}
 
 
@@ -173,7 +186,7 @@ def free_space(part: MultAdjProc, names: list[str], ids: tuple[str, ...] | None)
             raise checks.unknown(f"{OWNER}: {part.proc}", "parameter", name, rules)
     hypotheses = Hypotheses(name_of(part.proc), m, ids)
     entries, pools, places = (
-        _gammas(par, hypotheses) if "gamma" in rules else _weights(par, names, "transition" in rules)
+        _gammas(par, names, hypotheses) if "gamma" in rules else _weights(par, names, "transition" in rules)
     )
     centre = np.nan_to_num(entries)
     for pool in pools:

@@ -8,7 +8,7 @@ from mediana_py.planning.adaptive.results import AdaptiveResults
 from mediana_py.planning.power_runs import OVERALL
 from mediana_py.planning.wording import column_title
 from mediana_py.real_data.combination_test import CombinationResults
-from mediana_py.report.canvas import WIDTH, Panel, chart, panels_figure, series_style, wrapped
+from mediana_py.report.canvas import GREY, WIDTH, Panel, chart, panels_figure, series_style, wrapped
 from mediana_py.support.results import plot
 
 if TYPE_CHECKING:
@@ -24,7 +24,8 @@ def _adaptive(results: AdaptiveResults) -> "Figure":
         values, errors = (
             np.array([[row.get(prefix + name, np.nan) for name in columns] for row in rows]) for prefix in ("", "se_")
         )
-        return Panel(title, list(map(column_title, columns)), values, errors, "Probability")
+        names = [results._dose_titles.get(name) or column_title(name) for name in columns]
+        return Panel(title, names, values, errors, "Probability")
 
     powers = [name for name in OVERALL[1:] if table[name].any()] + list(table.filter(regex="^power_"))
     course = list(table.filter(regex="^(selected|stop)_"))
@@ -39,7 +40,7 @@ def _combination(results: CombinationResults) -> "Figure":
     with chart(WIDTH, 3.4) as figure:
         axes = figure.add_subplot(xlabel="Stage", ylabel="Combined z of the weakest standing intersection")
         shown = np.where(np.isfinite(bounds), bounds, np.nan)
-        axes.plot(looks, shown, "--_", color="#666666", markersize=16, linewidth=1, label="Efficacy bound")
+        axes.plot(looks, shown, "--_", color=GREY, markersize=16, linewidth=1, label="Efficacy bound")
         for number, (name, z) in enumerate(zip(results.summary()["hypothesis"], results._weakest.T)):
             drawn = np.where(np.isfinite(z), z, np.nan)
             axes.plot(looks[: len(z)], drawn, label=wrapped(name, 24, 1), **series_style(number))

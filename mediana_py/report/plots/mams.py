@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mediana_py.planning.mams import MAMSResults
-from mediana_py.report.canvas import WIDTH, chart, series_style
+from mediana_py.report.canvas import GRID, WIDTH, chart, series_style
 from mediana_py.support.results import plot
 
 if TYPE_CHECKING:
@@ -29,6 +29,6 @@ def _mams(results: MAMSResults) -> "Figure":
                 table["stage"], [f"{stage}\n{size:,}" for stage, size in table[["stage", "per_arm"]].values]
             )
             axes.set(xlabel="Stage, and patients per active arm", xlim=(0.7, len(table) + 0.3))
-            axes.grid(axis="y", color="#e3e3e3")
+            axes.grid(axis="y", color=GRID)
             axes.legend(frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.25), ncols=2)
     return figure

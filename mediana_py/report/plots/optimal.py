@@ -9,7 +9,7 @@ from mediana_py.multiplicity.graph import Graph
 from mediana_py.planning.optimal.results import ROWS, Drawing, OptimalResults, varying
 from mediana_py.planning.optimal.search import Surface
 from mediana_py.planning.wording import column_title
-from mediana_py.report.canvas import INK, WIDTH, chart, series_style, wrapped
+from mediana_py.report.canvas import ACCENT, GRID, INK, WIDTH, chart, series_style, wrapped
 from mediana_py.report.diagrams import gates_figure, graph_figure
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _MOST_CURVES = 8
 _MARKS = (
     {"marker": "o", "markersize": 7, "markerfacecolor": "white"},
-    {"marker": "*", "markersize": 12, "markerfacecolor": "#d55e00"},
+    {"marker": "*", "markersize": 12, "markerfacecolor": ACCENT},
 )
 
 
@@ -41,7 +41,7 @@ def _curve(axes: Any, drawing: Drawing, surface: Surface, overall: Floats) -> No
     chosen = [point[surface.places[0]] for point in drawing.points]
     _mark(axes, [(one, np.interp(one, x, overall)) for one in chosen])
     axes.set(ylabel="Gain")
-    axes.grid(axis="y", color="#e3e3e3")
+    axes.grid(axis="y", color=GRID)
 
 
 def _contours(axes: Any, drawing: Drawing, surface: Surface, overall: Floats) -> None:

@@ -8,6 +8,8 @@ from mediana_py.planning.power_runs import PowerResults
 from mediana_py.planning.size_search.find import SampleSizeResults
 from mediana_py.planning.wording import case_words, column_title
 from mediana_py.report.canvas import (
+    ACCENT,
+    GRID,
     INK,
     MOST_PANELS,
     TARGET_LINE,
@@ -56,10 +58,10 @@ def _error_rates(results: ErrorRateResults, presentation_model: PresentationMode
     table, alpha = relabelled(results.summary(), names_for(results, presentation_model)), results.inputs["alpha"]
     procs = table["proc"].unique().tolist()
     figure, axes = rows_figure(procs, "Familywise error under each partial null (crosses are above alpha)", alpha)
-    axes.axvspan(alpha, results.threshold, color="#e3e3e3", zorder=0)
+    axes.axvspan(alpha, results.threshold, color=GRID, zorder=0)
     for flagged, style in (
         (False, {"marker": "o", "color": INK, "alpha": 0.5}),
-        (True, {"marker": "x", "color": "#d55e00"}),
+        (True, {"marker": "x", "color": ACCENT}),
     ):
         rows = table[table["flagged"] == flagged]
         axes.scatter(rows["fwer"], [procs.index(name) for name in rows["proc"]], s=18, **style)
@@ -79,7 +81,7 @@ def _sample_size(results: SampleSizeResults, presentation_model: PresentationMod
             label = wrapped(case[:1].upper() + case[1:] if str(values[0]).isdigit() else case, 44, 2)
             axes.plot(tried[results.unit], tried["power"], label=label, **series_style(number))
         axes.axhline(results.inputs["target"], **TARGET_LINE)
-        axes.grid(axis="y", color="#e3e3e3")
+        axes.grid(axis="y", color=GRID)
         if results.trace[results.unit].max() > 100 * results.trace[results.unit].min():
             axes.set_xscale("log")
             axes.xaxis.set_major_formatter("{x:,.0f}")

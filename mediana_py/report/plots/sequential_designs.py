@@ -9,7 +9,7 @@ from mediana_py.planning.protocol import futility_of
 from mediana_py.planning.sequential_inference import SequentialInference
 from mediana_py.planning.survival_size import SurvivalSize
 from mediana_py.planning.two_arm import SequentialSize
-from mediana_py.report.canvas import INK, WIDTH, chart, series_style
+from mediana_py.report.canvas import GREY, GRID, INK, WIDTH, chart, series_style
 from mediana_py.sequential.design import Plan
 from mediana_py.support.results import plot
 
@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_LABELS = 6
-_GREY = "#666666"
 
 
 def _curves(axes: Any, x: Any, curves: dict[str, Any], digits: str) -> None:
@@ -32,13 +31,13 @@ def _curves(axes: Any, x: Any, curves: dict[str, Any], digits: str) -> None:
                 axes.annotate(format(point[1], digits), point, ha="center", fontsize=7, **offset)
     axes.set_xlim(0, 1.1 * max(x))
     axes.margins(y=0.15)
-    axes.grid(axis="y", color="#e3e3e3")
+    axes.grid(axis="y", color=GRID)
 
 
 def _bounds(axes: Any, plan: Plan, x: Any, across: str) -> None:
     lower = {"Harm": plan.lower} if plan.rules.two_sided else {"Futility": futility_of(plan)}
     _curves(axes, x, {"Efficacy": plan.upper, **lower}, ".2f")
-    axes.axhline(0, color=_GREY, linewidth=0.6)
+    axes.axhline(0, color=GREY, linewidth=0.6)
     axes.set(xlabel=across, ylabel="z")
 
 
@@ -80,10 +79,10 @@ def _survival(results: SurvivalSize) -> "Figure":
         if course:
             axes = figure.add_subplot(2, 1, 2, xlabel="Time", ylabel="Expected number")
             dates = np.linspace(0, table["time"].iloc[-1], 121)
-            axes.plot(dates, course.patients(dates), color=_GREY, linestyle="--", label="Patients")
+            axes.plot(dates, course.patients(dates), color=GREY, linestyle="--", label="Patients")
             axes.plot(dates, [course.events(date).sum() for date in dates], color=INK, label="Events")
             axes.plot(table["time"], table["events"], "o", color=INK, label="Looks")
-            axes.vlines(table["time"], 0, table["events"], color=_GREY, linewidth=0.6)
+            axes.vlines(table["time"], 0, table["events"], color=GREY, linewidth=0.6)
             axes.set(xlim=0, ylim=0)
             axes.legend(frameon=False)
     return figure
@@ -100,6 +99,6 @@ def _inference(results: SequentialInference) -> "Figure":
         bounded = table[np.isfinite(table["repeated_upper"])]
         right.vlines(bounded["information"], bounded["repeated_lower"], bounded["repeated_upper"], color=INK)
         right.plot(table["information"], table["effect"], "o", color=INK)
-        right.axhline(0, color=_GREY, linewidth=0.6)
+        right.axhline(0, color=GREY, linewidth=0.6)
         right.set(xlabel="Information", ylabel="Effect, with its repeated interval", xlim=left.get_xlim())
     return figure

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mediana_py.engine.results import CSEResults
+from mediana_py.models.argument_types import Counts, Ids
 from mediana_py.models.evaluation import Criterion
 from mediana_py.models.presentation import PresentationModel
 from mediana_py.report.canvas import (
@@ -82,9 +83,9 @@ def cse_panels(
 @plot.register(CSEResults)
 def _cse(
     results: CSEResults,
-    criterion: Any = None,
-    outcome_parameter: Any = None,
-    design_parameter: Any = None,
+    criterion: Ids | None = None,
+    outcome_parameter: Counts | None = None,
+    design_parameter: Counts | None = None,
     presentation_model: PresentationModel | None = None,
     target: float | None = None,
 ) -> "Figure":

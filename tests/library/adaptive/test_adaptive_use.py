@@ -103,6 +103,12 @@ def test_a_search_gives_the_power_of_the_trial_at_that_size():
     assert search.curves[0][1](50) == table(stage_size=[50, 50, 67], resize={"max_size": 750}).power_3[0]
 
 
+def test_the_stages_and_doses_are_named_plainly():
+    results = AdaptiveMultiArm([0, 0.2, 0.4], 1, [40, 100], n_sims=100)
+    assert "in 2 stages. Stage 1 takes 40 patients per arm and stage 2 adds 100." in results.remarks[0]
+    assert "Power for dose 1" in [label.get_text() for label in results.plot().axes[0].get_yticklabels()]
+
+
 def test_results_go_into_a_report(tmp_path):
     results = [AdaptiveMultiArm(**TRIAL), CombinationTest([[0.5, 2.5], [None, 2]], [50, 50])]
     GenerateReport(None, results, tmp_path / "report.html")

@@ -193,7 +193,7 @@ def test_multi_arm_keeps_its_order_and_its_true_nulls():
 def test_edges_that_cannot_matter_stay_equal():
     best = OptimalProcedure(normal([0.9, 0.8, 0.7]), "ChainAdj", gain="global_power", n_sims=2000)
     assert best.procedure.par["transition"] == ((1 - np.eye(3)) / 2).tolist()
-    assert "does not depend on transition row 1" in repr(best)
+    assert "does not depend on the edges out of H1" in repr(best)
     with pytest.warns(m.MedianaWarning, match="no free parameter changes"):
         OptimalProcedure(normal([0.9, 0.8, 0.7]), "ChainAdj", {"weight": [1, 0, 0]}, "power_1", n_sims=500)
 

@@ -103,3 +103,38 @@ def test_a_sequential_trial_states_its_rules_and_its_levels(tmp_path):
     # O'Brien and Fleming's spending at a half is 2 - 2 Phi(2.2414 / sqrt(0.5)).
     for words in ("Brien-Fleming spending, with non-binding", "margin is 0.2 for T", "50% of the patients", "0.00153"):
         assert words in page
+
+
+def sequential_page(tmp_path, *procs, looks=(0.5, 1)):
+    analysis = one_test() + [Look(f"At {part}", fraction=part) for part in looks] + list(procs)
+    return report(tmp_path, ".html", CSE(two_arms(), analysis, power(), SimParameters(50, 1)))
+
+
+def test_a_stopping_rule_is_stated_only_for_the_procedures_that_have_it(tmp_path):
+    early = MultAdjProc("GroupSequentialAdj", {"efficacy": "Pocock"}, id="Early")
+    rule = "judged by Pocock spending, and the trial stops early when the hypothesis is rejected."
+    assert f"With Early, efficacy is {rule}" in sequential_page(tmp_path, early, MultAdjProc(None))[1]
+    assert f". Efficacy is {rule}" in sequential_page(tmp_path, early)[1]
+    assert "stops early" not in sequential_page(tmp_path, early, looks=[1])[1]
+
+
+def test_a_trial_with_no_calendar_has_no_dates(tmp_path):
+    tables, text, _ = sequential_page(tmp_path, MultAdjProc("GroupSequentialAdj"))
+    assert "On average the trial ends with" in text and "Expected duration" not in text
+    assert "Time" not in {cell for table in tables for row in table for cell in row}
+
+
+def test_a_table_that_page_one_shows_in_full_is_not_repeated(tmp_path):
+    text = report(tmp_path, ".html", SurvivalSampleSize(hazard_ratio=0.7))[1]
+    assert "in brief" not in text and "The main table is in the summary." in text
+
+
+def test_an_optimal_procedure_is_told_in_the_names_of_its_tests(tmp_path):
+    results = doses(4, sizes=40, trials=20)
+    gates = {"family": [[1, 2], [3, 4]], "proc": ["HochbergAdj", "HolmAdj"]}
+    tables, text, _ = report(tmp_path, ".html", OptimalProcedure(results, "ParallelGatekeepingAdj", gates, n_sims=200))
+    assert "; 1 for Dose 2 and Dose 3." in text and not re.search("Adj|[Gg]amma", text)
+    assert ["2", "Holm", "1", "Dose 3"] in [row for table in tables for row in table]
+    graph = {"transition": [[0] * 4] * 4, "groups": [[1, 2], [3, 4]], "test": ["Simes", "Bonferroni"]}
+    text = report(tmp_path, ".html", OptimalProcedure(results, "GraphAdj", graph, n_sims=200))[1]
+    assert "Simes for Dose 0 and Dose 1\nBonferroni for Dose 2 and Dose 3" in text

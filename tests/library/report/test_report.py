@@ -36,17 +36,46 @@ HOSTILE = ["<b>x</b>", "A & B", "$5 or $6^", "α", "日本語", r"_\frac{", "{{ 
 def test_the_numbers_read_back_equal_the_summary(tmp_path, suffix, name, parts, order, pictures):
     results = simulate(name, 300)
     tables, text, found_pictures = report(tmp_path, suffix, results, *parts)
-    table, found = summary(results).sort_values(order, kind="stable"), {}
+    table = summary(results).assign(error=results.to_frame()["standard_error"]).sort_values(order, kind="stable")
+    found = {}
     for own in takewhile(lambda own: own[0][0] != "Outcome distribution", tables):
         for column in columns(own):
             found.setdefault(column[0], []).extend(column[1:])
     for (criterion, label), rows in table.groupby(["criterion", "test.statistic"]):
         cells = found.get(f"{criterion}: {label}") or found[label]
-        for cell, expected in zip(cells[-len(rows) :], rows["result"], strict=True):
-            digits = cell.split()[0].replace(",", "")
-            assert digits == f"{expected:.{len(digits.partition('.')[2])}f}" and len(digits) >= 5
+        own = next(one for one in results.evaluation_model.criteria if one.id == criterion)
+        for cell, expected, error in zip(cells[-len(rows) :], rows["result"], rows["error"], strict=True):
+            digits, _, error_digits = cell.replace(",", "").partition("\xa0±\xa0")
+            decimals = len(digits.partition(".")[2])
+            assert digits == f"{expected:.{decimals}f}" and len(digits) >= 5
+            assert error_digits == (f"{error:.{decimals}f}" if own.method == "MeanSumm" else "")
     assert found_pictures == pictures and str(results.sim_parameters.seed) in text and np.__version__ in text
     assert not re.search(r"array\(|parameters\(|\bnan\b|<function|object at|n_sims|standard, standard", text)
+
+
+@formats
+def test_each_caption_has_the_largest_standard_error_of_its_own_table(tmp_path, suffix):
+    procs = MultAdjProc(None), MultAdjProc("HolmAdj")
+    tests = [Test(name, "TTest", PAIR) for name in "TU"]
+    data = two_arms(b={"mean": 0.5, "sd": 1}, size=[40, 80, 120])
+    results = CSE(data, AnalysisModel(tests, procs), power("T", "U"), SimParameters(300, 1))
+    text = report(tmp_path, suffix, results, Section("sample.size"))[1]
+    by_size = results.to_frame().groupby("sample_size")["result"]
+    errors = by_size.apply(lambda power: f"{np.sqrt(power * (1 - power) / 300).max():.4f}")
+    stated = re.findall(
+        r"(\d+) patients per arm, [^.]*\. Standard errors of probabilities are at most (0\.\d{4})", text
+    )
+    assert {int(size): error for size, error in stated} == errors.to_dict() and errors.nunique() == 3
+
+
+@formats
+def test_the_standard_errors_of_planning_results_read_back(tmp_path, suffix):
+    results = AdaptiveMultiArm([0, 0.2, 0.4], 1, [40, 100], select={"threshold": 0.1}, n_sims=500)
+    (tables, text, _), row = report(tmp_path, suffix, results), summary(results).iloc[0]
+    cells = {cell for table in tables for line in table for cell in line}
+    assert f"{row.expected_size:.1f}\xa0±\xa0{row.se_expected_size:.1f}" in cells
+    assert f"{row.bias:.4f}\xa0±\xa0{row.se_bias:.4f}" in cells
+    assert f"probabilities are at most {row.filter(regex='^se_(?!expected_size|bias)').max():.4f}" in text
 
 
 def hostile_results(sizes):

@@ -1,0 +1,93 @@
+"""A trial's design in a few sentences."""
+
+from collections.abc import Iterator, Sequence
+
+from mediana_py.models.analysis import AnalysisModel, Look
+from mediana_py.multiplicity.catalogue import SEQUENTIAL
+from mediana_py.patients.distributions import DISTRIBUTIONS
+from mediana_py.planning.wording import joined
+from mediana_py.report.cse_results import Named
+from mediana_py.report.models import method_name
+from mediana_py.report.scenario_names import (
+    ADJUSTMENT,
+    DESIGN,
+    OUTCOME,
+    SIZE,
+    Trial,
+)
+from mediana_py.report.stopping import stopping_rule
+from mediana_py.support.checks import counted, plain
+from mediana_py.support.words import worded
+
+
+def _when(look: Look, whole: str) -> str:
+    conditions = [f"{count:,} {unit}" for unit in ("events", "patients") if (count := getattr(look, unit))]
+    conditions += [f"{100 * look.fraction:.4g}% of the {whole}"] if look.fraction else []
+    conditions += [f"time {worded(look.time)}"] if look.time else []
+    latest = [f"time {worded(look.max_time)}{' at the latest' * bool(conditions)}"] if look.max_time else []
+    return f"{look.id} at {' or '.join(filter(None, [joined(conditions), *latest]))}"
+
+
+def _patient_sentences(trial: Trial, named: Named, sized: bool) -> Iterator[str]:
+    data, model = trial.data, trial.data.model
+    assert model.outcome is not None
+    sizes = [f"{joined(dict.fromkeys(texts), 'or')} {title.lower()}" for title, texts in named[SIZE].figures.items()]
+    size = f", with {sizes[0]}{f' ({joined(sizes[1:])})' * (len(sizes) > 1)}" * sized
+    yield f"The trial has {counted(len(trial.arms), trial.group)} ({joined(trial.arms)}){size}."
+    kind = method_name(DISTRIBUTIONS, model.outcome.outcome_dist)
+    kind = kind if kind.startswith(("Poisson", "Weibull")) or "user-defined" in kind else kind[0].lower() + kind[1:]
+    yield f"Each patient has {counted(len(data.types), 'endpoint')} ({kind})."
+    periods = dict.fromkeys(worded(one.enroll_period) for one in model.designs if one.enroll_period)
+    if periods:
+        yield f"Enrolment lasts {joined(periods, 'or')} units of time."
+    if looks := trial.analysis.looks:
+        counting = {one.samples for one in looks}
+        among = f", counted in {joined(ids)}" if len(counting) == 1 and (ids := counting.pop()) else ""
+        dates = (_when(look, "events" if model.event else "patients") for look in looks)
+        yield f"It has {counted(len(looks), 'look')}: {joined(dates)}{among}."
+
+
+def _test_sentences(trial: Trial) -> Iterator[str]:
+    if not (tests := trial.analysis.tests):
+        return
+    pars = [plain(one.par) for one in trial.evaluation.criteria if one.tests]
+    levels = dict.fromkeys(worded(par["alpha"]) for par in pars if isinstance(par, dict) and "alpha" in par)
+    sides = "" if any(callable(one.method) for one in tests) else "one-sided "
+    level = f" at {sides}alpha {joined(levels, 'or')}" if levels else ""
+    yield f"It tests {counted(len(tests), 'hypothesis', 'hypotheses')} ({joined(one.id for one in tests)}){level}."
+    margins = {one.id: par["margin"] for one in tests if isinstance(par := plain(one.par), dict) and par.get("margin")}
+    if margins:
+        yield f"The non-inferiority margin is {joined(f'{worded(v)} for {k}' for k, v in margins.items())}."
+
+
+def _procedure_sentences(model: AnalysisModel, labels: Sequence[str]) -> Iterator[str]:
+    """A stopping rule names its procedures, unless all of them have it."""
+    if len(labels) > 1:
+        yield f"It compares {len(labels)} multiplicity procedures: {joined(labels)}."
+    elif len(model.tests) > 1:
+        yield f"Multiplicity procedure: {labels[0]}."
+    owners: dict[str, list[str]] = {}
+    for label, procs in zip(labels, model.strategies):
+        for part in procs:
+            if part.proc == SEQUENTIAL and len(model.looks) > 1:
+                owners.setdefault(stopping_rule(part, len(part.tests or model.tests)), []).append(label)
+    for rule, own in owners.items():
+        yield f"{rule[0].upper()}{rule[1:]}." if len(own) == len(labels) else f"With {joined(own)}, {rule}."
+
+
+def _scenario_sentences(named: Named) -> Iterator[str]:
+    for name, noun in ((OUTCOME, "sets of assumed outcomes"), (DESIGN, "designs")):
+        if len(labels := named[name].labels) > 1:
+            yield f"There are {len(labels)} {noun}{f': {joined(labels)}' * named[name].custom}."
+
+
+def design_sentences(trial: Trial, named: Named, sized: bool) -> str:
+    """Without `sized`, the model's own size is only where a search began."""
+    return " ".join(
+        [
+            *_patient_sentences(trial, named, sized),
+            *_test_sentences(trial),
+            *_procedure_sentences(trial.analysis, named[ADJUSTMENT].labels),
+            *_scenario_sentences(named),
+        ]
+    )
