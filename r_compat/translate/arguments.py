@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from r_compat.runtime.core.calling import DOTS
 from r_compat.translate.context import Context
 from r_compat.translate.laziness import effects
-from r_compat.translate.syntax import Argument, Constant, Name, Node
+from r_compat.translate.syntax import Argument, Constant, Name, Node, is_null
 
 
 def is_dots(node: Node | None) -> bool:
@@ -28,7 +28,7 @@ def order_shows(context: Context, arguments: Sequence[Argument]) -> bool:
 def _value(context: Context, node: Node | None) -> str:
     if node is None:
         return "r.ALL"
-    if isinstance(node, Constant) and node.kind == "word" and node.value == "NULL":
+    if is_null(node):
         return "None"
     return context.expression(node).text
 

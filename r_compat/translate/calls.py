@@ -17,7 +17,7 @@ from r_compat.translate.laziness import effects, laziness_problem
 from r_compat.translate.names import callee, check_method
 from r_compat.translate.packages import method_names
 from r_compat.translate.scopes import IMPORTED, Scope
-from r_compat.translate.syntax import Argument, Call, Constant, Lambda, Name, Node, is_call
+from r_compat.translate.syntax import Argument, Call, Constant, Lambda, Name, Node, is_call, is_string
 
 _FUNCTION_ARGUMENTS = {"FUN", "f", "what"}
 _PRIMITIVES = {"rep", "round", "signif", "log"}  # these evaluate their arguments in the order written
@@ -81,7 +81,7 @@ def _prepared(context: Context, function: str, formal: str, one: Argument) -> Ar
     """An argument that its function reads in some special way."""
     value, ready = one.value, None
     if formal in _FUNCTION_ARGUMENTS and function not in ("split", "inherits"):
-        if isinstance(value, Constant) and value.kind == "character":
+        if is_string(value):
             value = Name(value.at, str(value.value))
         if isinstance(value, Name) and (value.name in BUILTINS or not any(context.scope.holding(value.name))):
             ready = callee(context, value)
@@ -111,6 +111,19 @@ def _mediana_part(context: Context, node: Call, known: Builtin, slots: Sequence[
     return Code(text, plain=Use.PASSED if node.name in LIST_HELPERS else None)
 
 
+class _Unprinted(Call):
+    """A test of which only a part is read, so that it needs no description of its data."""
+
+
+def _with_test_unprinted(field: Call) -> Call:
+    """In `t.test(...)$name`, unless the name is that of the description itself."""
+    test = field.operands[0]
+    if not isinstance(test, Call) or test.name != "t.test" or deparse(field.operands[1]) == '"data.name"':
+        return field
+    unprinted = field.arguments[0]._replace(value=_Unprinted(test.at, test.function, test.arguments))
+    return replace(field, arguments=(unprinted, field.arguments[1]))
+
+
 def _builtin_call(context: Context, node: Call, known: Builtin, use: Use) -> Code:
     try:
         slots = known.match(one.name for one in node.arguments if not is_dots(one.value))
@@ -124,19 +137,8 @@ def _builtin_call(context: Context, node: Call, known: Builtin, use: Use) -> Cod
         check_method(context, name)
     if found := _mediana_part(context, node, known, slots) or (use == Use.PASSED and _plain_form(context, node, given)):
         return found
-    if (
-        known.name == "$"
-        and isinstance(inner := node.operands[0], Call)
-        and inner.name == "t.test"
-        and deparse(node.operands[1]) != '"data.name"'
-    ):
-        node = replace(
-            node,
-            arguments=(
-                node.arguments[0]._replace(value=_Unprinted(inner.at, inner.function, inner.arguments)),
-                node.arguments[1],
-            ),
-        )
+    if known.name == "$":
+        node = _with_test_unprinted(node)
     arguments = [_prepared(context, known.name, formal, one) for formal, one in zip(formals, node.arguments)]
     paired, pinned = labelled(context, known.name, arguments, slots), order_shows(context, node.arguments)
     if pinned and DOTS not in slots and known.name not in _PRIMITIVES:
@@ -147,10 +149,6 @@ def _builtin_call(context: Context, node: Call, known: Builtin, use: Use) -> Cod
     if known.name == "t.test" and not isinstance(node, _Unprinted):
         text += f", data_name={' and '.join(deparse(given[name]) for name in 'xy' if name in given)!r}"
     return Code(f"r.{known.alias}({text})")
-
-
-class _Unprinted(Call):
-    """A test of which only a part is read, so that it needs no description of its data."""
 
 
 def literal_formals(scope: Scope) -> list[str] | None:

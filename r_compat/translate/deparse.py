@@ -16,13 +16,9 @@ def deparse(node: Node | None) -> str:
     if isinstance(node, Constant):
         if isinstance(node.value, float):
             return f"{node.value:.0f}L" if node.kind == "integer" else each_by_itself(np.array([node.value]), 15)[0]
-        return (
-            escaped(str(node.value), True)
-            if node.kind == "character"
-            else str(node.value).upper()
-            if node.kind == "logical"
-            else str(node.value)
-        )
+        if node.kind == "character":
+            return escaped(str(node.value), True)
+        return str(node.value).upper() if node.kind == "logical" else str(node.value)
     if not isinstance(node, Call):
         return "" if node is None else "..."
     name, parts = node.name, [f"{one.name} = " * bool(one.name) + deparse(one.value) for one in node.arguments]

@@ -7,6 +7,7 @@ from r_compat.translate.context import Context
 from r_compat.translate.deparse import deparse
 from r_compat.translate.laziness import may_hide
 from r_compat.translate.lowering import Sourced
+from r_compat.translate.packages import QUIETERS
 from r_compat.translate.statements import Destination, To, block, deliver, null
 from r_compat.translate.syntax import Argument, Block, Call, Node
 
@@ -101,7 +102,7 @@ def timed(context: Context, node: Call, to: Destination) -> Lines:
 
 
 FORMS: dict[str | None, Callable[[Context, Call, Destination], Lines]] = {
-    **dict.fromkeys(("suppressWarnings", "suppressMessages", "suppressPackageStartupMessages"), suppressing),
+    **dict.fromkeys(QUIETERS, suppressing),
     "switch": switch,
     "tryCatch": try_catch,
     "try": attempt,

@@ -14,7 +14,7 @@ from r_compat.translate.context import Context
 from r_compat.translate.deparse import deparse
 from r_compat.translate.lowering import OverColumns
 from r_compat.translate.scopes import Scope, assigned_name
-from r_compat.translate.syntax import Argument, Call, Constant, Name, Node, is_call, unwrapped, walk
+from r_compat.translate.syntax import Argument, Call, Constant, Name, Node, is_call, is_null, unwrapped, walk
 
 _GIVE_VECTORS = {
     *(":", "seq", "seq_len", "seq_along", "numeric", "integer", "character", "logical", "factor", "gl", "cut"),
@@ -92,7 +92,7 @@ class _Shapes:
         if isinstance(node, Name):
             return self._variable(scope, node.name, True)
         if not isinstance(node, Call):
-            return isinstance(node, Constant) and (node.kind, node.value) == ("word", "NULL")
+            return is_null(node)
         name = self._function(scope, node)
         binds = name in ("rbind", "cbind") or (name == "c" and not node.arguments)
         return name in _GIVE_FRAMES or (binds and all(self.is_frame(scope, one) for one in node.operands))

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from r_compat.translate.syntax import Call, Constant, Name, Node, is_call, unwrapped, walk
+from r_compat.translate.syntax import Call, Constant, Name, Node, is_call, is_string, unwrapped, walk
 
 PACKAGES = {"Mediana", "medianapy", "base", "stats", "utils", "methods", "MASS", "mvtnorm", "parallel"}
 LOADERS = ("library", "require", "requireNamespace")
-_QUIETERS = ("suppressWarnings", "suppressMessages", "suppressPackageStartupMessages")
+QUIETERS = ("suppressWarnings", "suppressMessages", "suppressPackageStartupMessages")
 _SETS = "intersect union setdiff setequal"
 # Functions that translate, and that a package replaces with one that can give another result for the same values.
 # A generic that falls back on R's own, as Matrix and data.table have many of, is not listed.
@@ -37,7 +37,7 @@ def loaded_package(node: Node) -> str | None:
     given = {one.name: one.value for one in reversed(node.arguments) if one.value}
     package = given.get("package") or given.get(None)
     package = package and unwrapped(package)
-    if isinstance(package, Constant) and package.kind == "character":
+    if is_string(package):
         return str(package.value)
     is_quoted = node.name != "requireNamespace" and "character.only" not in given
     return package.name if isinstance(package, Name) and is_quoted else None
@@ -77,7 +77,7 @@ def installation_test(node: Node) -> tuple[bool, Call] | None:
         return None
     if loaded_package(node) or _listed_as_installed(node):
         return True, node
-    if node.name in ("!", *_QUIETERS) and len(node.operands) == 1 and (inner := installation_test(node.operands[0])):
+    if node.name in ("!", *QUIETERS) and len(node.operands) == 1 and (inner := installation_test(node.operands[0])):
         return inner[0] != (node.name == "!"), inner[1]
     return None
 
@@ -86,5 +86,5 @@ def method_names(node: Call, formals: list[str]) -> Iterator[Constant]:
     """The strings by which a call of one of Mediana's functions names methods."""
     for one, formal in zip(node.arguments, formals):
         naming = formal in ("method", "proc", "outcome.dist", "enroll.dist", "dropout.dist")
-        if naming and isinstance(one.value, Constant) and one.value.kind == "character":
+        if naming and is_string(one.value):
             yield one.value

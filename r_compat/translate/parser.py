@@ -15,6 +15,7 @@ from r_compat.translate.syntax import (
     ScriptError,
     call,
     children,
+    is_string,
 )
 from r_compat.translate.tokens import Token, tokens
 
@@ -129,7 +130,7 @@ class _Parser:
         arguments = self.arguments(*{"(": ")", "[": "]", "[[": "]]"}[token.text])
         if token.text != "(":
             return Call(left.at, Name(token.at, token.text), (Argument(None, left, left.at), *arguments))
-        function = Name(left.at, str(left.value)) if isinstance(left, Constant) and left.kind == "character" else left
+        function = Name(left.at, str(left.value)) if is_string(left) else left
         return Call(left.at, function, () if len(arguments) == 1 and arguments[0][:2] == (None, None) else arguments)
 
     def arguments(self, *closers: str) -> tuple[Argument, ...]:

@@ -4,7 +4,7 @@ from r_compat.translate.arguments import is_dots, written_arguments
 from r_compat.translate.code import Code
 from r_compat.translate.context import Context
 from r_compat.translate.laziness import effects
-from r_compat.translate.syntax import Call, Constant, Name, Node, is_call
+from r_compat.translate.syntax import Call, Name, Node, is_call, is_string
 
 
 def _is_step(context: Context, node: Call, suffix: str) -> bool:
@@ -17,7 +17,7 @@ def _is_step(context: Context, node: Call, suffix: str) -> bool:
     if subject.name or any(is_dots(one.value) for one in node.arguments):
         return False
     if node.name == "$":
-        named = len(indices) == 1 and isinstance(name := indices[0].value, Constant) and name.kind == "character"
+        named = len(indices) == 1 and is_string(indices[0].value)
         return named and not is_call(subject.value, "t.test")  # which is told what part of it is read
     if node.name == "[[":
         return not any(one.name for one in indices)

@@ -38,13 +38,11 @@ class Translation:
     packages: list[str]
 
     def place_of(self, line: int, column: int) -> Place | None:
+        """The mark before this position on its line, or else the one after it there, or else the last above it."""
         at = bisect_right(self.places, (line, column), key=lambda entry: entry[0])
-        following = self.places[at] if at < len(self.places) and self.places[at][0][0] == line else None
-        return (
-            self.places[at - 1][1]
-            if at and (self.places[at - 1][0][0] == line or not following)
-            else following and following[1]
-        )
+        before, after = self.places[at - 1 : at], self.places[at : at + 1]
+        on_line = [place for (its_line, _), place in before + after if its_line == line]
+        return next(iter(on_line + [place for _, place in before]), None)
 
     def compiled(self) -> CodeType:
         with _deep_recursion(), warnings.catch_warnings():
@@ -60,26 +58,15 @@ class Translation:
         text = _ruff(self.source, "format")
         found = _ruff(text, "check", "--select", "F811,F841", "--output-format", "pylint", "--exit-zero")
         lines = text.split("\n")
-        for number, rule in {
-            (int(line.split(":")[1]), line.split("[")[1][:4]) for line in found.splitlines() if "[F8" in line
-        }:
+        unused = {(int(line.split(":")[1]), line.split("[")[1][:4]) for line in found.splitlines() if "[F8" in line}
+        for number, rule in unused:
             lines[number - 1] += f"  # noqa: {rule}"
         return "\n".join(lines)
 
 
 def _ruff(source: str, *arguments: str) -> str:
-    command = [
-        sys.executable,
-        "-P",
-        "-m",
-        "ruff",
-        *arguments,
-        "--isolated",
-        "--no-cache",
-        "--stdin-filename",
-        "script.py",
-        "-",
-    ]
+    command = [sys.executable, "-P", "-m", "ruff", *arguments]
+    command += ["--isolated", "--no-cache", "--stdin-filename", "script.py", "-"]
     done = subprocess.run(command, input=source.encode(), capture_output=True, check=False)
     if done.returncode:
         raise ScriptError(f"The formatter failed on the translation: {done.stderr.decode(errors='replace').strip()}")
@@ -97,10 +84,8 @@ def _deep_recursion() -> Iterator[None]:
 
 
 def _header(translator: Translator, body: Lines) -> Lines:
-    top, imported = (
-        translator.scopes.top,
-        sorted(translator.imports - {"np"}, key=lambda name: (not name[0].isupper(), name.lower())),
-    )
+    top = translator.scopes.top
+    imported = sorted(translator.imports - {"np"}, key=lambda name: (not name[0].isupper(), name.lower()))
     lines = ['"""Translated from R by `mediana translate`."""', ""]
     lines += ["import numpy as np"] * ("np" in translator.imports)
     lines += [f"from mediana_py import {', '.join(imported)}"] * bool(imported)

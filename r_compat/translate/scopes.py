@@ -7,7 +7,19 @@ from dataclasses import dataclass, field
 from r_compat.runtime import CONSTANTS
 from r_compat.runtime.core.calling import BUILTINS, python_name
 from r_compat.runtime.glue.functions import CONSTRUCTORS, LIST_HELPERS
-from r_compat.translate.syntax import Block, Call, Constant, Lambda, Name, Node, children, is_call, unwrapped, walk
+from r_compat.translate.syntax import (
+    Block,
+    Call,
+    Constant,
+    Lambda,
+    Name,
+    Node,
+    children,
+    is_call,
+    is_string,
+    unwrapped,
+    walk,
+)
 
 PREDEFINED = {*BUILTINS, *CONSTANTS, "T", "F"}
 IMPORTED = {*CONSTRUCTORS, *LIST_HELPERS}
@@ -21,13 +33,9 @@ def assigned_name(target: Node) -> str | None:
     """The variable that an assignment to `x`, `"x"` or `f(x)[i]` changes."""
     while isinstance(target, Call) and target.operands:
         target = target.operands[0]
-    return (
-        target.name
-        if isinstance(target, Name)
-        else str(target.value)
-        if isinstance(target, Constant) and target.kind == "character"
-        else None
-    )
+    if isinstance(target, Name):
+        return target.name
+    return str(target.value) if is_string(target) else None
 
 
 def assignments(body: Node, operator: str = "<-") -> Iterator[tuple[str, Node | None]]:
@@ -114,7 +122,7 @@ class Scopes:
         for name, value in assignments(program, "<<-"):
             self.top.values.setdefault(name, []).append(value)
         self.assigned_from_inside = {assigned_name(one) for one in nodes if is_call(one, "<<-")}
-        self.strings = {str(one.value) for one in nodes if isinstance(one, Constant) and one.kind == "character"}
+        self.strings = {str(one.value) for one in nodes if is_string(one)}
         self._redefined = {
             name
             for scope in every

@@ -13,7 +13,7 @@ from r_compat.translate.lowering import Sourced
 from r_compat.translate.operators import condition
 from r_compat.translate.packages import LOADERS, PACKAGES, installation_test, loaded_package
 from r_compat.translate.scopes import PREDEFINED, Scope, assigned_name
-from r_compat.translate.syntax import Argument, Block, Call, Constant, Lambda, Name, Node, is_call
+from r_compat.translate.syntax import Argument, Block, Call, Constant, Lambda, Name, Node, is_call, is_null, is_string
 
 
 class To(Enum):
@@ -48,8 +48,9 @@ def deliver(context: Context, node: Node, to: Destination, hidden: bool = False)
     """An expression that Python can hold as one. With `hidden`, its value is invisible."""
     if not isinstance(to, To):
         return to(node)
-    is_null = isinstance(node, Constant) and node.kind == "word" and node.value == "NULL"
-    if (to is To.NOWHERE or (hidden and (to is To.PRINT or is_null))) and isinstance(node, Constant | Name | Ready):
+    if (to is To.NOWHERE or (hidden and (to is To.PRINT or is_null(node)))) and isinstance(
+        node, Constant | Name | Ready
+    ):
         context.expression(node)
         return []
     text, mark = context.expression(node).text, context.mark(node)
@@ -99,7 +100,7 @@ def _store(context: Context, holder: Scope, name: str, value: Node) -> Lines:
 
 def _assign(context: Context, target: Node, value: Node, outside: bool) -> Lines:
     """`f(x, a) <- v` is `x <- "f<-"(x, a, value = v)`."""
-    if isinstance(target, Name) or (isinstance(target, Constant) and target.kind == "character"):
+    if isinstance(target, Name) or is_string(target):
         name = target.name if isinstance(target, Name) else str(target.value)
         return _store(
             context, context.scopes.assigned_outside(context.scope, name) if outside else context.scope, name, value

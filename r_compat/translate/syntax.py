@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 
 class Place(NamedTuple):
@@ -84,6 +84,14 @@ def call(name: str, at: Place, *operands: Node) -> Call:
 
 def is_call(node: Node | None, *names: str) -> bool:
     return isinstance(node, Call) and node.name in names
+
+
+def is_null(node: Node | None) -> bool:
+    return isinstance(node, Constant) and (node.kind, node.value) == ("word", "NULL")
+
+
+def is_string(node: Node | None) -> TypeGuard[Constant]:
+    return isinstance(node, Constant) and node.kind == "character"
 
 
 def unwrapped(node: Node) -> Node:

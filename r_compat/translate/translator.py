@@ -1,5 +1,7 @@
 """The three steps of translation, which call one another: expression, statement and function."""
 
+from collections.abc import Container
+
 from r_compat.runtime.core.depth import deeper
 from r_compat.translate import functions, handlers, names, statements
 from r_compat.translate.calls import function_call
@@ -26,18 +28,12 @@ _OPERANDS = {
 
 
 class Translator(Context):
-    def _is_form(self, node: Node, *among: object) -> bool:
+    def _is_form(self, node: Call, among: Container[str | None]) -> bool:
         """Whether this is R's own form, written with the operands that the form needs."""
-        if not isinstance(node, Call) or not any(node.name in one for one in among):  # type: ignore[operator]
+        if node.name not in among or (node.name == "switch" and not node.arguments):
             return False
-        fits = len(node.operands) in _OPERANDS.get(
-            node.name or "", (2,) if node.name in OPERATORS else (len(node.operands),)
-        )
-        return (
-            fits
-            and self.scopes.is_builtin(self.scope, node.function)
-            and (node.name != "switch" or bool(node.arguments))
-        )
+        needed = _OPERANDS.get(node.name or "", (2,) if node.name in OPERATORS else None)
+        return (needed is None or len(node.operands) in needed) and self.scopes.is_builtin(self.scope, node.function)
 
     def _introspection(self, node: Call) -> Code | None:
         """`missing` and `match.arg` look at the parameter, not at its value."""
