@@ -9,15 +9,14 @@ import numpy as np
 from mediana_py.analysis.binary import cmh_test
 from mediana_py.analysis.groups import Group
 from mediana_py.analysis.mmrm import treatment_effect
-from mediana_py.patients.records import Patients
 from r_compat.bridge.source import literal
-from r_compat.validation.cases import Case, Comparison, Dice
+from r_compat.validation.cases import Case, Comparison, Dice, one_trial
 
 Column = list[float | None]
 
 
 def _group(*parts: Column) -> Group:
-    return Group(tuple(Patients(np.array(part, dtype=float)[:, None]) for part in parts), {})
+    return Group(tuple(map(one_trial, parts)), {})
 
 
 def _vectors(columns: list[Column]) -> str:

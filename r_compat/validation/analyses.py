@@ -13,10 +13,9 @@ from mediana_py.analysis.tests import TESTS, Measure
 from mediana_py.criteria import CRITERIA, Power
 from mediana_py.engine.courses import Decisions
 from mediana_py.engine.evaluation_plan import Counted, plan_evaluation
-from mediana_py.patients.records import Patients
 from r_compat.bridge.source import literal
 from r_compat.runtime.glue.own_methods import ADDED_HERE
-from r_compat.validation.cases import Case, Comparison, Dice
+from r_compat.validation.cases import Case, Comparison, Dice, measured, one_trial
 
 Arm = tuple[list[float | None], list[bool]]
 Draw = Callable[[Dice, float], float]
@@ -38,12 +37,7 @@ def _arm(dice: Dice, draw: Draw, n: int, missing: float) -> Arm:
 
 
 def _ours(method: Measure, arms: list[Arm], par: dict[str, Any]) -> Any:
-    groups = [
-        Group((Patients(np.array(outcome, dtype=float)[:, None], censored=np.array(censored)[:, None]),), {})
-        for outcome, censored in arms
-    ]
-    table = TESTS if method.name in TESTS.methods else STATISTICS
-    return method.function(*groups, **table.arguments(method.name, method, par))
+    return measured(method.name, [Group((one_trial(*arm),), {}) for arm in arms], par)
 
 
 def _options(dice: Dice, method: Measure) -> dict[str, Any]:

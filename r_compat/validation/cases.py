@@ -5,13 +5,17 @@ import random
 import re
 import warnings
 import zlib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from mediana_py.analysis.groups import Group
+from mediana_py.analysis.statistics import STATISTICS
+from mediana_py.analysis.tests import TESTS
+from mediana_py.patients.records import Patients
 from mediana_py.support.arrays import Floats
 
 
@@ -108,3 +112,15 @@ def compare(comparison: Comparison, expected: Sequence[Sequence[float]]) -> Outc
         found = [errors(case.ours(), values).max() for case, values in zip(comparison.cases, expected, strict=True)]
     worst = int(np.argmax(found))
     return Outcome(comparison, sum(map(len, expected)), float(found[worst]), comparison.cases[worst].r_code)
+
+
+def one_trial(outcome: Sequence[float | None], censored: Sequence[bool] | None = None) -> Patients:
+    marks = None if censored is None else np.array(censored)[:, None]
+    return Patients(np.array(outcome, dtype=float)[:, None], censored=marks)
+
+
+def measured(name: str, groups: Sequence[Group], par: Mapping[str, Any]) -> Any:
+    """What a test or a statistic gives for these groups."""
+    table = TESTS if name in TESTS.methods else STATISTICS
+    method = table.methods[name]
+    return method.function(*groups, **table.arguments(name, method, par))

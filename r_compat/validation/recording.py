@@ -49,9 +49,7 @@ def _cse_tolerance(results: CSEResults) -> Floats:
     """Where R integrates or iterates loosely, a few borderline trials may fall the other way."""
     analysis = results.analysis_model
     loose_tests = any(test.method in _ITERATIVE for test in analysis.tests)
-    loose = [loose_tests or any(part.proc in MONTE_CARLO for part in procs) for procs in analysis.strategies] or [
-        loose_tests
-    ]
+    loose = [loose_tests or any(part.proc in MONTE_CARLO for part in procs) for procs in analysis.strategies or [()]]
     reads_tests = [bool(one.tests) for one in results.evaluation_model.criteria for _ in one.labels]
     flips = max(0.002, 2 / results.sim_parameters.n_sims) + 1e-12
     return np.broadcast_to(np.where(np.outer(loose, reads_tests), flips, 1e-6), results._values.shape).ravel()

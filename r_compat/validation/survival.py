@@ -4,14 +4,10 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from mediana_py.analysis.groups import Group
-from mediana_py.analysis.statistics import STATISTICS
 from mediana_py.analysis.tests import TESTS
-from mediana_py.patients.records import Patients
 from r_compat.bridge.source import literal
-from r_compat.validation.cases import Case, Comparison, Dice
+from r_compat.validation.cases import Case, Comparison, Dice, measured, one_trial
 
 Cell = tuple[list[float | None], list[bool]]  # one arm's times and censoring, in one stratum
 Options = Callable[[Dice], dict[str, Any]]
@@ -33,13 +29,7 @@ def _cell(dice: Dice, digits: int) -> Cell:
 
 
 def _ours(name: str, arms: list[list[Cell]], par: dict[str, Any]) -> Any:
-    def patients(times: list[float | None], censored: list[bool]) -> Patients:
-        return Patients(np.array(times, dtype=float)[:, None], censored=np.array(censored)[:, None])
-
-    table = TESTS if name in TESTS.methods else STATISTICS
-    method = table.methods[name]
-    groups = [Group(tuple(patients(*cell) for cell in arm), {}) for arm in arms]
-    return method.function(*groups, **table.arguments(name, method, par))
+    return measured(name, [Group(tuple(one_trial(*cell) for cell in arm), {}) for arm in arms], par)
 
 
 def _cases(name: str, function: str, options: Options, dice: Dice) -> Iterator[Case]:
