@@ -9,18 +9,9 @@ from typing import Any
 
 import numpy as np
 
-_SYMBOL, _PAIR, _STRING, _LOGICAL, _INTEGER, _DOUBLE, _TEXT, _LIST, _NULL, _REPEAT = (
-    1,
-    2,
-    9,
-    10,
-    13,
-    14,
-    16,
-    19,
-    254,
-    255,
-)
+# R's numbers for its types. _REPEAT refers to a symbol that was read before.
+_SYMBOL, _PAIR, _STRING, _NULL, _REPEAT = 1, 2, 9, 254, 255
+_LOGICAL, _INTEGER, _DOUBLE, _TEXT, _LIST = 10, 13, 14, 16, 19
 _HAS_ATTRIBUTES, _HAS_TAG, _LATIN1, _UTF8 = 1 << 9, 1 << 10, 4 << 12, 8 << 12
 _HEADER = b"B\n" + struct.pack("<3i", 2, 0x040200, 0x020300)
 _NA_INTEGER = -(2**31)

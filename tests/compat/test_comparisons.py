@@ -13,6 +13,7 @@ from mediana_py.multiplicity.catalogue import PROCEDURES
 from mediana_py.multiplicity.intervals import INTERVALS
 from mediana_py.patients.distributions import DISTRIBUTIONS
 from r_compat.bridge import session
+from r_compat.runtime.glue.own_methods import ADDED_HERE
 from r_compat.validation.cases import compare, errors
 from r_compat.validation.reference import COMPARISONS, live_answers, shipped
 
@@ -73,3 +74,9 @@ def test_every_export_has_the_arguments_of_r_in_order():
     for name in session.evaluate("getNamespaceExports('Mediana')"):
         theirs = [one.replace(".", "_") for one in session.evaluate(f"names(formals({name}))") if one != "..."]
         assert list(inspect.signature(getattr(mediana_py, name)).parameters)[: len(theirs)] == theirs, name
+
+
+@pytest.mark.r
+def test_a_script_may_define_exactly_the_methods_that_r_lacks():
+    ours = {name for table in (CRITERIA, DISTRIBUTIONS, PROCEDURES, STATISTICS, TESTS) for name in table.methods}
+    assert ours - set(session.evaluate("ls(asNamespace('Mediana'))")) == ADDED_HERE

@@ -127,6 +127,16 @@ def _column_values(value: Vector, columns: int, rows: int) -> Any:
     return [take(value.named(None), at % len(value)) for at in np.arange(rows * columns).reshape(columns, rows)]
 
 
+def _lengthened_rows(x: Vector, length: int, new_names: Sequence[str]) -> Any:
+    """The row names of a data frame that may have grown to this length."""
+    labels = x.attrs["row.names"]
+    if length == len(labels):
+        return labels
+    if new_names:
+        return [*row_labels(x), *new_names]
+    return range(1, length + 1) if isinstance(labels, range) else [*labels, *range(len(labels) + 1, length + 1)]
+
+
 def _into_frame(x: Vector, indices: Sequence[Value], value: Vector) -> Vector:
     if len(indices) == 1 and getattr(indices[0], "dim", None):
         if indices[0].kind != "logical" or len(value) != 1:
@@ -149,16 +159,8 @@ def _into_frame(x: Vector, indices: Sequence[Value], value: Vector) -> Vector:
     at, new_rows = row_positions(x, rows)
     if (at < 0).any() or (chosen < 0).any():
         raise RError("missing values are not allowed in subscripted assignments of data frames")
-    length, labels = max(row_count(x), int(at.max(initial=-1)) + 1), x.attrs["row.names"]
-    if length > len(labels):
-        added = range(len(labels) + 1, length + 1)
-        labels = (
-            [*row_labels(x), *new_rows]
-            if new_rows
-            else range(1, length + 1)
-            if isinstance(labels, range)
-            else [*labels, *added]
-        )
+    length = max(row_count(x), int(at.max(initial=-1)) + 1)
+    labels = _lengthened_rows(x, length, new_rows)
     names = x.names + (new_columns or [f"V{k + 1}" for k in range(len(x), int(chosen.max(initial=-1)) + 1)])
     result = [
         one if len(one) == length else take(one, np.arange(length))

@@ -7,6 +7,7 @@ import sys
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
+from types import FrameType
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from r_compat.runtime.core.state import session
 from r_compat.runtime.core.values import MISSING, NULL, Invisible, Named, RError, Value, Vector, as_r, unsupported
 
 DOTS = -1
+REQUIRED = inspect.Parameter.empty
 BUILTINS: dict[str, "Builtin"] = {}
 _RECURSION = 3000  # Python frames on one thread; deeper recursion moves to another
 
@@ -177,6 +179,14 @@ def builtin(*names: str, alias: str = "", refuses: Sequence[str] = (), traits: s
     return register
 
 
+def with_signature(body: Callable[..., Any], parameters: dict[str, Any]) -> Callable[..., Any]:
+    """For a body that takes `*values`: its parameters, each with its default or REQUIRED."""
+    kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
+    listed = [inspect.Parameter(name, kind, default=default) for name, default in parameters.items()]
+    body.__signature__ = inspect.Signature(listed, __validate_parameters__=False)  # type: ignore[attr-defined]
+    return body
+
+
 def bare(dots: Iterable[Value]) -> list[Value]:
     return [one.value if type(one) is Named else one for one in dots]
 
@@ -187,10 +197,15 @@ def tags(dots: Iterable[Value], weak: bool = False) -> list[str] | None:
     return names if any(names) else None
 
 
+def is_script(frame: FrameType) -> bool:
+    """A translated script is known by its import of the runtime as `r`."""
+    return frame.f_globals.get("r") is sys.modules["r_compat.runtime"]
+
+
 def script_function(name: str) -> Any:
     """The function that the running script has under R's `name` at its top level, if any."""
-    frame: Any = sys._getframe()
-    while frame is not None and frame.f_globals.get("r") is not sys.modules["r_compat.runtime"]:
+    frame: FrameType | None = sys._getframe()
+    while frame is not None and not is_script(frame):
         frame = frame.f_back
     names = frame.f_globals if frame else {}
     found = names.get(names.get("R_NAMES", {}).get(name, python_name(name)))

@@ -39,10 +39,9 @@ def highest(vectors: Iterable[Value]) -> str:
 def _texts(x: Vector) -> list[str | None]:
     if x.kind == "double":
         return [None if word == "NA" else word for word in each_by_itself(x.values, 15)]
-    write: Any = (
-        (lambda value: "TRUE" if value else "FALSE") if x.kind == "logical" else (lambda value: str(int(value)))
-    )
-    return [None if value != value else write(value) for value in x.values.tolist()]
+    if x.kind == "logical":
+        return [None if value != value else "TRUE" if value else "FALSE" for value in x.values.tolist()]
+    return [None if value != value else str(int(value)) for value in x.values.tolist()]
 
 
 def _parsed(texts: Iterable[str | None]) -> Any:
@@ -60,11 +59,9 @@ def _flattened(x: Vector, kind: str) -> Any:
             unsupported("turning a list with empty items into numbers")
         raise RError(f"a list cannot be coerced to type '{kind}'")
     found = [converted(one, kind)[0] for one in x.values]
-    return (
-        objects(text if text is not None or one.kind == kind else "NA" for text, one in zip(found, x.values))
-        if kind == "character"
-        else np.array(found, dtype=float)
-    )
+    if kind != "character":
+        return np.array(found, dtype=float)
+    return objects(text if text is not None or one.kind == kind else "NA" for text, one in zip(found, x.values))
 
 
 def converted(x: Vector, kind: str) -> Any:

@@ -7,6 +7,7 @@ from functools import lru_cache
 from types import CodeType
 from typing import Any
 
+from r_compat.runtime.core.calling import is_script
 from r_compat.runtime.core.state import session
 from r_compat.runtime.core.tables import is_frame
 from r_compat.runtime.core.values import Vector
@@ -19,8 +20,10 @@ _PROBES = ("is_null", "length", "set_index", "set_item")
 def _source(x: Vector) -> str | None:
     """The file that a data frame came from. Its columns tell, even after some were added or dropped."""
     names = set(x.names or ())
-    read = reversed(session.columns_read.items() if names and is_frame(x) else {}.items())
-    return next((where for where, columns in read if names <= columns or columns <= names), None)
+    if not names or not is_frame(x):
+        return None
+    latest_first = reversed(session.columns_read.items())
+    return next((where for where, columns in latest_first if names <= columns or columns <= names), None)
 
 
 def _letters(name: str | None) -> str:
@@ -58,7 +61,7 @@ def _is_probed(code: CodeType, offset: int) -> bool:
 
 def _script_is_probing() -> bool:
     frame: Any = sys._getframe()
-    while frame is not None and frame.f_globals.get("r") is not sys.modules["r_compat.runtime"]:
+    while frame is not None and not is_script(frame):
         if frame.f_code.co_name == "set_path":
             return True
         frame = frame.f_back

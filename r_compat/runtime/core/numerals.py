@@ -32,32 +32,27 @@ def _layout(finite: Iterable[float], digits: int, penalty: float, least_decimals
     left = decimals = significant = widest_power = negative = 0
     for value in finite:
         power, needed = _precision(value, digits)
-        left, decimals = max(left, (value < 0) + max(1, power + 1)), max(decimals, needed - power - 1)
-        significant, widest_power, negative = (
-            max(significant, needed),
-            max(widest_power, abs(power)),
-            negative or value < 0,
-        )
+        left = max(left, (value < 0) + max(1, power + 1))
+        decimals = max(decimals, needed - power - 1)
+        significant = max(significant, needed)
+        widest_power = max(widest_power, abs(power))
+        negative = negative or value < 0
     scientific = negative + significant + (significant > 1) + (5 if widest_power >= 100 else 4)
     if left + decimals + (decimals > 0) <= scientific + penalty:
         return f".{max(decimals, least_decimals)}f"
     return f".{significant - 1}e"
 
 
+def _special_word(value: float, true_nan: bool) -> str:
+    if math.isnan(value):
+        return "NaN" if true_nan else "NA"
+    return "Inf" if value > 0 else "-Inf"
+
+
 def special_words(values: Any) -> list[str | None]:
-    nan = is_true_nan(values).tolist()
-    return [
-        None
-        if math.isfinite(value)
-        else "NaN"
-        if true_nan
-        else "NA"
-        if value != value
-        else "Inf"
-        if value > 0
-        else "-Inf"
-        for value, true_nan in zip(values.tolist(), nan)
-    ]
+    """None for a finite value."""
+    pairs = zip(values.tolist(), is_true_nan(values).tolist())
+    return [None if math.isfinite(value) else _special_word(value, true_nan) for value, true_nan in pairs]
 
 
 def in_common_format(values: Any, digits: int | None = None, nsmall: int = 0, scipen: float | None = None) -> list[str]:

@@ -33,6 +33,12 @@ class Session:
     columns_read: dict[str, set[str]] = field(default_factory=dict)  # by the file that they came from
     before_writing: Callable[[Path], None] = lambda path: None  # hears of each file or folder about to change
 
+    def is_news(self, topic: str) -> bool:
+        """True the first time only, for what is said once in a run."""
+        news = topic not in self.said
+        self.said.add(topic)
+        return news
+
     def reset(self) -> None:
         vars(self).update(vars(Session()))
 
@@ -46,6 +52,5 @@ def warn(message: str, own: bool = False) -> None:
         raise RWarning(message, own)
     if not session.listeners and session.warn >= 2:
         raise RError(f"(converted from warning) {message}", own)
-    if not session.listeners and session.warn >= 0 and (own or message not in session.said):
-        session.said.add(message)
+    if not session.listeners and session.warn >= 0 and (session.is_news(message) or own):
         print(f"Warning: {message}", file=sys.stderr)

@@ -13,7 +13,7 @@ from mediana_py.multiplicity.catalogue import PROCEDURES
 from mediana_py.multiplicity.intervals import INTERVALS
 from mediana_py.streams.generators import uniform
 from r_compat.adjustments import limit_names, p_value_names, uses_draws
-from r_compat.runtime.core.calling import bare, builtin
+from r_compat.runtime.core.calling import REQUIRED, bare, builtin, with_signature
 from r_compat.runtime.core.coercion import text
 from r_compat.runtime.core.indexing import item
 from r_compat.runtime.core.state import session
@@ -33,7 +33,6 @@ from r_compat.runtime.core.values import (
 from r_compat.runtime.glue import structures
 from r_compat.runtime.glue.own_methods import own_function, resolved
 from r_compat.runtime.glue.structures import in_python
-from r_compat.runtime.library.distributions import REQUIRED, with_signature
 from r_compat.runtime.library.randomness import set_seed, stream
 from r_compat.runtime.library.summaries import mean, quantile
 from r_compat.runtime.library.vectors import make_list, unlist

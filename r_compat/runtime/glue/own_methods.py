@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from mediana_py.analysis.statistics import STATISTICS
-from mediana_py.analysis.tests import TESTS
+from mediana_py.analysis.tests import NOT_IN_R, TESTS
 from mediana_py.criteria import CRITERIA
 from mediana_py.models.analysis import MultAdj, MultAdjProc, MultAdjStrategy, Statistic, Test
 from mediana_py.models.data import Design, OutcomeDist
@@ -102,21 +102,7 @@ _FIELDS: dict[type, list[tuple[str, str, MethodTable[Any], type[ScriptMethod]]]]
     Criterion: [("method", "par", CRITERIA, OwnCriterion)],
 }
 # Names that R's Mediana lacks, so that a script's function of that name is the one R would call.
-ADDED_HERE = {
-    "AncovaTest",
-    "CMHTest",
-    "CoxTestNI",
-    "FarringtonManningTest",
-    "GraphAdj",
-    "KMMedianStat",
-    "MMRMTest",
-    "MaxComboTest",
-    "MilestoneTest",
-    "PiecewiseExpoDist",
-    "RMSTTest",
-    "SidakAdj",
-    "TimeStat",
-}
+ADDED_HERE = NOT_IN_R | {"AncovaTest", "GraphAdj", "KMMedianStat", "PiecewiseExpoDist", "SidakAdj", "TimeStat"}
 
 
 def own_function(name: Any, table: MethodTable[Any], suffix: str = "") -> Function | None:

@@ -37,18 +37,20 @@ def _joined(dots: Sequence[Value]) -> str:
     return "".join(word for one in bare(dots) for word in words(one))
 
 
-def _is_condition(dots: Sequence[Value]) -> bool:
-    return len(dots) == 1 and isinstance(dots[0], Vector) and dots[0].inherits("condition")
+def _said(dots: Sequence[Value]) -> str:
+    """The text for `stop` or `warning`: a condition's own, or else the arguments joined."""
+    is_condition = len(dots) == 1 and isinstance(dots[0], Vector) and dots[0].inherits("condition")
+    return text(field(dots[0], "message")) if is_condition else _joined(dots)
 
 
 @builtin("stop", traits="output invisible")
 def stop(*dots: Value, call_: Value = TRUE, domain: Value = MISSING) -> None:
-    raise RError(text(field(dots[0], "message")) if _is_condition(dots) else _joined(dots), own=True)
+    raise RError(_said(dots), own=True)
 
 
 @builtin("warning", traits="output invisible", refuses=("immediate.", "noBreaks."))
 def warning(*dots: Value, call_: Value = TRUE, domain: Value = MISSING) -> str:
-    said = text(field(dots[0], "message")) if _is_condition(dots) else _joined(dots)
+    said = _said(dots)
     warn(said, own=True)
     return said
 
@@ -133,11 +135,9 @@ def switch(value: Value, *names: str) -> str | int | None:
     at = 0 if value.values[0] != value.values[0] else whole(value)
     if 1 <= at <= len(names):
         return names[at - 1] or at
-    return (
+    if any(names) and "" in names:
         unsupported("a number outside the alternatives of a switch with a default")
-        if any(names) and "" in names
-        else None
-    )
+    return None
 
 
 @builtin("match.arg")

@@ -1,16 +1,13 @@
 """Densities, distribution functions and quantiles, by way of SciPy."""
 
-import inspect
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from r_compat.runtime.core.calling import builtin
+from r_compat.runtime.core.calling import REQUIRED, builtin, with_signature
 from r_compat.runtime.core.values import MISSING, NULL, RError, Value, Vector, double, unsupported
 from r_compat.runtime.library.maths import elementwise
-
-REQUIRED = inspect.Parameter.empty
 
 
 class Family(NamedTuple):
@@ -105,13 +102,6 @@ def _compute(family: Family, kind: str, x: Any, given: dict[str, Any], upper: bo
     # A probability that a step reaches but for rounding counts as reached.
     nudged = np.where((p > 0) & (p < 1), np.minimum(p * (1 + (1e-14 if upper else -1e-14)), 1), p)
     return np.maximum(_evaluated("isf" if upper else "ppf", nudged, *distribution), 0)
-
-
-def with_signature(body: Callable[..., Any], parameters: dict[str, Any]) -> Callable[..., Any]:
-    kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
-    listed = [inspect.Parameter(name, kind, default=default) for name, default in parameters.items()]
-    body.__signature__ = inspect.Signature(listed, __validate_parameters__=False)  # type: ignore[attr-defined]
-    return body
 
 
 def _register(name: str, family: Family, kind: str) -> None:

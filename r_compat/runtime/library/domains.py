@@ -1,7 +1,7 @@
 """The sorts of value on which each of R's functions stops, and those for which we would have to guess what it does.
 
 A misspelt element is NULL, and a filter that matches nothing is empty. R's functions treat these in ways of their own,
-so each row here was found by comparison with R.
+so each row here was found by comparison with R. A row must not reach a call that a release answered as R does.
 """
 
 import functools
@@ -106,12 +106,15 @@ class Rule(NamedTuple):
 
 
 def _rules(function: Builtin) -> Iterator[Rule]:
-    for rows in (_R_STOPS, _UNSUPPORTED, _UNSUPPORTED_UNLESS_EMPTY):
+    tables = ((_R_STOPS, True, False), (_UNSUPPORTED, False, False), (_UNSUPPORTED_UNLESS_EMPTY, False, True))
+    for rows, r_stops, unless_empty in tables:
         for names, parameters, sorts in rows:
-            for parameter in parameters.split() if function.name in names.split() else ():
+            if function.name not in names.split():
+                continue
+            for parameter in parameters.split():
                 if parameter == "..." or parameter in function.formals:
                     at = None if parameter == "..." else function.formals.index(parameter)
-                    yield Rule(at, parameter, sorts.split(), rows is _R_STOPS, rows is _UNSUPPORTED_UNLESS_EMPTY)
+                    yield Rule(at, parameter, sorts.split(), r_stops, unless_empty)
     # R reads a switch that is not one value as TRUE in some functions, and as FALSE in others.
     for at, (parameter, default) in enumerate(zip(function.formals, function.defaults)):
         if (default is TRUE or default is FALSE) and (function.name, parameter) != ("order", "decreasing"):
@@ -119,14 +122,16 @@ def _rules(function: Builtin) -> Iterator[Rule]:
 
 
 def _check(function: Builtin, rule: Rule, values: Sequence[Value]) -> None:
-    _, parameter, sorts, stops, unless_empty = rule
     for value in values:
-        for sort in sorts if type(value) is Vector and (not unless_empty or len(value)) else ():
+        if type(value) is not Vector or (rule.unless_empty and not len(value)):
+            continue
+        for sort in rule.sorts:
             described, holds = _SORTS[sort]
-            if holds(value) and stops:
-                raise RError(f"the argument {parameter} of {function.name}() cannot be {described}")
-            if holds(value):
-                unsupported(f"{described} as the argument {parameter} of {function.name}()")
+            if not holds(value):
+                continue
+            if rule.r_stops:
+                raise RError(f"the argument {rule.parameter} of {function.name}() cannot be {described}")
+            unsupported(f"{described} as the argument {rule.parameter} of {function.name}()")
 
 
 def _guarded(function: Builtin, rules: Sequence[Rule]) -> Callable[..., Any]:

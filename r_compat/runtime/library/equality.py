@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mediana_py.support.extended import arithmetic as extended
-from r_compat.runtime.core.calling import Function, builtin, tags
+from r_compat.runtime.core.calling import Function, builtin, spelling, tags
 from r_compat.runtime.core.coercion import given, number, text, texts
 from r_compat.runtime.core.depth import nesting
 from r_compat.runtime.core.values import (
@@ -23,17 +23,18 @@ from r_compat.runtime.core.values import (
 from r_compat.runtime.library.kinds import mode
 
 
+def _attributes(x: Vector) -> dict[str, Any]:
+    """Automatic row names equal the same numbers written out."""
+    return {name: list(value) if isinstance(value, range) else value for name, value in x.attrs.items()}
+
+
 @builtin("identical")
 @nesting
 def identical(x: Value, y: Value) -> bool:
     if isinstance(x, Function) or isinstance(y, Function):
         return x is y or (type(x) is type(y) and unsupported("comparing two functions"))
     x, y = vector(x), vector(y)
-    plain = [
-        {name: list(value) if isinstance(value, range) else value for name, value in one.attrs.items()}
-        for one in (x, y)
-    ]
-    if x.kind != y.kind or len(x) != len(y) or plain[0] != plain[1]:
+    if x.kind != y.kind or len(x) != len(y) or _attributes(x) != _attributes(y):
         return False
     if x.kind == "list":
         return all(identical(a, b) for a, b in zip(x.values, y.values))
@@ -46,10 +47,9 @@ def identical(x: Value, y: Value) -> bool:
 
 def _relative_difference(a: Any, b: Any, tolerance: float) -> tuple[str, float]:
     differ = a != b
-    gap, scale = (
-        extended.mean(np.abs(a - b)[differ]) if differ.any() else 0.0,
-        extended.mean(np.abs(a[differ])) if differ.any() else 0.0,
-    )
+    if not differ.any():
+        return "absolute", 0.0
+    gap, scale = extended.mean(np.abs(a - b)[differ]), extended.mean(np.abs(a[differ]))
     return ("relative", gap / scale) if math.isfinite(scale) and scale > tolerance else ("absolute", gap)
 
 
@@ -62,20 +62,12 @@ def all_equal(
     x, y = vector(target), vector(current)
     if dots:  # such as check.names, which can only make more values equal
         strict = all_equal(x, y, tolerance, check_attributes=check_attributes)
-        if strict.kind != "logical" or not set(tags(dots) or [""]) <= {
-            "check.names",
-            "use.names",
-            "check_names",
-            "use_names",
-        }:
+        on_names = all(spelling(name) in ("check.names", "use.names") for name in tags(dots) or [""])
+        if strict.kind != "logical" or not on_names:
             unsupported("all.equal() with further settings")
         return strict
     limit = number(tolerance) if given(tolerance) else 1.5e-8
-    plain = [
-        {name: list(value) if isinstance(value, range) else value for name, value in one.attrs.items()}
-        for one in (x, y)
-    ]
-    if text(mode(x)) != text(mode(y)) or len(x) != len(y) or (check_attributes and plain[0] != plain[1]):
+    if text(mode(x)) != text(mode(y)) or len(x) != len(y) or (check_attributes and _attributes(x) != _attributes(y)):
         return _described()
     if x.kind == "list":
         found = (

@@ -32,6 +32,7 @@ from r_compat.runtime.core.values import (
     missing_values,
     unsupported,
     vector,
+    with_na,
 )
 from r_compat.runtime.library.ranking import sort
 from r_compat.runtime.library.searching import match, unique
@@ -113,12 +114,22 @@ def cut(x: Value, breaks: Value, labels: Value = NULL, include_lowest: Value = F
     return set_levels(intervals, character(levels)) if len(set(levels)) < len(levels) else intervals
 
 
+def nan_as_na(x: Vector) -> Vector:
+    """For the functions in which NaN forms no group."""
+    return Vector(x.kind, with_na(x.values), x.attrs) if x.kind == "double" else x
+
+
 def cells_of(factors: Sequence[Vector], length: int) -> tuple[Any, tuple[int, ...]]:
     """Each element's cell in the cross of the factors, by column, or -1; and the cross's dimensions."""
     dim, cell, stride = tuple(len(one.levels) for one in factors), np.zeros(length), 1
     for one, size in zip(factors, dim):
         cell, stride = cell + (recycled(one.values, length) - 1) * stride, stride * size
     return np.nan_to_num(cell, nan=-1).astype(int), dim
+
+
+def groups_of(cell: Any) -> dict[int, Any]:
+    """For each cell that is not empty, in order, the positions in it."""
+    return {k: np.flatnonzero(cell == k) for k in np.unique(cell[cell >= 0]).tolist()}
 
 
 def _factors(by: Vector) -> list[Vector]:
@@ -132,7 +143,8 @@ def table(*dots: Value, useNA: Value = MISSING, dnn: Value = NULL) -> Vector:
         columns, titles = list(columns[0].values), columns[0].names or unsupported("table() of a list without names")
     if len({len(one) for one in columns}) != 1:
         raise RError("all arguments must have the same length")
-    factors, when = [as_factor(one) for one in columns], choice(useNA, "no", "ifany", "always")
+    when = choice(useNA, "no", "ifany", "always")
+    factors = [as_factor(nan_as_na(one) if when == "no" else one) for one in columns]
     for k, one in enumerate(factors):
         if when == "always" or (when == "ifany" and np.isnan(one.values).any()):
             factors[k] = integer(np.nan_to_num(one.values, nan=len(one.levels) + 1), {"levels": [*one.levels, None]})
@@ -175,12 +187,12 @@ def tapply(X: Value, INDEX: Value, FUN: Value, *dots: Value) -> Vector:
     if is_frame(X) and len(X) != 1:
         unsupported("tapply() of a data frame with other than one column")
     cell, dim = cells_of(factors, len(X))
-    filled = np.unique(cell[cell >= 0])
-    results = [match_fun(FUN)(X if is_frame(X) else take(X, np.flatnonzero(cell == k)), *dots) for k in filled]
+    groups = groups_of(cell)
+    results = [match_fun(FUN)(X if is_frame(X) else take(X, at), *dots) for at in groups.values()]
     found = joined(results) if all(len(one) == 1 for one in results) else as_list(results)
     found = logical([]) if found is NULL else found
     values = blanks(found.kind, math.prod(dim))
-    values[filled] = found.values
+    values[list(groups)] = found.values
     attrs = {
         "dim": dim,
         "dimnames": [one.levels for one in factors],
@@ -210,6 +222,6 @@ def ave(x: Value, *dots: Value, FUN: Value = "mean") -> Vector:
     if not len(x) and x.kind in ("NULL", "logical"):
         unsupported("ave() of NULL or of no logical values")
     result = x
-    for at in (np.flatnonzero(cell == k) for k in np.unique(cell[cell >= 0])):
+    for at in groups_of(cell).values():
         result = placed(result, at, match_fun(FUN)(take(x, at)))
     return result

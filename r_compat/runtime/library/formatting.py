@@ -28,6 +28,15 @@ from r_compat.runtime.library.printing import padded, width_of
 _DIRECTIVE = re.compile(r"%(?:(\d+)\$)?([-+ #0]*)(\*|\d*)(\.\d*)?([a-zA-Z%]?)")
 
 
+def _penalty(scientific: Value) -> float | None:
+    """What stands for the option `scipen`."""
+    if not given(scientific):
+        return None
+    if scientific.kind != "logical":
+        return number(scientific)
+    return -100 if scientific else 100
+
+
 @builtin("format", refuses=("drop0trailing", "zero.print", "decimal.mark", "na.encode", "small.mark", "usetz", "tz"))
 @nesting
 def format_values(
@@ -58,20 +67,12 @@ def format_values(
         return character(moments(x, text(trim if trim.kind == "character" else format)))
     is_text = x.kind == "character" or x.levels is not None
     if x.kind == "double":
-        penalty = (
-            None
-            if not given(scientific)
-            else number(scientific)
-            if scientific.kind != "logical"
-            else -100
-            if scientific
-            else 100
+        shown = in_common_format(
+            x.values, whole(digits) if given(digits) else None, whole(nsmall), _penalty(scientific)
         )
-        shown = in_common_format(x.values, whole(digits) if given(digits) else None, whole(nsmall), penalty)
     else:
-        shown = [
-            "<NA>" if word is None and x.levels is not None else "NA" if word is None else word for word in texts(x)
-        ]
+        absent = "NA" if x.levels is None else "<NA>"
+        shown = [absent if word is None else word for word in texts(x)]
     shown = shown if is_text else [with_marks(cell, text(big_mark)) for cell in shown]
     side = choice(justify, "left", "right", "centre", "none") if is_text else "right"
     common = max(map(width_of, shown), default=0) if is_text or not trim else 0

@@ -41,12 +41,24 @@ def _crossed(values: Sequence[Vector]) -> list[Vector]:
     return [take(one, at) for one, at in zip(values, np.indices(lengths).reshape(len(lengths), -1, order="F"))]
 
 
+def _counts_from_one(rows: Sequence[Any]) -> bool:
+    return list(rows) == list(range(1, len(rows) + 1))
+
+
 def _table_columns(x: Vector) -> Iterator[Column]:
     titles = x.attrs.get("dimnames.names") or [""] * len(x.dim)
     margins = _crossed([factor(character(names), character(names)) for names in x.dimnames])
     for k, (title, column) in enumerate(zip(titles, margins), 1):
         yield title or f"Var{k}", column, None
     yield "Freq", Vector(x.kind, x.values), None
+
+
+def _matrix_titles(x: Vector, name: str, weak: bool, prefix: str) -> list[str]:
+    """A column with no name of its own takes the argument's if it is the only one, and otherwise a number."""
+    named = bool(name) and not weak
+    lone = name if x.dim[1] == 1 and (named or prefix == "X") else ""
+    own = x.dimnames[1] or [""] * x.dim[1]
+    return [title or lone or f"{'' if named else prefix}{k}" for k, title in enumerate(own, 1)]
 
 
 def _columns(x: Vector, name: str, weak: bool, prefix: str = "X") -> Iterator[Column]:
@@ -61,26 +73,14 @@ def _columns(x: Vector, name: str, weak: bool, prefix: str = "X") -> Iterator[Co
         inner = list(_table_columns(x))
     elif is_frame(x):
         rows = x.attrs["row.names"]
-        inner = [
-            (title, one, None if list(rows) == list(range(1, len(rows) + 1)) else rows)
-            for title, one in zip(x.names, x.values)
-        ]
+        inner = [(title, one, None if _counts_from_one(rows) else rows) for title, one in zip(x.names, x.values)]
     elif x.kind == "list":
         if not x.names or not all(x.names) or x.dim:
             unsupported("a list without names in a data frame")
         inner = [column for title, one in zip(x.names, x.values) for column in _columns(vector(one), title, False)]
     elif len(x.dim or ()) == 2:
-        numbered = name if weak and x.dim[1] == 1 and prefix == "X" else ""
-        titles = x.dimnames[1] or [""] * x.dim[1]
-        named = bool(name) and not weak
-        inner = [
-            (
-                title or numbered or (name if named and x.dim[1] == 1 else f"{'' if named else prefix}{k + 1}"),
-                Vector(x.kind, x.array()[:, k].copy()),
-                x.dimnames[0],
-            )
-            for k, title in enumerate(titles)
-        ]
+        titles = _matrix_titles(x, name, weak, prefix)
+        inner = [(title, Vector(x.kind, one.copy()), x.dimnames[0]) for title, one in zip(titles, x.array().T)]
     else:
         if not name or len(x.dim or ()) > 2:
             unsupported("a column without a name, or an array, in a data frame")
@@ -201,15 +201,13 @@ def bind_frame_rows(values: Sequence[Value], names: Sequence[str] | None, make_r
         own = list(piece.attrs["row.names"]) if part.kind == "list" or part.dim else [len(rows) + 1]
         if tag:
             rows += [f"{tag}.{name}" for name in own] if len(own) > 1 else [tag]
+        elif _counts_from_one(rows) and _counts_from_one(own):
+            rows += range(len(rows) + 1, len(rows) + len(own) + 1)
         else:
-            rows += (
-                range(len(rows) + 1, len(rows) + len(own) + 1)
-                if all(one == list(range(1, len(one) + 1)) for one in (rows, own))
-                else own
-            )
+            rows += own
     if len(set(rows)) < len(rows) or not all(isinstance(row, int) for row in rows):
         rows = made_unique(map(str, rows), "")
-    automatic = not make_row_names or rows == list(range(1, len(rows) + 1))
+    automatic = not make_row_names or _counts_from_one(rows)
     return frame(map(stacked, zip(*(piece.values for piece in pieces))), titles, None if automatic else rows)
 
 

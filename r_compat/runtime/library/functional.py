@@ -89,11 +89,8 @@ def vapply(X: Value, FUN: Value, FUN_VALUE: Value, *dots: Value, USE_NAMES: Valu
 
 @builtin("mapply")
 def mapply(FUN: Value, *dots: Value, MoreArgs: Value = NULL, SIMPLIFY: Value = TRUE, USE_NAMES: Value = TRUE) -> Vector:
-    columns, names, function = (
-        [to_list(one).values for one in bare(dots)],
-        tags(dots) or [""] * len(dots),
-        match_fun(FUN),
-    )
+    columns = [to_list(one).values for one in bare(dots)]
+    names, function = tags(dots), match_fun(FUN)
     length = max(map(len, columns)) if all(map(len, columns)) else 0
     if length and any(length % len(column) for column in columns):
         warn("longer argument not a multiple of length of shorter")
@@ -135,14 +132,15 @@ def _stacked_tables(results: Vector) -> Vector:
 @builtin("replicate")
 def replicate(n: Value, expr: Value, simplify: Value = TRUE) -> Vector:
     results = as_list([expr() for _ in range(count(n))])
-    if words(simplify) != ["FALSE"] and any(getattr(one, "attrs", {}).get("dimnames.names") for one in results.values):
+    if words(simplify) == ["FALSE"]:
+        return results
+    if any(getattr(one, "attrs", {}).get("dimnames.names") for one in results.values):
         return _stacked_tables(results)
-    if words(simplify) != ["FALSE"] and any(len(getattr(one, "dim", None) or ()) > 1 for one in results.values):
+    if any(len(getattr(one, "dim", None) or ()) > 1 for one in results.values):
         first = results.values[0]
-        return Vector(first.kind, joined(results.values).values).having(
-            {"dim": (*first.dim, len(results)), "dimnames": [*first.dimnames, None]}
-        )
-    return results if words(simplify) == ["FALSE"] else simplified(results)
+        shape = {"dim": (*first.dim, len(results)), "dimnames": [*first.dimnames, None]}
+        return Vector(first.kind, joined(results.values).values).having(shape)
+    return simplified(results)
 
 
 @builtin("apply", refuses=("simplify",))

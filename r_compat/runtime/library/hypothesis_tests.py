@@ -82,6 +82,16 @@ def _with_names(fields: dict[str, Any], of_mu: Any, of_level: Any) -> dict[str, 
     return fields | {"p.value": double(fields["p.value"]).named(of_mu), "conf.int": limits}
 
 
+def _t_test_words(groups: int, paired: bool, pooled: bool) -> tuple[str, str, list[str]]:
+    """R's names for the method, for what the null hypothesis fixes, and for the estimates."""
+    if groups == 2:
+        method = " Two Sample t-test" if pooled else "Welch Two Sample t-test"
+        return method, "difference in means", ["mean of x", "mean of y"]
+    if paired:
+        return "Paired t-test", "mean difference", ["mean difference"]
+    return "One Sample t-test", "mean", ["mean of x"]
+
+
 @builtin("t.test")
 def t_test(
     x: Value,
@@ -100,10 +110,8 @@ def t_test(
     sizes, pooled = [len(one) for one in groups], len(groups) == 2 and bool(var_equal)
     if min(sizes) < 2 - pooled or sum(sizes) <= len(sizes):
         raise RError("not enough observations")
-    means, variances = (
-        [extended.mean(one) for one in groups],
-        [covariance(one, one) if len(one) > 1 else 0.0 for one in groups],
-    )
+    means = [extended.mean(one) for one in groups]
+    variances = [covariance(one, one) if len(one) > 1 else 0.0 for one in groups]
     shares, df = [v / n for v, n in zip(variances, sizes)], float(sum(sizes) - len(sizes))
     spread = (
         sum((n - 1) * v for n, v in zip(sizes, variances)) / df * sum(1 / n for n in sizes) if pooled else sum(shares)
@@ -115,17 +123,7 @@ def t_test(
     t, level = (means[0] - sum(means[1:]) - number(mu)) / error, number(conf_level)
     reach = stdtrit(df, (1 + level) / 2 if side == "two.sided" else level)
     limits = np.array([-np.inf if side == "less" else t - reach, np.inf if side == "greater" else t + reach])
-    method, null, estimates = (
-        (
-            " Two Sample t-test" if pooled else "Welch Two Sample t-test",
-            "difference in means",
-            ["mean of x", "mean of y"],
-        )
-        if len(groups) == 2
-        else ("Paired t-test", "mean difference", ["mean difference"])
-        if paired
-        else ("One Sample t-test", "mean", ["mean of x"])
-    )
+    method, null, estimates = _t_test_words(len(groups), bool(paired), pooled)
     fields = {
         "statistic": double(t).named(["t"]),
         "parameter": double(df).named(["df"]),

@@ -34,11 +34,9 @@ def typeof(x: Value) -> str:
 
 @builtin("mode")
 def mode(x: Value) -> str:
-    return (
-        "function"
-        if isinstance(x, Function)
-        else {"double": "numeric", "integer": "numeric"}.get(vector(x).kind, vector(x).kind)
-    )
+    if isinstance(x, Function):
+        return "function"
+    return "numeric" if vector(x).kind in ("double", "integer") else vector(x).kind
 
 
 @builtin("class")
@@ -146,9 +144,9 @@ def as_vector(x: Value) -> Vector:
     x = vector(x)
     if is_frame(x):
         unsupported("as.vector() of a data frame, whose meaning depends on R's version,")
-    return (
-        x if x.kind in ("list", "NULL") else character(texts(x)) if x.levels is not None else Vector(x.kind, x.values)
-    )
+    if x.kind in ("list", "NULL"):
+        return x
+    return character(texts(x)) if x.levels is not None else Vector(x.kind, x.values)
 
 
 builtin("as.matrix")(lambda x: as_matrix(x))

@@ -52,13 +52,10 @@ def matrix(
     data: Value = NA, nrow: Value = MISSING, ncol: Value = MISSING, byrow: Value = FALSE, dimnames: Value = NULL
 ) -> Vector:
     data = vector(data)
-    columns = (
-        1
-        if nrow is MISSING and ncol is MISSING
-        else math.ceil(len(data) / max(1, count(nrow)))
-        if ncol is MISSING
-        else count(ncol)
-    )
+    if ncol is not MISSING:
+        columns = count(ncol)
+    else:
+        columns = 1 if nrow is MISSING else math.ceil(len(data) / max(1, count(nrow)))
     rows = math.ceil(len(data) / max(1, columns)) if nrow is MISSING else count(nrow)
     if len(data) > 1 and rows * columns % len(data):
         warn("data length does not fit the size of the matrix")

@@ -156,8 +156,7 @@ def _chance(name: str, law: _Law, lower: Any, upper: Any, algorithm: Vector) -> 
     if error is None:
         session.stream_doubt = f"R's {name} uses up random numbers in its integration, and ours uses none"
     exacting = error is not None or number(field(algorithm, "abseps")) < SOBOL_ERROR
-    if found.error == SOBOL_ERROR and exacting and name not in session.said:
-        session.said.add(name)
+    if found.error == SOBOL_ERROR and exacting and session.is_news(name):
         caution(f"{name}: this probability is sure only to {SOBOL_ERROR:g}, which is less than the algorithm asks for.")
     return found.value, found.error if error is None else error, _COMPLETED
 

@@ -234,19 +234,19 @@ def _frame_lines(x: Vector, style: Style) -> Iterator[str]:
         yield from _grid_lines(rows, [escaped(name, False) for name in words(character(x.names))], columns, style.right)
 
 
+def _tag(number: int, name: str | None) -> str:
+    if name is None:
+        return "$<NA>"
+    if not name:
+        return f"[[{number}]]"
+    return f"${name}" if syntactic(name) == name else f"$`{name}`"
+
+
 def _list_lines(x: Vector, style: Style, prefix: str) -> Iterator[str]:
     if not len(x):
         yield "named list()" if x.names is not None else "list()"
     for number, (name, value) in enumerate(zip(x.names or [""] * len(x), x.values), 1):
-        tag = prefix + (
-            f"[[{number}]]"
-            if name == ""
-            else "$<NA>"
-            if name is None
-            else f"${name}"
-            if syntactic(name) == name
-            else f"$`{name}`"
-        )
+        tag = prefix + _tag(number, name)
         yield tag
         yield from deeper(list, lines_of(value, style, tag))
         yield ""

@@ -27,7 +27,7 @@ from r_compat.runtime.core.values import (
     vector,
 )
 from r_compat.runtime.library.attributes import set_rownames
-from r_compat.runtime.library.factors import as_factor, cells_of
+from r_compat.runtime.library.factors import as_factor, cells_of, groups_of, nan_as_na
 from r_compat.runtime.library.frames import as_data_frame, data_frame, stacked
 from r_compat.runtime.library.kinds import is_na
 from r_compat.runtime.library.ranking import order
@@ -114,6 +114,17 @@ def na_omit(object: Value) -> Vector:
     return result.having({"na.action": True})  # R records what it left out, and prints that too
 
 
+def _paired_rows(left: Sequence[str], right: Sequence[str], keep_left: Value, keep_right: Value) -> Any:
+    """The row on each side for every row of a merge, or -1 where a key that is kept has no partner."""
+    rows_of: dict[str, list[int]] = {}
+    for j, key in enumerate(right):
+        rows_of.setdefault(key, []).append(j)
+    pairs = [(i, j) for i, key in enumerate(left) for j in rows_of.get(key, [-1] if keep_left else [])]
+    present = set(left)
+    pairs += [(-1, j) for j, key in enumerate(right) if key not in present and keep_right]
+    return np.array(pairs, dtype=int).reshape(-1, 2).T
+
+
 @builtin("merge", refuses=("by.x", "by.y", "suffixes", "sort"))
 def merge(
     x: Value,
@@ -135,17 +146,8 @@ def merge(
     )
     if len(set(left)) < len(left) and len(set(right)) < len(right):
         unsupported("merge() with repeated keys on both sides")
-    rows_of: dict[str, list[int]] = {}
-    for j, key in enumerate(right):
-        rows_of.setdefault(key, []).append(j)
-    pairs = [
-        (i, j)
-        for i, key in enumerate(left)
-        for j in rows_of.get(key, [-1] if (all if all_x is MISSING else all_x) else [])
-    ]
-    present = set(left)
-    pairs += [(-1, j) for j, key in enumerate(right) if key not in present and (all if all_y is MISSING else all_y)]
-    i, j = np.array(pairs, dtype=int).reshape(-1, 2).T
+    keep_x, keep_y = (all if one is MISSING else one for one in (all_x, all_y))
+    i, j = _paired_rows(left, right, keep_x, keep_y)
     either = np.where(i >= 0, i, len(left) + j)
     shared = [take(stacked([index(one, MISSING, key) for one in (x, y)]), either) for key in keys]
     rest = [
@@ -174,8 +176,8 @@ def aggregate(x: Value, by: Value = MISSING, FUN: Value = MISSING, *dots: Value,
         raise RError("'by' must be a list of vectors, each with a value for every row")
     if any(one.dim for one in by.values):
         unsupported("aggregate() by a table or a matrix")
-    cell, _ = cells_of([as_factor(one) for one in by.values], row_count(x))
-    groups = [np.flatnonzero(cell == k) for k in np.unique(cell[cell >= 0])]
+    cell, _ = cells_of([as_factor(nan_as_na(one)) for one in by.values], row_count(x))
+    groups = list(groups_of(cell).values())
     results = [joined([match_fun(FUN)(take(column, at), *dots) for at in groups]).named(None) for column in x.values]
     if any(len(one) != len(groups) for one in results):
         unsupported("aggregate() with a function that returns several values")

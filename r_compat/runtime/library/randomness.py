@@ -15,7 +15,7 @@ from mediana_py.support.checks import InputError, positive
 from mediana_py.support.extended import arithmetic as extended
 from mediana_py.support.limits import MAX_CATEGORIES
 from mediana_py.support.notices import caution
-from r_compat.runtime.core.calling import builtin
+from r_compat.runtime.core.calling import REQUIRED, builtin, with_signature
 from r_compat.runtime.core.coercion import count, given, number, numbers, recycled, texts, whole
 from r_compat.runtime.core.indexing import index
 from r_compat.runtime.core.state import session
@@ -32,7 +32,7 @@ from r_compat.runtime.core.values import (
     integer,
     unsupported,
 )
-from r_compat.runtime.library.distributions import FAMILIES, REQUIRED, with_signature
+from r_compat.runtime.library.distributions import FAMILIES
 
 
 @builtin("set.seed", traits="random invisible")
@@ -47,8 +47,7 @@ def set_seed(seed: Value, kind: Value = NULL, normal_kind: Value = NULL, sample_
 def stream() -> Stream:
     if session.stream is None:
         set_seed(NULL)
-    if session.stream_doubt and session.seeded and session.stream_doubt not in session.said:
-        session.said.add(session.stream_doubt)
+    if session.stream_doubt and session.seeded and session.is_news(session.stream_doubt):
         caution(f"From here on, seeded random numbers differ from R's, because {session.stream_doubt}.")
     return session.stream
 
@@ -198,13 +197,8 @@ def mvrnorm(n: Value = 1, mu: Value = MISSING, Sigma: Value = MISSING) -> Vector
 
     values, vectors = eigh(_covariance(Sigma, mu), driver="evr")
     values, vectors = values[::-1], vectors[:, ::-1]
-    if (
-        len(values) > 2
-        and np.count_nonzero(Sigma.array()) > len(values)
-        and session.seeded
-        and "mvrnorm" not in session.said
-    ):
-        session.said.add("mvrnorm")
+    correlated = np.count_nonzero(Sigma.array()) > len(values)
+    if len(values) > 2 and correlated and session.seeded and session.is_news("mvrnorm"):
         caution(
             "mvrnorm: with three or more correlated variables the draws depend on how the linear algebra library "
             "orients eigenvectors, so they have R's distribution but may not be R's values. rmvnorm always gives R's."

@@ -35,11 +35,10 @@ def _brent(f: Any, a: float, b: float, fa: float, fb: float, tolerance: float, l
             return b, iteration, abs(c - b)
         if abs(previous) >= reach and abs(fa) > abs(fb):
             s, t, u = fb / fa, fa / fc, fb / fc
-            p, q = (
-                ((c - b) * s, 1 - s)
-                if a == c
-                else (s * ((c - b) * t * (t - u) - (b - a) * (u - 1)), (t - 1) * (u - 1) * (s - 1))
-            )
+            if a == c:  # the secant
+                p, q = (c - b) * s, 1 - s
+            else:  # inverse quadratic interpolation
+                p, q = s * ((c - b) * t * (t - u) - (b - a) * (u - 1)), (t - 1) * (u - 1) * (s - 1)
             p, q = abs(p), -q if p > 0 else q
             if p < 0.75 * (c - b) * q - abs(reach * q) / 2 and p < abs(previous * q / 2):
                 step = p / q

@@ -64,13 +64,15 @@ builtin("toupper")(lambda x: _mapped(x, lambda word: "".join(c if len(c.upper())
 builtin("tolower")(lambda x: _mapped(x, str.lower))
 builtin("basename")(lambda path: _mapped(character(path.values), lambda word: os.path.basename(word.rstrip("/"))))
 builtin("dirname")(lambda path: _mapped(character(path.values), lambda word: os.path.dirname(word.rstrip("/")) or "."))
-builtin("chartr")(
-    lambda old, new, x: (
+
+
+@builtin("chartr")
+def chartr(old: Value, new: Value, x: Value) -> Vector:
+    if "-" in text(old)[1:-1]:
         unsupported("a range in chartr()")
-        if "-" in text(old)[1:-1]
-        else _mapped(x, lambda word: word.translate(dict(zip(map(ord, text(old)), text(new)))))
-    )
-)
+    return _mapped(x, lambda word: word.translate(dict(zip(map(ord, text(old)), text(new)))))
+
+
 substr = builtin("substr")(
     lambda x, start, stop: _mapped(x, lambda word, a, b: word[max(0, a - 1) : max(0, b)], start, stop)
 )
@@ -148,12 +150,10 @@ def _substitution(name: str, most: int) -> None:
             unsupported("changing case, or replacing empty matches,")
 
         def replaced(found: re.Match[str]) -> str:
-            return (
-                template
-                if fixed
-                else re.sub(
-                    r"\\(.)", lambda mark: found[int(mark[1])] or "" if mark[1].isdigit() else mark[1], template
-                )
+            if fixed:
+                return template
+            return re.sub(
+                r"\\(.)", lambda mark: (found[int(mark[1])] or "") if mark[1].isdigit() else mark[1], template
             )
 
         return _mapped(x, lambda word: expression.sub(replaced, word, most))

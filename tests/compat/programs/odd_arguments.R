@@ -20,3 +20,5 @@ mean(c(1, NA), na.rm = 1); mean(1:2, na.rm = 1); which(diag(2) > 0, arr.ind = 1)
 pmin(NA, 2); pmax(c(NA, NaN, 1), 2); pmin(c(NA, 1), NA, na.rm = TRUE); digamma(c(0, -1, 1)); cut(1:3, c(0, 1, 2, 5), c("low", "high", "high"))
 
 max(c(NaN, 1, NA)); min(c(NaN, 1)); max(c(1L, NA)); factor(c(NaN, 1, NA)); tapply(1:3, c(NaN, 1, NA), sum); prop.table(diag(2) + 1:2, 1.5)
+
+table(c(NaN, 1, NA)); table(c(NaN, 1, NA), useNA = "ifany"); aggregate(1:3, list(c(NaN, 1, NA)), sum); split(1:3, c(NaN, 1, NA)); ave(1:3, c(NaN, NaN, 1))
