@@ -140,6 +140,11 @@ def count(x: Value) -> int:
     return value
 
 
+def as_codes(x: Value) -> Value:
+    """For the functions of R that see only the numbers in a factor. Anything else is as it was."""
+    return x if vector(x).levels is None else x.having({"levels": None, "class": None})
+
+
 def counts(x: Value) -> tuple[int, ...]:
     """A factor gives its codes."""
     return tuple(map(count, converted(vector(x), "double").tolist()))

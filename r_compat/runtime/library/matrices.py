@@ -9,7 +9,18 @@ import numpy as np
 
 from r_compat.runtime.core.assigning import placed
 from r_compat.runtime.core.calling import bare, builtin, match_fun, tags
-from r_compat.runtime.core.coercion import converted, count, counts, given, highest, numbers, recycled, texts, whole
+from r_compat.runtime.core.coercion import (
+    as_codes,
+    converted,
+    count,
+    counts,
+    given,
+    highest,
+    numbers,
+    recycled,
+    texts,
+    whole,
+)
 from r_compat.runtime.core.indexing import index, take
 from r_compat.runtime.core.state import warn
 from r_compat.runtime.core.tables import as_matrix, is_frame
@@ -158,12 +169,12 @@ def diag(x: Value = MISSING, nrow: Value = MISSING, ncol: Value = MISSING) -> Ve
         )
     if x is MISSING or (len(x) == 1 and nrow is MISSING and ncol is MISSING):
         x, nrow = double(1), nrow if x is MISSING else x
-    if x is not NULL and (x.kind not in NUMERIC or x.levels is not None):
-        unsupported("a diagonal of text, a factor or a list")
+    if x is not NULL and x.kind not in NUMERIC:
+        unsupported("a diagonal of text or of a list")
     rows = len(x) if nrow is MISSING else count(nrow)
     cells = blanks("double", rows * (rows if ncol is MISSING else count(ncol))).reshape(rows, -1 if rows else 0)
     cells[:] = 0
-    np.fill_diagonal(cells, recycled(numbers(x), min(cells.shape)))
+    np.fill_diagonal(cells, recycled(numbers(as_codes(x)), min(cells.shape)))
     return from_array(x.kind, cells)
 
 
@@ -233,13 +244,13 @@ def matrix_cells(x: Value) -> Any:
 def max_column(m: Value, ties_method: Value) -> Vector:
     if texts(ties_method) != ["first"]:
         unsupported("random ties")
-    cells = matrix_cells(m)
+    cells = matrix_cells(as_codes(m))
     return integer(cells.argmax(axis=1) + 1 if len(cells) else [])
 
 
 @builtin("aperm")
 def aperm(a: Value, perm: Value = NULL) -> Vector:
     axes = [whole(axis) - 1 for axis in perm] or list(range(len(a.dim)))[::-1]
-    if a.attrs.keys() - {"dim", "dimnames"}:
+    if as_codes(a).attrs.keys() - {"dim", "dimnames"}:
         unsupported("aperm() of a table")
     return from_array(a.kind, a.array().transpose(axes), [a.dimnames[axis] for axis in axes])

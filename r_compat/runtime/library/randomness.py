@@ -16,7 +16,7 @@ from mediana_py.support.extended import arithmetic as extended
 from mediana_py.support.limits import MAX_CATEGORIES
 from mediana_py.support.notices import caution
 from r_compat.runtime.core.calling import REQUIRED, builtin, with_signature
-from r_compat.runtime.core.coercion import count, given, number, numbers, recycled, texts, whole
+from r_compat.runtime.core.coercion import as_codes, count, given, number, numbers, recycled, texts, whole
 from r_compat.runtime.core.indexing import index
 from r_compat.runtime.core.state import session
 from r_compat.runtime.core.values import (
@@ -164,7 +164,7 @@ def sample(x: Value, size: Value = MISSING, replace: Value = FALSE, prob: Value 
 
 @builtin("rmultinom", traits="random")
 def rmultinom(n: Value, size: Value, prob: Value) -> Vector:
-    shares, counts = numbers(prob) / np.cumsum(prob.values)[-1:], np.zeros((len(prob), count(n)))
+    shares, counts = numbers(as_codes(prob)) / np.cumsum(prob.values)[-1:], np.zeros((len(prob), count(n)))
     chances = extended.shares_of_rest(shares)
     for column in counts.T:
         left = count(size)

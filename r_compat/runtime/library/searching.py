@@ -6,6 +6,7 @@ import numpy as np
 
 from r_compat.runtime.core.calling import builtin
 from r_compat.runtime.core.coercion import (
+    as_codes,
     converted,
     is_true,
     numbers,
@@ -144,4 +145,6 @@ builtin("which.max")(lambda x: _which_extreme(x, -1))
 def find_interval(x: Value, vec: Value) -> Vector:
     if not (np.diff(numbers(vec)) >= 0).all():
         raise RError("'vec' must be sorted non-decreasingly")
-    return integer(np.where(np.isnan(numbers(x)), NA_REAL, np.searchsorted(vec.values, x.values, side="right")))
+    return integer(
+        np.where(np.isnan(numbers(as_codes(x))), NA_REAL, np.searchsorted(vec.values, x.values, side="right"))
+    )

@@ -12,6 +12,7 @@ from mediana_py.support.extended import arithmetic as extended
 from r_compat.runtime.core.calling import bare, builtin
 from r_compat.runtime.core.coercion import (
     MAX_INTEGER,
+    as_codes,
     choice,
     converted,
     count,
@@ -52,8 +53,7 @@ from r_compat.runtime.library.vectors import joined
 
 def _summarised(dots: Sequence[Value]) -> list[Value]:
     """Only the first argument decides R's method, so a later factor is its codes."""
-    later = [one if vector(one).levels is None else integer(one.values) for one in bare(dots[1:])]
-    return [*bare(dots[:1]), *later]
+    return [*bare(dots[:1]), *map(as_codes, bare(dots[1:]))]
 
 
 def _pooled(dots: Sequence[Value], na_rm: Value, takes_frames: bool = False) -> Vector:
@@ -181,8 +181,7 @@ def interquartile_range(x: Value, na_rm: Value = FALSE) -> Any:
         if row_count(x) > 1:
             unsupported("IQR() of a data frame with several rows")
         x = double(numbers(as_matrix(x)) if row_count(x) else NA_REAL)
-    x = x if x.levels is None else double(x.values)
-    return np.diff(quantile(x if len(x) else NULL, [0.25, 0.75], na_rm).values)
+    return np.diff(quantile(as_codes(x) if len(x) else NULL, [0.25, 0.75], na_rm).values)
 
 
 def covariance(a: Any, b: Any) -> float:
@@ -278,7 +277,7 @@ def _margin(name: str, axis: int, averaged: bool) -> None:
         x = as_matrix(x) if is_frame(x) else x
         if len(x.dim or ()) != 2:
             raise RError("'x' must be a matrix or a data frame")
-        values = numbers(Vector(x.kind, x.values)).reshape(x.dim, order="F")  # a factor gives its codes
+        values = numbers(as_codes(x)).reshape(x.dim, order="F")
         counted = ~np.isnan(values) if na_rm else np.ones(x.dim, dtype=bool)
         rows = np.moveaxis(np.where(counted, values, 0.0), axis, 0)
         return double(extended.sums(rows, counted.sum(axis=1 - axis) if averaged else None)).named(x.dimnames[axis])

@@ -22,3 +22,5 @@ pmin(NA, 2); pmax(c(NA, NaN, 1), 2); pmin(c(NA, 1), NA, na.rm = TRUE); digamma(c
 max(c(NaN, 1, NA)); min(c(NaN, 1)); max(c(1L, NA)); factor(c(NaN, 1, NA)); tapply(1:3, c(NaN, 1, NA), sum); prop.table(diag(2) + 1:2, 1.5)
 
 table(c(NaN, 1, NA)); table(c(NaN, 1, NA), useNA = "ifany"); aggregate(1:3, list(c(NaN, 1, NA)), sum); split(1:3, c(NaN, 1, NA)); ave(1:3, c(NaN, NaN, 1))
+
+findInterval(factor(c(7, 9)), 1:3); diag(factor(c(7, 9))); max.col(combn(factor(3:1), 2), "first"); aperm(combn(factor(c("a", "b", "c")), 2))
