@@ -167,10 +167,17 @@ def _row_piece(piece: Vector, names: list[str]) -> Vector:
     return piece if piece.names == names else index(piece, character(names))
 
 
-def stacked(columns: Sequence[Vector]) -> Vector:
-    if columns[0].levels is not None:
-        return joined([one if one.levels is not None else factor(one, unique(one)) for one in columns])
-    return joined([one if one.levels is None else character(texts(one)) for one in columns]).named(None)
+def stacked(columns: Sequence[Vector], of_tables: Sequence[bool] = (True, True)) -> Vector:
+    """A factor gains levels only from factors and strings `of_tables`. Another value is one of those, or missing."""
+    if columns[0].levels is None:
+        return joined([one if one.levels is None else character(texts(one)) for one in columns]).named(None)
+    own = [
+        one if one.levels is not None else factor(one, unique(one))
+        for one, of_table in zip(columns, of_tables, strict=True)
+        if of_table and (one.levels is not None or one.kind == "character")
+    ]
+    levels = list(dict.fromkeys(word for one in own or columns[:1] for word in one.levels or ()))
+    return joined([factor(character(texts(one)), character(levels)) for one in columns])
 
 
 def _as_codes(row: Vector, parts: Sequence[Vector]) -> Vector:
@@ -208,7 +215,9 @@ def bind_frame_rows(values: Sequence[Value], names: Sequence[str] | None, make_r
     if len(set(rows)) < len(rows) or not all(isinstance(row, int) for row in rows):
         rows = made_unique(map(str, rows), "")
     automatic = not make_row_names or _counts_from_one(rows)
-    return frame(map(stacked, zip(*(piece.values for piece in pieces))), titles, None if automatic else rows)
+    of_tables = [is_frame(one) or len(one.dim or ()) == 2 for one, _ in parts]
+    columns = (stacked(column, of_tables) for column in zip(*(piece.values for piece in pieces)))
+    return frame(columns, titles, None if automatic else rows)
 
 
 @builtin("expand.grid")

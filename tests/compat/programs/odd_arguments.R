@@ -24,3 +24,9 @@ max(c(NaN, 1, NA)); min(c(NaN, 1)); max(c(1L, NA)); factor(c(NaN, 1, NA)); tappl
 table(c(NaN, 1, NA)); table(c(NaN, 1, NA), useNA = "ifany"); aggregate(1:3, list(c(NaN, 1, NA)), sum); split(1:3, c(NaN, 1, NA)); ave(1:3, c(NaN, NaN, 1))
 
 findInterval(factor(c(7, 9)), 1:3); diag(factor(c(7, 9))); max.col(combn(factor(3:1), 2), "first"); aperm(combn(factor(c("a", "b", "c")), 2))
+
+arms <- data.frame(arm = factor(c("a", "2")), n = 1:2)
+for (row in list(1, 2, TRUE, list("z", 5), c("z", 5), list(factor("z"), 5), data.frame(arm = 7, n = 3), data.frame(arm = "z", n = 3), matrix(c("z","1"),1,dimnames=list(NULL,c("arm","n"))))) print(rbind(arms, row)$arm)
+rbind(arms, list("q",1), data.frame(arm = "q", n = 3))$arm
+merge(arms, data.frame(arm = c(2, 7), m = 1:2), all = TRUE)$arm
+rbind(data.frame(arm = factor(c("a", NA), c("b", "a")), n = 1), data.frame(arm = factor("c"), n = 2), list(NA, 3))$arm
