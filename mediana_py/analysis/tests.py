@@ -161,4 +161,13 @@ TESTS = MethodTable(
     Measure("OrdinalLogisticRegTest", "Proportional odds regression", ordinal.proportional_odds_test, _LARGER),
     lenient=False,
 )
-NOT_IN_R = {"CMHTest", "CoxTestNI", "FarringtonManningTest", "MaxComboTest", "MilestoneTest", "MMRMTest", "RMSTTest"}
+NOT_IN_R = {
+    "AncovaTest",
+    "CMHTest",
+    "CoxTestNI",
+    "FarringtonManningTest",
+    "MaxComboTest",
+    "MilestoneTest",
+    "MMRMTest",
+    "RMSTTest",
+}

@@ -17,10 +17,9 @@ from mediana_py.models.evaluation import Criterion, EvaluationModel
 from mediana_py.multiplicity.catalogue import SEQUENTIAL
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats, Ints
-from mediana_py.support.checks import InputError, counted
+from mediana_py.support.checks import InputError, counted, note_alpha
 from mediana_py.support.methods import Method, blaming
 from mediana_py.support.notices import Notice, notify
-from mediana_py.support.slips import note_alpha
 
 
 @dataclass(frozen=True)

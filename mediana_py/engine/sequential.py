@@ -193,7 +193,7 @@ def _monitored(
     return Monitored(test.owner, column, looks, planned, most, futile_above, Crossings(spend))
 
 
-def settings_of(part: MultAdjProc) -> dict[str, Any]:
+def sequential_settings(part: MultAdjProc) -> dict[str, Any]:
     """Checking would strip the labels from a Series or a DataFrame."""
     labelled = (
         {name: one for name, one in part.par.items() if hasattr(one, "to_numpy")}
@@ -213,7 +213,7 @@ def plan_sequential(
     part: MultAdjProc, ids: Sequence[str], tests: Sequence[Measurement], schedule: Schedule, data: DataPlan
 ) -> Sequential:
     own = tuple(part.tests or ids)
-    par, hypotheses = settings_of(part), Hypotheses(SEQUENTIAL, len(own), own)
+    par, hypotheses = sequential_settings(part), Hypotheses(SEQUENTIAL, len(own), own)
     graph = graph_or_holm(hypotheses, par["weight"], par["transition"])
     lists = {"efficacy": False, "spending_time": True, "max_information": False, "futility": True}
     each = {name: one_or_each(hypotheses, name, par[name], lists=listed) for name, listed in lists.items()}
@@ -227,4 +227,4 @@ def plan_sequential(
 
 
 def sequential_alpha(part: MultAdjProc) -> float:
-    return settings_of(part)["alpha"]
+    return sequential_settings(part)["alpha"]

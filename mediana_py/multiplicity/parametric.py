@@ -13,13 +13,18 @@ import numpy as np
 from mediana_py.models.argument_types import Counts, Numbers
 from mediana_py.multiplicity.procedure import Hypotheses, Procedure, single_step
 from mediana_py.support import checks
-from mediana_py.support.arrays import Floats
+from mediana_py.support.arrays import Floats, Ints
 from mediana_py.support.limits import MAX_CORRELATED, MAX_HYPOTHESES
 from mediana_py.support.notices import caution
 
 EQUAL_ARMS = np.array([math.sqrt(0.5)])
 check_df = checks.number_where("1 or more, or infinite", lambda x: x >= 1)
 _check_count = checks.whole(1, MAX_HYPOTHESES)
+
+
+def control_loadings(precisions: Ints | Floats) -> Floats:
+    """From each arm's size over its variance, control first. Two doses correlate by the product of their loadings."""
+    return np.sqrt(precisions[1:] / (precisions[1:] + precisions[0]))
 
 
 def _elementwise(function: Callable[..., float], *arguments: Any) -> Any:

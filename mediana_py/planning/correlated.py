@@ -18,10 +18,9 @@ from mediana_py.planning.power_runs import PowerResults, Procedures, Settings
 from mediana_py.streams.stream import symmetric_root
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats, Ints
-from mediana_py.support.checks import InputError
+from mediana_py.support.checks import InputError, note_alpha
 from mediana_py.support.limits import MAX_GRAPH, MAX_PARTIAL_NULLS
 from mediana_py.support.notices import announce, collecting, without_r_notices
-from mediana_py.support.slips import note_alpha
 
 
 def _correlation(owner: str, corr: Any, m: int | None) -> Floats:

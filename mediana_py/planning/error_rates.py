@@ -30,11 +30,10 @@ from mediana_py.planning.nulls import Null, hypothesis, partial_nulls
 from mediana_py.planning.power_runs import four_models
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Ints
-from mediana_py.support.checks import counted
+from mediana_py.support.checks import counted, note_alpha
 from mediana_py.support.limits import MAX_PARTIAL_NULLS
 from mediana_py.support.notices import announce, collecting, without_r_notices
 from mediana_py.support.results import Planned
-from mediana_py.support.slips import note_alpha
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from mediana_py.planning.arguments import require_above_alpha
-from mediana_py.sequential.multi_arm_paths import Arms, Chances, chances
+from mediana_py.sequential.multi_arm_paths import ArmChances, Arms, chances
 from mediana_py.sequential.multi_arm_shapes import Shape, Side, sides
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
@@ -159,7 +159,7 @@ class _Alternative:
     effect: float
     others: float
 
-    def chances(self, size: float, bounds: _Bounds, ratio: float, fineness: float = 1.0) -> Chances:
+    def chances(self, size: float, bounds: _Bounds, ratio: float, fineness: float = 1.0) -> ArmChances:
         # A drift of a million standard errors is as certain as any larger one, and keeps the grids' digits.
         first = min(self.effect * math.sqrt(size), 1e6)
         kinds = [Arms(1, first), Arms(self.arms - 1, max(first * (self.others / self.effect), -1e6))]
@@ -184,7 +184,7 @@ class _Alternative:
         return max(1, math.ceil((max(drift, 0.0) / self.effect) ** 2))
 
 
-def _stops(found: Chances, name: str) -> dict[str, Floats]:
+def _stops(found: ArmChances, name: str) -> dict[str, Floats]:
     efficacy, stopped = found.wins.sum(axis=0), -np.diff(found.reached, append=0.0)
     columns = {f"efficacy_{name}": efficacy, f"futility_{name}": stopped - efficacy}
     return {title: np.where(values < 1e-7, 0.0, values.clip(max=1)) for title, values in columns.items()}

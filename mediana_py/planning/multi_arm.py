@@ -10,18 +10,18 @@ import numpy as np
 
 from mediana_py.models.analysis import MultAdjProc
 from mediana_py.models.argument_types import Counts, Load, Numbers
+from mediana_py.multiplicity.parametric import control_loadings
 from mediana_py.planning import power_runs
 from mediana_py.planning.arguments import spreads
-from mediana_py.planning.pooling import control_loadings, dose_kinds, planned_notices
+from mediana_py.planning.pooling import dose_kinds, planned_notices
 from mediana_py.planning.power_runs import PowerResults, Procedures, Settings
 from mediana_py.planning.rounding import largest_remainder
 from mediana_py.sequential.combination import per_arm
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats, Ints
-from mediana_py.support.checks import InputError, counted, each
+from mediana_py.support.checks import InputError, counted, each, note_alpha
 from mediana_py.support.limits import MAX_ARMS, MAX_CRITICAL_VALUES, MAX_PLANNED_PATIENTS
 from mediana_py.support.notices import Notice, announce, caution, collecting, notify, without_r_notices
-from mediana_py.support.slips import note_alpha
 from mediana_py.support.student import student_upper_tail
 
 _OWNER = "MultiArmPower"

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mediana_py.multiplicity.parametric import control_loadings
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats, Ints
 from mediana_py.support.notices import Notice
@@ -12,11 +13,6 @@ from mediana_py.support.notices import Notice
 _LOWEST, _HIGHEST = 0.7, 1.1
 _HIGHEST_ALONE = 1.3  # in a single step, a dose that takes more than its share only costs the others power
 _CLEARLY_UNEQUAL = 0.01
-
-
-def control_loadings(sizes: Ints | Floats) -> Floats:
-    """Each dose's statistic loads this much on the control, so two of them correlate by the product."""
-    return np.sqrt(sizes[1:] / (sizes[1:] + sizes[0]))
 
 
 def dose_kinds(loadings: Floats) -> tuple[Floats, Floats]:

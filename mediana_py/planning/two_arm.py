@@ -14,10 +14,9 @@ from mediana_py.planning.protocol import Bounded, bounds_table, design_inputs
 from mediana_py.sequential.design import Plan
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
-from mediana_py.support.checks import InputError
+from mediana_py.support.checks import InputError, note_alpha
 from mediana_py.support.console import escape_unprintable
 from mediana_py.support.limits import MAX_PLANNED_PATIENTS
-from mediana_py.support.slips import note_alpha
 
 _proportion_margin = checks.number_where("a difference in proportions, from 0 to below 1", lambda x: 0 <= x < 1)
 

@@ -17,9 +17,9 @@ from mediana_py.planning.wording import numbered_hypotheses
 from mediana_py.real_data.hypotheses import Step, listed_intersections
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats
+from mediana_py.support.checks import note_alpha
 from mediana_py.support.notices import announce, collecting, without_r_notices
 from mediana_py.support.results import Planned
-from mediana_py.support.slips import note_alpha
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,7 +12,7 @@ from mediana_py.multiplicity.adjust import labels_of
 from mediana_py.planning.wording import numbered_hypotheses
 from mediana_py.real_data.hypotheses import listed_intersections
 from mediana_py.sequential import combination
-from mediana_py.sequential.combination import ClosedCombination, Efficacy, Evidence, IntersectionName
+from mediana_py.sequential.combination import ClosedCombination, CombinedEvidence, Efficacy, IntersectionName
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats, Ints
 from mediana_py.support.checks import InputError, counted
@@ -83,8 +83,8 @@ def _first_stage(marks: Flags) -> Ints:
     return np.where(marks.any(axis=0), marks.argmax(axis=0) + 1, 0)
 
 
-def _history(test: ClosedCombination, z: Floats) -> list[Evidence]:
-    history: list[Evidence] = []
+def _history(test: ClosedCombination, z: Floats) -> list[CombinedEvidence]:
+    history: list[CombinedEvidence] = []
     for row in z:
         history.append(test.after(history[-1] if history else None, row[:, None]))
     return history

@@ -6,7 +6,8 @@ from typing import Any, Literal
 import numpy as np
 
 from mediana_py.models.argument_types import Numbers
-from mediana_py.planning.pooling import control_loadings, dose_kinds, observed_notices
+from mediana_py.multiplicity.parametric import control_loadings
+from mediana_py.planning.pooling import dose_kinds, observed_notices
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
 from mediana_py.support.checks import InputError, counted

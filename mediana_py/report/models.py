@@ -8,7 +8,7 @@ import numpy as np
 from mediana_py.analysis.statistics import STATISTICS
 from mediana_py.analysis.tests import TESTS
 from mediana_py.criteria import CRITERIA
-from mediana_py.engine.sequential import settings_of
+from mediana_py.engine.sequential import sequential_settings
 from mediana_py.models.analysis import AnalysisModel, Measure, MultAdjProc
 from mediana_py.multiplicity.catalogue import PROCEDURES, SEQUENTIAL, prepare
 from mediana_py.multiplicity.gates import Gates
@@ -164,7 +164,7 @@ def _diagram(title: str, part: MultAdjProc, tests: Sequence[str]) -> Any:
     if not isinstance(part.proc, str):
         return None
     if part.proc == SEQUENTIAL:
-        par = settings_of(part)
+        par = sequential_settings(part)
         return graph_or_holm(Hypotheses(title, len(tests), tuple(tests)), par.get("weight"), par.get("transition"))
     return prepare("GenerateReport", part.proc, part.par, len(tests), tuple(tests)).procedure.diagram
 

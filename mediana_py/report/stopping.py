@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from mediana_py.engine.analysis_plan import plan_analysis
-from mediana_py.engine.sequential import settings_of
+from mediana_py.engine.sequential import sequential_settings
 from mediana_py.models.analysis import MultAdjProc
 from mediana_py.planning.wording import joined, spelt_out
 from mediana_py.report.document import Block, grid
@@ -22,7 +22,7 @@ def _efficacy(rule: Any) -> str:
 
 def stopping_rule(part: MultAdjProc, hypotheses: int) -> str:
     """A clause, with no capital and no full stop."""
-    par = settings_of(part)
+    par = sequential_settings(part)
     rules = joined(dict.fromkeys(_efficacy(one or "OBrienFleming") for one in flattened(par["efficacy"])))
     futility = any(one is not None for one in flattened(par["futility"]))
     decided, stop = "rejected or futile" if futility else "rejected", par["stop"]

@@ -13,6 +13,7 @@ from typing import Any, Literal
 import numpy as np
 
 from mediana_py.multiplicity.closure import proportional, weighted
+from mediana_py.multiplicity.parametric import control_loadings
 from mediana_py.multiplicity.procedure import Adjuster, membership
 from mediana_py.sequential.bounds import classical_bounds, efficacy_bounds, rising
 from mediana_py.sequential.spending import Boundary, Spending, SpendingName, spending_function
@@ -25,7 +26,6 @@ IntersectionName = Literal["Dunnett", "Simes", "Bonferroni", "FixedSeq"]
 Efficacy = SpendingName | Spending | Boundary | Callable[[float, float], float] | None
 
 intersection_name = checks.one_of("Dunnett", "Simes", "Bonferroni", "FixedSeq")
-one_sided_level = checks.number_where("a one-sided level, above 0 and at most 0.5", lambda x: 0 < x <= 0.5)
 
 LARGEST_Z = 37.0  # its p-value is still above 0, so no score is plus infinity
 _ROUNDING = 1e-11  # a z given exactly at its bound is significant
@@ -65,8 +65,7 @@ def arm_shares(name: str, allocation: Any, arms: int) -> Floats:
 
 
 def loadings_of(precisions: Floats) -> tuple[float, ...]:
-    """From each arm's size over its variance. Two doses' statistics correlate by the product of their loadings."""
-    return tuple(np.sqrt(np.minimum(precisions[1:] / (precisions[1:] + precisions[0]), _LARGEST_CORRELATION)).tolist())
+    return tuple(np.minimum(control_loadings(precisions), math.sqrt(_LARGEST_CORRELATION)).tolist())
 
 
 def stage_bounds(name: str, efficacy: Any, sizes: tuple[float, ...], alpha: float) -> tuple[Floats, str]:
@@ -142,7 +141,7 @@ def stage_scores(test: str, loadings: tuple[float, ...], z: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Evidence:
+class CombinedEvidence:
     """Trials after some stages. Arrays are `[intersection, trial]`."""
 
     stages: int
@@ -180,12 +179,14 @@ class ClosedCombination:
     sizes: tuple[float, ...]
     bounds: Floats
 
-    def after(self, before: Evidence | None, z: Floats) -> Evidence:
+    def after(self, before: CombinedEvidence | None, z: Floats) -> CombinedEvidence:
         """The evidence with one more stage."""
         scores = stage_scores(self.test, self.loadings, z)
         if before is None:
-            return Evidence(1, scores, scores, scores >= self.bounds[0] - _ROUNDING)
+            return CombinedEvidence(1, scores, scores, scores >= self.bounds[0] - _ROUNDING)
         stage = before.stages
         share = self.sizes[stage] / sum(self.sizes[: stage + 1])
         combined = math.sqrt(1 - share) * before.combined + math.sqrt(share) * scores
-        return Evidence(stage + 1, scores, combined, before.crossed | (combined >= self.bounds[stage] - _ROUNDING))
+        return CombinedEvidence(
+            stage + 1, scores, combined, before.crossed | (combined >= self.bounds[stage] - _ROUNDING)
+        )

@@ -26,7 +26,7 @@ class Arms(NamedTuple):
     drift: float
 
 
-class Chances(NamedTuple):
+class ArmChances(NamedTuple):
     wins: Floats  # [kind of arm, stage]: the trial stops here, and an arm of this kind is rejected and best
     reached: Floats  # [stage]
     recruiting: Floats  # [stage]: the expected number of active arms, with none in a trial that has stopped
@@ -132,10 +132,10 @@ class _Quadrature:
 
 def chances(
     kinds: Sequence[Arms], lower: Floats, upper: Floats, control_ratio: float, fineness: float = 1.0
-) -> Chances:
+) -> ArmChances:
     """What happens under these z bounds. `fineness` scales every grid; at 1, chances are within 1e-7."""
     rule, stages = _Quadrature(kinds, control_ratio**-0.5, fineness), len(upper)
-    found = Chances(np.zeros((len(kinds), stages)), np.zeros(stages), np.zeros(stages))
+    found = ArmChances(np.zeros((len(kinds), stages)), np.zeros(stages), np.zeros(stages))
     start = _Walks(np.zeros(1), np.ones((1, 1)), np.zeros(1))
     batches = iter([_Batch(np.zeros(1), np.ones(1), [start] * len(kinds))])
     for stage in range(stages):

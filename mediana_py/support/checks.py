@@ -114,6 +114,15 @@ level = number_where("a number between 0 and 1, both excluded", lambda x: 0 < x 
 one_sided_level = number_where("a one-sided error rate such as 0.025, above 0 and at most 0.5", lambda x: 0 < x <= 0.5)
 
 
+def note_alpha(owner: str, alpha: float) -> None:
+    """For calls that accept any level."""
+    if alpha > 0.5:
+        caution(
+            f"{owner}: alpha is {alpha:g}, so most true nulls are rejected. It is the one-sided error rate, such as "
+            "0.025, and not a confidence level or a power."
+        )
+
+
 def whole(low: int, high: int) -> Callable[[str, Any], int]:
     """A whole number in a range. Rounding error, as in 0.7 * 0.5 * 180, is forgiven."""
     near = number_where(

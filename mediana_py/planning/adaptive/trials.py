@@ -11,7 +11,7 @@ from mediana_py.planning.adaptive.design import AdaptiveDesign
 from mediana_py.planning.adaptive.promising import PromisingZone
 from mediana_py.planning.adaptive.selection import OwnSelection
 from mediana_py.planning.power_runs import OVERALL, power_counts
-from mediana_py.sequential.combination import Evidence
+from mediana_py.sequential.combination import CombinedEvidence
 from mediana_py.support.arrays import Flags, Floats, Ints
 
 
@@ -28,7 +28,7 @@ class Look(NamedTuple):
     going: Flags  # the doses that enter the next stage
 
 
-def _last_stage(design: AdaptiveDesign, zone: PromisingZone, evidence: Evidence, looks: list[Look]) -> Floats:
+def _last_stage(design: AdaptiveDesign, zone: PromisingZone, evidence: CombinedEvidence, looks: list[Look]) -> Floats:
     """The first dose's patients in each trial's last stage: never fewer than planned, nor raised past the cap."""
     going, planned = looks[-1].going, design.sizes[-1]
     own, weakest = (np.where(going, z, -math.inf) for z in (evidence.own, evidence.weakest))
@@ -59,7 +59,7 @@ def _selected(design: AdaptiveDesign, estimates: Floats, eligible: Flags, stage:
 def simulate(design: AdaptiveDesign, intersection: str, first: int, count: int) -> list[Look]:
     random, test, surrogate = design.settings.generator(first), design.test(intersection), design.surrogate
     present = np.ones((len(design.effects), count), dtype=bool)
-    evidence: Evidence | None = None
+    evidence: CombinedEvidence | None = None
     looks: list[Look] = []
     enrolled: Any = 0
     sums: Any = 0.0

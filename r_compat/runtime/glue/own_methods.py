@@ -102,7 +102,7 @@ _FIELDS: dict[type, list[tuple[str, str, MethodTable[Any], type[ScriptMethod]]]]
     Criterion: [("method", "par", CRITERIA, OwnCriterion)],
 }
 # Names that R's Mediana lacks, so that a script's function of that name is the one R would call.
-ADDED_HERE = NOT_IN_R | {"AncovaTest", "GraphAdj", "KMMedianStat", "PiecewiseExpoDist", "SidakAdj", "TimeStat"}
+ADDED_HERE = NOT_IN_R | {"GraphAdj", "KMMedianStat", "PiecewiseExpoDist", "SidakAdj", "TimeStat"}
 
 
 def own_function(name: Any, table: MethodTable[Any], suffix: str = "") -> Function | None:

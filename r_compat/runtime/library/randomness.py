@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from mediana_py.streams import choosing, continuous, discrete
+from mediana_py.streams import choosing, discrete
+from mediana_py.streams.gamma import gammas
 from mediana_py.streams.generators import twister_state
 from mediana_py.streams.normal_inversion import normals
 from mediana_py.streams.stream import Stream
@@ -83,7 +84,7 @@ def _mean_square(s: Stream, df: float) -> Any:
     """A chi-square variate over its degrees of freedom."""
     if df == np.inf:
         return np.ones(1)
-    return continuous.gammas(s.state, 1, positive("df", float(df)) / 2, 2.0)[0] / df
+    return gammas(s.state, 1, positive("df", float(df)) / 2, 2.0)[0] / df
 
 
 def _shifted(standard: Callable[[Any], Any]) -> Callable[..., Any]:
