@@ -81,7 +81,7 @@ class Group:
 
     def once(self, summary: Callable[..., T], *others: Hashable) -> T:
         """`summary(self, *others)`, where the others are groups or settings."""
-        key = (summary, self.parts, *(one.parts if isinstance(one, Group) else one for one in others))
+        key = (summary, self.parts, *[one.parts if isinstance(one, Group) else one for one in others])
         if key not in self.memo:
             self.memo[key] = summary(self, *others)
         return self.memo[key]
@@ -150,13 +150,15 @@ def _count_whole_numbers(outcome: Buffer, counts: Buffer) -> bool:
     for first in range(0, len(counts), _COUNTED_TOGETHER):
         rows = counts[first : first + _COUNTED_TOGETHER]
         for patient in range(len(outcome)):
-            values = outcome[patient, first:]
-            for trial in range(len(rows)):
+            values, fit = outcome[patient, first : first + len(rows)], True
+            for trial in range(len(values)):
                 value = values[trial]
-                if 0.0 <= value < counts.shape[1] and value == np.floor(value):
-                    rows[trial, np.uint32(np.int32(value))] += 1.0
-                elif value == value:
-                    return False
+                fit &= ((value >= 0.0) & (value < counts.shape[1]) & (value == np.floor(value))) | (value != value)
+            if not fit:
+                return False
+            for trial in range(len(values)):
+                if values[trial] == values[trial]:
+                    rows[trial, np.uint32(np.int32(values[trial]))] += 1.0
     return True
 
 

@@ -72,7 +72,7 @@ class Measurement:
     in_r: bool = True
 
     def _groups(self, patients: Sequence[Patients], memo: dict[Hashable, Any]) -> list[Group]:
-        return [Group(tuple(patients[index] for index in pool), memo) for pool in self.pools]
+        return [Group(tuple(map(patients.__getitem__, pool)), memo) for pool in self.pools]
 
     def _applied(self, function: Callable[..., Floats], groups: Sequence[Group]) -> Floats:
         try:

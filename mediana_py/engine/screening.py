@@ -49,8 +49,10 @@ class Screening:
         found: dict[Doubt, list[tuple[float, int, str]]] = {}
         for suspect in self.suspects:
             rows = evidence[:, [self.pools.index(pool) for pool in suspect.pools]]
-            for scenario, fields in enumerate(rows.tolist()):
-                if (harm := _harm(suspect, fields)) > suspect.doubt.limit:
+            with np.errstate(all="ignore"):
+                harms = [_harm(suspect, fields) for fields in rows.tolist()]
+            for scenario, harm in enumerate(harms):
+                if harm > suspect.doubt.limit:
                     found.setdefault(suspect.doubt, []).append((harm, scenario, suspect.owner))
         for doubt, cases in found.items():
             harm, scenario, owner = max(cases)
@@ -61,7 +63,6 @@ class Screening:
 
 def _harm(suspect: Suspect, fields: list[list[float]]) -> float:
     try:
-        with np.errstate(all="ignore"):
-            return suspect.doubt.harm(*(Profile(*one) for one in fields), **suspect.arguments)
+        return suspect.doubt.harm(*map(Profile._make, fields), **suspect.arguments)
     except (ArithmeticError, ValueError):  # no patients, or outcomes that never vary: there is nothing to judge by
         return 0.0

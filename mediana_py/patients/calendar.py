@@ -49,8 +49,8 @@ def _gather(dates: Buffer, never: Buffer, tiles: Buffer, sizes: Buffer) -> None:
     for number in range(len(tiles)):
         tile, size = tiles[number], sizes[number]
         for patient in range(len(dates)):
-            date = load_trials(dates, patient, number * WIDTH)
-            size = append(tile, size, where(load_trials(never, patient, number * WIDTH) | (date != date), np.inf, date))
+            date = load_trials(dates[patient], number * WIDTH)
+            size = append(tile, size, where(load_trials(never[patient], number * WIDTH) | (date != date), np.inf, date))
         sizes[number] = size
 
 

@@ -17,6 +17,7 @@ from mediana_py.support.checks import InputError, counted
 from mediana_py.support.jit import kernel
 from mediana_py.support.limits import MAX_CATEGORIES
 from mediana_py.support.methods import Method, MethodTable, Rule
+from mediana_py.support.packs import WIDTH, load_trials, packed, store_trials
 
 Margin = tuple[str, dict[str, Any]]
 
@@ -118,12 +119,12 @@ def _category_shares(name: str, value: Any) -> tuple[float, ...]:
 def _correlate(z: Buffer, root: Buffer, out: Buffer) -> None:
     m = len(root)
     for patient in range(out.shape[1]):
-        for j in range(m):
-            total = out[j, patient]
-            for k in range(m):
-                source, weight = z[patient * m + k], root[k, j]
-                for lane in range(len(total)):
-                    total[lane] = (total[lane] if k else 0.0) + source[lane] * weight
+        for first in range(0, z.shape[1], WIDTH):
+            for j in range(m):
+                total = packed(0.0)
+                for k in range(m):
+                    total += load_trials(z[np.uint64(patient * m + k)], first) * root[k, j]
+                store_trials(out[j, patient], first, total)
 
 
 def _copula(normals: Floats, margins: Sequence[Margin], root: Floats) -> Floats:

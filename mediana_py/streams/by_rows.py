@@ -11,6 +11,11 @@ import numpy as np
 from mediana_py.streams.generators import MRG_WORDS
 from mediana_py.support.arrays import Buffer, Floats
 from mediana_py.support.jit import Kernel, helper, rare_helper
+from mediana_py.support.packs import WIDTH, Pack, as_number, load, load_trials, store_trials
+
+# For each pattern of bits: which are set, and how many.
+_SET = np.array([sorted(range(WIDTH), key=lambda k: not bits >> k & 1) for bits in range(1 << WIDTH)], dtype=np.uint8)
+_SET_COUNT = np.array([bits.bit_count() for bits in range(1 << WIDTH)])
 
 
 class Room(NamedTuple):
@@ -42,13 +47,20 @@ def every_lane(lanes: Buffer) -> int:
     return len(lanes)
 
 
+@helper
+def list_where(chosen: Pack, first: int, total: int, lanes: Buffer, count: int) -> int:
+    """Add to a list of `count` lanes those chosen from the pack at `first`, of `total` lanes. Gives the new count."""
+    bits = np.uint64(as_number(chosen) & (1 << min(WIDTH, total - first)) - 1)
+    store_trials(lanes, count, first + load(_SET, bits))
+    return count + _SET_COUNT[bits]
+
+
 @rare_helper
 def list_unfinished(row: Buffer, lanes: Buffer) -> int:
-    """Put in `lanes` those whose value is negative, without a branch, and give their number."""
+    """Put in `lanes` those whose value is negative, and give their number."""
     count = 0
-    for lane in range(len(row)):
-        lanes[np.uint64(count)] = lane
-        count += row[lane] < 0.0
+    for first in range(0, len(row), WIDTH):
+        count = list_where(load_trials(row, first) < 0.0, first, len(row), lanes, count)
     return count
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from mediana_py.streams.generators import uniform, uniforms
 from mediana_py.support.arrays import Buffer, Floats, Ints
 from mediana_py.support.jit import helper, kernel
+from mediana_py.support.packs import WIDTH, load_trials, packed, store_trials, where
 
 
 @lru_cache(maxsize=64)
@@ -36,24 +37,19 @@ def _likeliest_first(prob: tuple[float, ...]) -> tuple[Floats, Floats]:
 
 
 @kernel
-def _classify(u: Buffer, cumulative: Buffer, labels: Buffer, found: Buffer) -> None:
-    for draw in range(len(u)):
-        row = u[draw]
-        for lane in range(len(row)):
-            found[lane] = labels[0]
+def _classify(u: Buffer, cumulative: Buffer, labels: Buffer) -> None:
+    for first in range(0, len(u), WIDTH):
+        value, found = load_trials(u, first), packed(labels[0])
         for category in range(1, len(labels)):
-            bound, label = cumulative[category - 1], labels[category]
-            for lane in range(len(row)):
-                found[lane] = label if row[lane] > bound else found[lane]
-        for lane in range(len(row)):
-            row[lane] = found[lane]
+            found = where(value > cumulative[category - 1], labels[category], found)
+        store_trials(u, first, found)
 
 
 def categories(state: Floats, n: int, prob: Sequence[float]) -> Floats:
     """`[draw, lane]` of categories from 1, with replacement."""
     labels, mass = _likeliest_first(tuple(prob))
     out = uniforms(state, n)
-    _classify(out, np.cumsum(mass), labels, np.empty(out.shape[1]))
+    _classify(out.reshape(-1), np.cumsum(mass), labels)
     return out
 
 

@@ -85,9 +85,8 @@ def exponential_row(state: Buffer, row: Buffer) -> None:
     else:
         for lane in range(len(row)):
             row[lane] = -uniform(state, lane)
-    as_table = row.reshape(1, len(row))
     for first in range(0, len(row), WIDTH):
-        if anywhere(load_trials(as_table, 0, first) < 0.0):
+        if anywhere(load_trials(row, first) < 0.0):
             for lane in range(first, min(first + WIDTH, len(row))):
                 if row[lane] < 0.0:
                     row[lane] = _exponential(state, lane, -row[lane])

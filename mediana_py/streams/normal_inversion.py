@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 
+from mediana_py.streams.by_rows import list_where
 from mediana_py.streams.generators import step_side_by_side
 from mediana_py.support.arrays import Buffer, Floats
 from mediana_py.support.jit import helper, kernel, rare_helper
+from mediana_py.support.packs import WIDTH, load_trials, store_trials
 
 _BIG = 2.0**27
 _CENTRAL = 0.425
@@ -68,13 +70,12 @@ def quantile(p: float) -> float:
 
 @rare_helper
 def _invert(p: Buffer, out: Buffer, mean: float, sd: float, outer: Buffer, work: Buffer) -> None:
-    """`quantile` for many values, in loops without branches, which the compiler vectorises."""
-    for i in range(len(p)):
-        out[i] = mean + sd * _centre(p[i] - 0.5)
+    """`quantile` for many values, in loops without branches: all as if central, and then those in the tails."""
     count = 0
-    for i in range(len(p)):
-        outer[np.uint64(count)] = i
-        count += abs(p[i] - 0.5) > _CENTRAL
+    for first in range(0, len(p), WIDTH):
+        q = load_trials(p, first) - 0.5
+        store_trials(out, first, mean + sd * _centre(q))
+        count = list_where(abs(q) > _CENTRAL, first, len(p), outer, count)
     for k in range(count):
         work[k] = -math.log(min(p[outer[k]], 1.0 - p[outer[k]]))
     for k in range(count):

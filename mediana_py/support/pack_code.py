@@ -109,8 +109,12 @@ def _define_function(function: Any, takes: PackType, gives: Any, code: Callable[
     _define(function, (takes,), lambda value: gives if value == takes else None, code)
 
 
+def _as_number(builder: Any, flags: Any) -> Any:
+    return builder.zext(builder.bitcast(flags, ir.IntType(WIDTH)), ir.IntType(64))
+
+
 def _any_set(builder: Any, flags: Any) -> Any:
-    return builder.icmp_unsigned("!=", builder.bitcast(flags, ir.IntType(WIDTH)), ir.IntType(WIDTH)(0))
+    return builder.icmp_unsigned("!=", _as_number(builder, flags), ir.IntType(64)(0))
 
 
 def _typed_choice(condition: Any, chosen: Any, otherwise: Any) -> Any:
@@ -135,23 +139,25 @@ _define_function(packs.sqrt, FLOATS, FLOATS, _intrinsic("sqrt"))
 _define_function(packs.exp, FLOATS, FLOATS, _intrinsic("exp"))
 _define_function(packs.log, FLOATS, FLOATS, _intrinsic("log"))
 _define_function(packs.anywhere, FLAGS, types.boolean, _any_set)
+_define_function(packs.as_number, FLAGS, types.int64, _as_number)
 _define_function(packs.bits_of, FLOATS, INTS, lambda builder, value: builder.bitcast(value, INTS.vector))
 _define_function(packs.from_bits, INTS, FLOATS, lambda builder, bits: builder.bitcast(bits, FLOATS.vector))
 _define(packs.packed, (PackType,), lambda value: _widest(value)(_widest(value)), lambda builder, value: value)
 _define(packs.where, (PackType,) * 3, _typed_choice, _B.select)
 
 
-def _held_in(array: Any) -> PackType:
-    if array.ndim != 2 or array.layout != "C":
-        raise TypeError(f"packs are in contiguous arrays of two dimensions, not in {array}")
+def _held_in(array: Any, dimensions: int) -> PackType:
+    if array.ndim != dimensions or array.layout != "C":
+        raise TypeError(f"a contiguous array of {dimensions} dimensions is needed, not {array}")
     return _widest(array.dtype)
 
 
-def _locate(context: Any, builder: Any, kind: Any, array: Any, row: Any, first: Any = None) -> tuple[Any, Any]:
+def _locate(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> tuple[Any, Any]:
     """Where a pack starts, and how many values its row has from there. A tile's rows are known to be whole."""
-    data = context.make_array(kind)(context, builder, array)
-    length, first = (row.type(WIDTH), row.type(0)) if first is None else (builder.extract_value(data.shape, 1), first)
-    return builder.gep(data.data, [builder.add(builder.mul(row, length), first)]), builder.sub(length, first)
+    data, width = context.make_array(kind)(context, builder, array), index.type(WIDTH)
+    if kind.ndim == 2:
+        return builder.gep(data.data, [builder.mul(index, width)]), width
+    return builder.gep(data.data, [index]), builder.sub(builder.extract_value(data.shape, 0), index)
 
 
 def _prefetch(builder: Any, place: Any) -> None:
@@ -164,7 +170,7 @@ def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     start, left = _locate(context, builder, signature.args[0], *values)
     stored = ir.VectorType(context.get_data_type(signature.args[0].dtype), WIDTH)
     slot = cgutils.alloca_once(builder, stored)
-    if len(values) == 3:  # rows of all trials lie too far apart for the processor to guess the next tile's
+    if signature.args[0].ndim == 1:  # rows of all trials lie too far apart for the processor to guess the next tile's
         _prefetch(builder, builder.gep(start, [left.type(2 * WIDTH)]))
     with builder.if_else(builder.icmp_signed(">=", left, left.type(WIDTH)), likely=True) as (whole, part):
         with whole:
@@ -193,15 +199,14 @@ def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return context.get_dummy_value()
 
 
-def _define_transfer(function: Any, code: Callable[..., Any], typed: Callable[..., Any]) -> None:
-    type_callable(function)(lambda context: typed)
-    lower_builtin(function, types.VarArg(types.Any))(code)
+def _define_transfers(load: Any, store: Any, dimensions: int) -> None:
+    type_callable(load)(lambda context: lambda array, index: _held_in(array, dimensions)(array, types.intp))
+    type_callable(store)(
+        lambda context: lambda array, index, value: types.none(array, types.intp, _held_in(array, dimensions))
+    )
+    lower_builtin(load, types.Array, types.intp)(_load)
+    lower_builtin(store, types.Array, types.intp, PackType)(_store)
 
 
-_ROW = types.intp
-_define_transfer(packs.load, _load, lambda tile, row: _held_in(tile)(tile, _ROW))
-_define_transfer(packs.load_trials, _load, lambda array, row, first: _held_in(array)(array, _ROW, _ROW))
-_define_transfer(packs.store, _store, lambda tile, row, value: types.none(tile, _ROW, _held_in(tile)))
-_define_transfer(
-    packs.store_trials, _store, lambda array, row, first, value: types.none(array, _ROW, _ROW, _held_in(array))
-)
+_define_transfers(packs.load, packs.store, 2)
+_define_transfers(packs.load_trials, packs.store_trials, 1)

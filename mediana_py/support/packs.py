@@ -40,14 +40,14 @@ def store(tile: Buffer, row: int, value: Pack) -> None:
     tile[row] = value
 
 
-def load_trials(array: Buffer, row: int, first: int) -> Pack:
-    """From `[row, trial]`. Past the last trial it repeats the `first`."""
-    part = array[row, first : first + WIDTH]
+def load_trials(row: Buffer, first: int) -> Pack:
+    """From a value for each trial. Past the last it repeats the `first`."""
+    part = row[first : first + WIDTH]
     return np.append(part, np.repeat(part[0], WIDTH - len(part)))
 
 
-def store_trials(array: Buffer, row: int, first: int, value: Pack) -> None:
-    part = array[row, first : first + WIDTH]
+def store_trials(row: Buffer, first: int, value: Pack) -> None:
+    part = row[first : first + WIDTH]
     part[:] = value[: len(part)]
 
 
@@ -57,6 +57,11 @@ def where(condition: Pack, chosen: Pack, otherwise: Pack) -> Pack:
 
 def anywhere(condition: Pack) -> bool:
     return bool(condition.any())
+
+
+def as_number(condition: Pack) -> int:
+    """With a bit for each trial, the first the lowest."""
+    return int(condition @ (1 << np.arange(WIDTH)))
 
 
 def bits_of(value: Pack) -> Pack:

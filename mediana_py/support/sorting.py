@@ -136,13 +136,13 @@ def _sort_batches(batches: Buffer, tile: Buffer) -> bool:
         values = batches[number]
         for first in range(0, values.shape[1], WIDTH):
             for row in range(len(values)):
-                value = load_trials(values, row, first)
+                value = load_trials(values[row], first)
                 if anywhere(value != value):
                     return False
                 store(tile, row, value)
             _sort_tile(tile, len(values))
             for row in range(len(values)):
-                store_trials(values, row, first, load(tile, row))
+                store_trials(values[row], first, load(tile, row))
     return True
 
 

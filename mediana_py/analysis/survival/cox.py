@@ -104,8 +104,8 @@ def _cox(marks: Buffer, sizes: Buffer, controls: Buffer, treated: Buffer, out: B
             halvings = where(better, 0.0, halvings + 1.0)
             following = where(better, beta + score / curvature, (beta + halvings * accepted) / (halvings + 1.0))
             beta = where(going, following, beta)
-        store_trials(out, 0, tile * WIDTH, beta)
-        store_trials(out, 1, tile * WIDTH, where(finite, information, np.nan))
+        store_trials(out[0], tile * WIDTH, beta)
+        store_trials(out[1], tile * WIDTH, where(finite, information, np.nan))
 
 
 def _fit(control: Group, treated: Group) -> tuple[Floats, Floats]:

@@ -85,7 +85,7 @@ def _logrank_sums(marks: Buffer, sizes: Buffer, apart: int, sums: Buffer) -> Non
             treated_expected += events * treated_share
             variance += control_share * treated_share * _for_ties(at_risk, events)
         for field, total in enumerate((control_events, control_expected, treated_events, treated_expected, variance)):
-            store_trials(sums, field, tile * WIDTH, total)
+            store_trials(sums[field], tile * WIDTH, total)
 
 
 def _logrank(control: Group, treated: Group, apart: int) -> Sums:
@@ -154,13 +154,13 @@ def _weighted_sums(
                     weight /= where(alive > floor, alive, floor)
                 store(own, row, weight)
                 total += weight * load(shortfall, row)
-            store_trials(score, a, tile * WIDTH, total)
+            store_trials(score[a], tile * WIDTH, total)
             for b in range(a + 1):
                 other, total = weighting[b], packed(0.0)
                 for row in range(sizes[tile] - 1, -1, -1):
                     total += load(own, row) * load(other, row) * load(variance, row)
-                store_trials(covariance[a], b, tile * WIDTH, total)
-                store_trials(covariance[b], a, tile * WIDTH, total)
+                store_trials(covariance[a][b], tile * WIDTH, total)
+                store_trials(covariance[b][a], tile * WIDTH, total)
 
 
 def _strata(control: Group, treated: Group, stratified: bool) -> list[tuple[Group, Group]]:

@@ -52,8 +52,8 @@ def _gather(time: Buffer, censored: Buffer, arm: int, tiles: Buffer, sizes: Buff
     for number in range(len(tiles)):
         tile, size = tiles[number], sizes[number]
         for patient in range(len(time)):
-            value = load_trials(time, patient, number * WIDTH)
-            carried = where(load_trials(censored, patient, number * WIDTH), arm, arm | EVENT)
+            value = load_trials(time[patient], number * WIDTH)
+            carried = where(load_trials(censored[patient], number * WIDTH), arm, arm | EVENT)
             finite = where(value < _LONGEST, value, _LONGEST)
             marked = from_bits(bits_of(where(finite > -_LONGEST, finite, -_LONGEST)) & ~_CARRIED | carried)
             size = append(tile, size, where(value == value, marked, np.inf))
@@ -98,7 +98,7 @@ def _mark(tiles: Buffer, sizes: Buffer, marks: Buffer, counts: Buffer) -> None:
             patients, events = where(present, patients + 1.0, patients), where(event, events + 1.0, events)
             before, event_before = time, event
         for field, count in enumerate((patients, events, where(tied, 1.0, 0.0))):
-            store_trials(counts, field, number * WIDTH, count)
+            store_trials(counts[field], number * WIDTH, count)
 
 
 def _order_of(times: Gathered) -> Order:

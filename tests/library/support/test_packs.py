@@ -9,6 +9,7 @@ from mediana_py.support.jit import kernel
 from mediana_py.support.packs import (
     WIDTH,
     anywhere,
+    as_number,
     bits_of,
     empty_tiles,
     exp,
@@ -30,15 +31,15 @@ ODD = [0.0, -0.0, 1.0, -2.5, 1e-310, 1e300, np.inf, -np.inf, np.nan]
 @kernel
 def everything(numbers, flags, small, exact, rounded):
     for first in range(0, numbers.shape[1], WIDTH):
-        x, y, flag = load_trials(numbers, 0, first), load_trials(numbers, 1, first), load_trials(flags, 0, first)
+        x, y, flag = load_trials(numbers[0], first), load_trials(numbers[1], first), load_trials(flags[0], first)
         store(small, 0, bits_of(x) >> 3 & 127 | where(flag, 128, 0))
         compared = 1 * (x < y) + 2 * (x <= y) + 4 * (x > y) + 8 * (x >= y) + 16 * (x == y) + 32 * (x != y)
         chosen = where(~flag & (x < 1) | (y > 2), x, 7.0) + where(packed(anywhere(x != x)), 1.0, 0.0)
         results = (x + y, 2.0 - x * y, abs(x) / y, sqrt(x), chosen, from_bits(bits_of(y) - 1), 1.0 * compared)
-        for row, value in enumerate((*results, 1.0 * load(small, 0))):
-            store_trials(exact, row, first, value)
+        for row, value in enumerate((*results, 1.0 * load(small, 0) + 256 * as_number(flag))):
+            store_trials(exact[row], first, value)
         for row, value in enumerate((exp(x), log(y), abs(x) ** y)):
-            store_trials(rounded, row, first, value)
+            store_trials(rounded[row], first, value)
 
 
 @settings(max_examples=30)
