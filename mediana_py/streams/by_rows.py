@@ -50,7 +50,7 @@ def every_lane(lanes: Buffer) -> int:
 @helper
 def list_where(chosen: Pack, first: int, total: int, lanes: Buffer, count: int) -> int:
     """Add to a list of `count` lanes those chosen from the pack at `first`, of `total` lanes. Gives the new count."""
-    bits = np.uint64(as_number(chosen) & (1 << min(WIDTH, total - first)) - 1)
+    bits = as_number(chosen) & ((1 << min(WIDTH, total - first)) - 1)
     store_trials(lanes, count, first + load(_SET, bits))
     return count + _SET_COUNT[bits]
 
