@@ -18,6 +18,10 @@ from mediana_py.support.checks import InputError, counted
 from mediana_py.support.notices import Notice, caution, notify
 
 ONLY_LOOK = "Final"
+_TOO_FEW_EVENTS = Notice(
+    "Event: n_events was never reached in <count> simulated trials (over all scenarios). They are analysed when the "
+    "last of their data are in. To set a latest date, add Look('Final', fraction=1, max_time=...)."
+)
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,7 @@ class Schedule:
     cuts: tuple[tuple[Cut, ...], ...]
     tests: tuple[tuple[int, ...], ...]
     statistics: tuple[tuple[int, ...], ...]
+    has_looks: bool  # or only the one analysis that an Event or a TimeStat implies
 
     @property
     def last_looks(self) -> Ints:
@@ -43,7 +48,7 @@ class Schedule:
                     f"Look {name!r} never reached its count in <count> simulated trials (over all scenarios). It then "
                     "falls when the last of its patients' data are in. To plan for that, give it a max_time."
                 )
-                notify(Notice(message), np.count_nonzero(short))
+                notify(Notice(message) if self.has_looks else _TOO_FEW_EVENTS, np.count_nonzero(short))
             if earlier is not None:
                 message = (
                     f"Look {name!r} was due before the look listed ahead of it in <count> simulated trials (over all "
@@ -149,4 +154,4 @@ def schedule(model: AnalysisModel, data: DataPlan) -> Schedule | None:
         for later, (first, second) in enumerate(pairwise(one), 1):
             if _always_later(first, second):
                 raise InputError(f"Look {ids[later]!r} falls before Look {ids[later - 1]!r}; list the looks in order.")
-    return Schedule(ids or (ONLY_LOOK,), cuts, tests, statistics)
+    return Schedule(ids or (ONLY_LOOK,), cuts, tests, statistics, bool(ids))

@@ -68,7 +68,8 @@ def _collect(helper: str, values: tuple[Any, ...], named: dict[str, Any]) -> Any
     if values and named:
         raise InputError(f"{helper}: name all of the values or none; only {', '.join(named)} are named.")
     if not values and not named:
-        raise InputError(f"{helper}: give at least one value.")
+        hint = " For a method that takes none, give an empty dict, {}." if helper == "parameters" else ""
+        raise InputError(f"{helper}: give at least one value.{hint}")
     return Parameters(named) if named else snapshot(values)
 
 

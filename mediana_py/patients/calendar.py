@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from mediana_py.patients.records import Patients
+from mediana_py.patients.records import DATE_ROUNDING, Patients
 from mediana_py.support.arrays import Buffer, Flags, Floats, Ints
-from mediana_py.support.jit import kernel
+from mediana_py.support.jit import helper, kernel
 from mediana_py.support.packs import (
     WIDTH,
     load_trials,
@@ -32,6 +32,12 @@ class Cut:
     max_time: float = math.inf
 
 
+@helper
+def _up_to(date: Any) -> Any:
+    """The latest that still counts as on this date."""
+    return date + DATE_ROUNDING * abs(date)
+
+
 @kernel
 def _censor_at(
     date: Buffer, time: Buffer, start: Buffer, end: Buffer, censored: Buffer, seen: Buffer, unfinished: Buffer
@@ -39,8 +45,9 @@ def _censor_at(
     """An event on the date itself is seen."""
     for i in range(len(time)):
         for trial in range(len(date)):
-            whole, over, watched = time[i, trial], end[i, trial] <= date[trial], date[trial] - start[i, trial]
-            seen[i, trial] = (whole if over else watched) if (watched >= 0.0) & (whole == whole) else np.nan
+            whole, until, watched = time[i, trial], _up_to(date[trial]), date[trial] - start[i, trial]
+            over, entered = end[i, trial] <= until, start[i, trial] <= until
+            seen[i, trial] = (whole if over else max(watched, 0.0)) if entered & (whole == whole) else np.nan
             unfinished[i, trial] = censored[i, trial] | (not over)
 
 
@@ -108,6 +115,7 @@ class Dated:
     def enrolled(self, date: Floats) -> Ints:
         """Those who entered by the date, found by halving."""
         low, high, trials = np.zeros(len(date), dtype=np.int64), len(self.start), np.arange(len(date))
+        date = _up_to(date)
         if (self.start[-1] <= date).all():
             return low + high
         for step in (1 << bit for bit in reversed(range(high.bit_length()))):
@@ -118,7 +126,7 @@ class Dated:
         rows = max(1, int(size.max()))
         whole, start, end = self.patients.head(rows), self.start[:rows], self.end[:rows]
         if self.read_after is not None:
-            outcome = np.where(start + self.read_after <= date, whole.outcome, np.nan)
+            outcome = np.where(start + self.read_after <= _up_to(date), whole.outcome, np.nan)
             return replace(whole, outcome=outcome, size=size)
         seen, unfinished = np.empty(start.shape), np.empty(start.shape, dtype=bool)
         _censor_at(date, whole.outcome, start, end, self.censored[:rows], seen, unfinished)

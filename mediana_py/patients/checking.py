@@ -102,10 +102,11 @@ def _outcomes(model: DataModel) -> tuple[tuple[Sampler, ...], ...]:
             owner = f"Sample {sample.ids[0]!r}" + (f", parameter set {number + 1}" if sets > 1 else "")
             row.append(sampler(owner, distribution, sample.outcome_par[number]))
             if row[-1].endpoints != len(sample.ids) or len(sample.ids) != row[0].endpoints:
+                hint = " Asked for n=1, your function must return one value for each." if callable(distribution) else ""
                 raise InputError(
                     f"{owner}: id has {counted(len(sample.ids), 'value')} ({checks.quoted(sample.ids)}), but each "
                     f"sample needs one for each of the {counted(row[0].endpoints, 'endpoint')} of "
-                    f"{name_of(distribution)}, and this one's parameters give {row[-1].endpoints}."
+                    f"{name_of(distribution)}, and this one's parameters give {row[-1].endpoints}.{hint}"
                 )
         outcomes.append(tuple(row))
     return tuple(outcomes)

@@ -10,7 +10,7 @@ import numpy as np
 
 from mediana_py.models.data import DataModel, Design, Sample
 from mediana_py.patients.distributions import DISTRIBUTIONS, Transformed
-from mediana_py.patients.records import Patients
+from mediana_py.patients.records import DATE_ROUNDING, Patients
 from mediana_py.patients.samplers import BuiltIn, Lanes, Sampler, sampler
 from mediana_py.streams.interleaved import UNIFORM
 from mediana_py.support import checks
@@ -22,6 +22,11 @@ from mediana_py.support.notices import Notice, Reach, caution, notify
 from mediana_py.support.sorting import sort_each_trial
 
 _INSTANT = 2.0**-20
+_AT_THE_END = Notice(
+    "Design: some events fall exactly when observation ends, by its length or by dropout. As in R they are censored, "
+    "except where the rounding of dates lets some in, which biases the count of events. To count them all, make "
+    "observation a little longer, such as 12.001 for 12; to count none, a little shorter."
+)
 PIECEWISE = "PiecewiseUniformDist"
 PIECEWISE_RULES = {
     "rate": Rule(checks.each(checks.non_negative)),
@@ -201,11 +206,15 @@ def _schedule(
 
 
 @kernel
-def _censor(time: Buffer, start: Buffer, end: Buffer, left: Buffer, censored: Buffer) -> None:
+def _censor(time: Buffer, start: Buffer, end: Buffer, left: Buffer, censored: Buffer) -> int:
+    """Gives the number of events that fall just as observation ends."""
+    at_the_end = 0
     for i in range(len(time)):
         whole, entered, ended = time[i], start[i], end[i]
         censored[i] = lost = whole >= ended - entered
         time[i], left[i] = ended - entered if lost else whole, ended if lost else entered + whole
+        at_the_end += (whole > 0.0) & (abs(ended - entered - whole) < DATE_ROUNDING * ended)
+    return at_the_end
 
 
 @kernel
@@ -217,7 +226,7 @@ def _lose(outcome: Buffer, end: Buffer, dropout: Buffer) -> None:
 @kernel
 def _visit(outcome: Buffer, start: Buffer, end: Buffer, time: float) -> None:
     for i in range(len(outcome)):
-        outcome[i] = outcome[i] if start[i] + time <= end[i] else np.nan
+        outcome[i] = outcome[i] if start[i] + time <= end[i] * (1 + DATE_ROUNDING) else np.nan
 
 
 def _flat(*arrays: Buffer) -> list[Buffer]:
@@ -241,7 +250,7 @@ def observed(draws: Sequence[Floats], types: Sequence[str], design: Timeline | N
         left, censored = end, None
         if kind == "event":
             left, censored = np.empty_like(start), np.empty(start.shape, dtype=bool)
-            _censor(*_flat(outcome, start, end, left, censored))
+            notify(_AT_THE_END, _censor(*_flat(outcome, start, end, left, censored)))
         elif visit is not None:
             _visit(*_flat(outcome, start, end), visit)
         elif design.dropout:

@@ -9,6 +9,7 @@ import numpy as np
 from mediana_py.support.arrays import Flags, Floats, Ints
 
 COLUMNS = ("outcome", "patient.start.time", "patient.end.time", "patient.dropout.time", "patient.censor.indicator")
+DATE_ROUNDING = 8 * 2.0**-52  # relative: dates this close are one, as 0.1 + 0.2 and 0.3 are
 _FIELDS = ("outcome", "start", "end", "dropout", "censored")
 
 

@@ -198,3 +198,44 @@ def test_the_kth_date_is_that_of_a_full_sort(k, lost, decimals, seed):
     dates, never = random.exponential(5, (400, 90)).round(decimals), random.random((400, 90)) < lost
     expected = np.sort(np.vstack([np.where(never, np.inf, dates), np.full((20, 90), np.inf)]), axis=0)[k - 1]
     assert dates_in_order([(dates[:150], never[:150]), (dates[150:], never[150:])]).kth(k).tolist() == expected.tolist()
+
+
+def repeating(*values, unit=1):
+    return lambda n, par, stream: np.resize(values, n) / unit
+
+
+@pytest.mark.parametrize("unit", [1, 10, 7, 0.3])
+@pytest.mark.parametrize("when", ["events", "time"])
+def test_what_falls_on_a_looks_date_counts_in_any_unit_of_time(unit, when):
+    """Entries at 0, 1 and 3. The first two patients of each arm have their event at 3, as the third enters."""
+    design = Design(10 / unit, repeating(0, 1, 3, unit=unit))
+    arms = [Sample(arm, {}) for arm in "AB"]
+    data = DataModel(OutcomeDist(repeating(3, 2, 5, unit=unit), "event"), SampleSize(3), design, arms)
+    counts = [Statistic(name, name, PAIR) for name in ("EventCountStat", "PatientCountStat")]
+    look = Look("L", events=1) if when == "events" else Look("L", time=3 / unit)
+    assert AnalysisStack(data, AnalysisModel(look, counts), SimParameters(1, 1)).to_frame()["value"].tolist() == [4, 6]
+
+
+def test_a_visit_on_the_last_day_is_read():
+    design = Design(1, repeating(0.1), study_duration=0.3)
+    data = DataModel(OutcomeDist("BinomDist", outcome_time=0.2), SampleSize(3), design, Sample("A", {"prop": 1}))
+    with pytest.warns(MedianaWarning, match="shorter than enroll_period"):
+        assert DataStack(data, SimParameters(1, 1)).to_frame()["outcome"].tolist() == [1, 1, 1]
+
+
+def test_events_at_the_very_end_of_observation_are_warned_of_and_the_remedy_counts_them():
+    def events(length):
+        design = Design(10, "UniformDist", followup_period=length)
+        data = DataModel(OutcomeDist(repeating(12), "event"), SampleSize(200), design, Sample("A", {}))
+        stack = DataStack(data, SimParameters(1, 1))
+        return (stack.to_frame()["patient.censor.indicator"] == 0).sum(), len(stack.notices)
+
+    with pytest.warns(MedianaWarning, match="exactly when observation ends"):
+        assert 0 < events(12)[0] < 200
+    assert [events(12.001), events(11.999)] == [(200, 0), (0, 0)]
+
+
+def test_an_event_target_that_is_missed_names_no_look_that_the_user_never_wrote():
+    data = two_arms("ExpoDist", {"rate": 0.01}, size=10) + Event(15) + Design(1, "UniformDist", study_duration=2)
+    with pytest.warns(MedianaWarning, match="Event: n_events was never reached in 5 "):
+        AnalysisStack(data, AnalysisModel(Statistic("Date", "TimeStat")), SimParameters(5, 1))
