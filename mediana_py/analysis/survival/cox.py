@@ -9,6 +9,7 @@ from mediana_py.analysis.survival.ordering import LIKE_SURVIVAL, joined_by, nobo
 from mediana_py.support import checks
 from mediana_py.support.arrays import Buffer, Floats
 from mediana_py.support.jit import helper, kernel
+from mediana_py.support.notices import Notice, notify
 from mediana_py.support.packs import (
     WIDTH,
     Pack,
@@ -28,6 +29,11 @@ from mediana_py.support.packs import (
 _ITERATIONS = 20
 _FRACTION_BITS = 52
 _FRACTION, _BITS_OF_ONE = 2**_FRACTION_BITS - 1, 1023 << _FRACTION_BITS
+
+_INFINITE = Notice(
+    "In <count> analyses the Cox estimate was infinite, because an arm had no event while the other was at risk. As in "
+    "R, the hazard ratio is then where the fit stops, near 1e9 or 1e-9. One such value can ruin a mean: use MedianSumm."
+)
 
 hazard_ratio_margin = checks.number_where(
     "a finite hazard ratio of 1 or more, such as 1.3 (the null is that the treated's hazard over the control's is at "
@@ -117,7 +123,9 @@ def _fit(control: Group, treated: Group) -> tuple[Floats, Floats]:
 
 
 def cox_log_hazard_ratio(control: Group, treated: Group) -> Floats:
-    return control.once(_fit, treated)[0]
+    estimate, information = control.once(_fit, treated)
+    notify(_INFINITE, np.count_nonzero(np.isnan(information) & ~np.isnan(estimate)))
+    return estimate
 
 
 def cox_test(control: Group, treated: Group, margin: float, larger: bool) -> Floats:

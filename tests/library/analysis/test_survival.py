@@ -305,3 +305,13 @@ def test_a_trial_gives_the_same_digits_whichever_trials_lie_beside_it(seed, deci
             )
 
     np.testing.assert_array_equal(p_values(slice(None)), np.hstack([p_values([k]) for k in range(11)]))
+
+
+def test_an_infinite_cox_estimate_is_warned_of_and_a_finite_one_is_not():
+    def notices(control):
+        analysis = AnalysisModel(Statistic("HR", "HazardRatioCoxStat", PAIR))
+        return AnalysisStack(fixed_outcomes(control, [4, 5, 6]), analysis, SimParameters(3, 1)).notices
+
+    with pytest.warns(MedianaWarning, match="In 3 analyses the Cox estimate was infinite"):
+        notices([1, 2, 3])
+    assert notices([1, 2, 4.5]) == ()
