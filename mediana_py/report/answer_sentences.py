@@ -69,13 +69,15 @@ def _size_sentences(result: SampleSizeResults, presentation: PresentationModel) 
     table, target = labelled(result, result.summary(), presentation), result.inputs["target"]
     totals = size_table(result, presentation)[1].get("total_size")
     goal = f"{100 * target:.4g}%" if target < 1 else worded(target)
-    if not trial_of(result):
+    if not (trial := trial_of(result)):
         table["criterion"] = table["criterion"].map(column_title)
     traced = labelled(result, result.trace, presentation)
     keys = [name for name in traced if name in table and name not in (result.unit, "power")]
     varying = [name for name in keys if table[name].nunique() > 1]
     aim = ": ".join(dict.fromkeys(table[n].iloc[0] for n in ("criterion", "label") if n in keys and n not in varying))
 
+    enrolled = {sum(sizes) for sizes in trial.data.sizes} if trial and result.unit == "events" else set()
+    among = f"among {enrolled.pop():,} patients" if len(enrolled) == 1 else ""
     alike = table[result.unit].nunique(dropna=False) == 1
 
     def need(row: int) -> str:
@@ -83,7 +85,7 @@ def _size_sentences(result: SampleSizeResults, presentation: PresentationModel) 
         if not table["reached"].iloc[row]:
             return "more than any size that was tried" + f" ({case})" * bool(case)
         total = f"{totals.iloc[row]:,} in all" if totals is not None and result.unit == "sample_size" else ""
-        aside = "; ".join(filter(None, [total, case]))
+        aside = "; ".join(filter(None, [total, among, case]))
         return f"{table[result.unit].iloc[row]:,} {result._unit_words}" + f" ({aside})" * bool(aside)
 
     opening = f"To reach {goal}" + f" for “{aim}”" * bool(aim) + ", the trial needs"

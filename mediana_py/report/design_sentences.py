@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
+from mediana_py.analysis.tests import TESTS
 from mediana_py.models.analysis import AnalysisModel, Look
 from mediana_py.multiplicity.catalogue import SEQUENTIAL
 from mediana_py.patients.distributions import DISTRIBUTIONS
 from mediana_py.planning.wording import joined
 from mediana_py.report.cse_results import Named
 from mediana_py.report.models import method_name
+from mediana_py.report.parameters import distribution_words, without_matrices
 from mediana_py.report.scenario_names import (
     ADJUSTMENT,
     DESIGN,
@@ -19,6 +21,8 @@ from mediana_py.report.stopping import stopping_rule
 from mediana_py.support.checks import counted, plain
 from mediana_py.support.words import worded
 
+_MOST_ARMS, _MOST_LETTERS = 5, 300
+
 
 def _when(look: Look, whole: str) -> str:
     conditions = [f"{count:,} {unit}" for unit in ("events", "patients") if (count := getattr(look, unit))]
@@ -26,6 +30,26 @@ def _when(look: Look, whole: str) -> str:
     conditions += [f"time {worded(look.time)}"] if look.time else []
     latest = [f"time {worded(look.max_time)}{' at the latest' * bool(conditions)}"] if look.max_time else []
     return f"{look.id} at {' or '.join(filter(None, [joined(conditions), *latest]))}"
+
+
+def _assumption_sentences(trial: Trial) -> Iterator[str]:
+    """Those that are few enough for a sentence. The tables have them all."""
+    model = trial.data.model
+    assert model.outcome is not None
+    if len(trial.data.outcomes) == len(trial.data.types) == 1 and len(model.samples) <= _MOST_ARMS:
+        each = (
+            distribution_words(model.outcome.outcome_dist, without_matrices(one.outcome_par[0]))
+            for one in model.samples
+        )
+        assumed = joined(f"{arm} ({words})" for arm, words in zip(trial.arms, each) if words)
+        if assumed and len(assumed) <= _MOST_LETTERS:
+            yield f"Assumed: {assumed}."
+    if len(model.designs) == 1 and (kind := model.designs[0].dropout_dist):
+        if callable(kind) or any(plain(one.dropout_dist_par) for one in model.samples):
+            yield "Some patients drop out."
+        else:
+            words = distribution_words(kind, model.designs[0].dropout_dist_par)
+            yield f"Dropout: {method_name(DISTRIBUTIONS, kind)} ({words})."
 
 
 def _patient_sentences(trial: Trial, named: Named, sized: bool) -> Iterator[str]:
@@ -37,6 +61,7 @@ def _patient_sentences(trial: Trial, named: Named, sized: bool) -> Iterator[str]
     kind = method_name(DISTRIBUTIONS, model.outcome.outcome_dist)
     kind = kind if kind.startswith(("Poisson", "Weibull")) or "user-defined" in kind else kind[0].lower() + kind[1:]
     yield f"Each patient has {counted(len(data.types), 'endpoint')} ({kind})."
+    yield from _assumption_sentences(trial)
     periods = dict.fromkeys(worded(one.enroll_period) for one in model.designs if one.enroll_period)
     if periods:
         yield f"Enrolment lasts {joined(periods, 'or')} units of time."
@@ -55,6 +80,8 @@ def _test_sentences(trial: Trial) -> Iterator[str]:
     sides = "" if any(callable(one.method) for one in tests) else "one-sided "
     level = f" at {sides}alpha {joined(levels, 'or')}" if levels else ""
     yield f"It tests {counted(len(tests), 'hypothesis', 'hypotheses')} ({joined(one.id for one in tests)}){level}."
+    methods = dict.fromkeys(method_name(TESTS, one.method) for one in tests)
+    yield f"{'Methods' if len(methods) > 1 else 'Method'}: {joined(methods)}."
     margins = {one.id: par["margin"] for one in tests if isinstance(par := plain(one.par), dict) and par.get("margin")}
     if margins:
         yield f"The non-inferiority margin is {joined(f'{worded(v)} for {k}' for k, v in margins.items())}."

@@ -79,7 +79,13 @@ def overview_blocks(results: Sequence[Result], presentation: PresentationModel) 
             lead = f"Trial {trials.index(key) + 1} of {len(trials)}, with its own assumptions. " * (len(trials) > 1)
             yield from (Paragraph(lead + design) for design in _designs(own, presentation))
         for result in own:
-            yield from map(Paragraph, answer_sentences(result, own_labels(result, results, presentation)))
+            labels = own_labels(result, results, presentation)
+            answers = list(answer_sentences(result, labels))
+            if answers and isinstance(result, CSEResults) and isinstance(own[0], SampleSizeResults):
+                # Or a reader takes this power for that of the size just found.
+                sizes = "; ".join(names_for(result, labels)[SIZE].labels)
+                answers[0] = f"As simulated ({sizes}):\n{answers[0]}"
+            yield from map(Paragraph, answers)
     for message in dict.fromkeys(message for result in results for message in result.warnings):
         yield Paragraph(f"Warning: {message}", warning=True)
     for own in by_trial.values():

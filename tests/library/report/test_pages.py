@@ -138,3 +138,14 @@ def test_an_optimal_procedure_is_told_in_the_names_of_its_tests(tmp_path):
     graph = {"transition": [[0] * 4] * 4, "groups": [[1, 2], [3, 4]], "test": ["Simes", "Bonferroni"]}
     text = report(tmp_path, ".html", OptimalProcedure(results, "GraphAdj", graph, n_sims=200))[1]
     assert "Simes for Dose 0 and Dose 1\nBonferroni for Dose 2 and Dose 3" in text
+
+
+def test_page_one_gives_the_assumptions_and_says_which_size_a_power_is_for(tmp_path):
+    design = Design(18, "UniformDist", dropout_dist="ExpoDist", dropout_dist_par={"rate": 0.005})
+    data = two_arms("ExpoDist", {"median": 10}, {"median": 16}, size=150) + Event(100) + design
+    results = CSE(data, one_test("LogrankTest"), power(), SimParameters(200, 1))
+    found = FindSampleSize(results, 0.9)
+    text = " ".join(summary_of(report(tmp_path, ".docx", [results, found])[1]).split())
+    assert "Assumed: A (median = 10, " in text and "B (median = 16, " in text and "hazard = 0.005" in text
+    assert "Method: Log-rank test" in text and f"needs {found.size} events (among 300 patients)" in text
+    assert re.search(r"As simulated \([^:]*100 events\): Power", text)
