@@ -106,16 +106,13 @@ class _Counts(NamedTuple):
 
 def _binomial(n: int, rate: float) -> tuple[_Counts, Floats]:
     """Nearly all of the distribution, on at most some hundreds of counts, and their chances."""
-    from scipy.special import gammaln, xlog1py, xlogy
-
     reach = 4.5 * math.sqrt(n * rate * (1 - rate)) + 3
     low, high = max(0, math.floor(n * rate - reach)), min(n, math.ceil(n * rate + reach))
-    counts = np.arange(low, high + 1, (high - low) // 400 + 1, dtype=float)
-    others = n - counts
-    chances = np.exp(
-        math.lgamma(n + 1) - gammaln(counts + 1) - gammaln(others + 1) + xlogy(counts, rate) + xlog1py(others, -rate)
-    )
-    return _Counts(n, counts), chances / chances.sum()
+    counts, odds = np.arange(low, high + 1.0), rate / max(1 - rate, 1e-12)
+    ratios = (n + 1 - counts) * odds / counts  # of each count's chance to that of the one before
+    ratios[0], step = 1.0, len(counts) // 400 + 1
+    chances = ratios.cumprod()[::step]
+    return _Counts(n, counts[::step]), chances / chances.sum()
 
 
 def _exact_level(

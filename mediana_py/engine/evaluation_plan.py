@@ -70,11 +70,16 @@ class Collected:
         """`adjusted` and `statistics` are this criterion's `[trial, column]` in one scenario."""
         unknown = np.full(len(self.part.labels), np.nan)
         if self.method is not None:
-            for name, count in zip(self.part.statistics or (), np.isnan(statistics).sum(axis=0).tolist()):
-                notify(Notice(f"Statistic {name!r} was undefined in <count> trials, so its summary is NaN."), count)
             with np.errstate(all="ignore"):
-                error = statistics.std(axis=0) / np.sqrt(len(statistics)) if self.method.name == "MeanSumm" else unknown
-                return self.method.function(statistics, axis=0), error
+                values = self.method.function(statistics, axis=0)
+                error = (
+                    statistics.std(axis=0) / math.sqrt(len(statistics)) if self.method.name == "MeanSumm" else unknown
+                )
+            for name, value, column in zip(self.part.statistics or (), values.tolist(), statistics.T):
+                if math.isnan(value):
+                    message = f"Statistic {name!r} was undefined in <count> trials, so its summary is NaN."
+                    notify(Notice(message), np.count_nonzero(np.isnan(column)))
+            return values, error
         assert callable(self.part.method)
         with blaming("criterion", self.part.method, where):
             given = adjusted if self.tests else None, statistics if self.statistics else None

@@ -9,9 +9,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, stats
+from scipy.stats import binom
 
 from mediana_py import *
 from mediana_py.analysis.binary import score_z
+from mediana_py.analysis.doubts import _binomial
 from mediana_py.analysis.groups import Moments
 from tests.helpers import *
 
@@ -133,3 +135,11 @@ def test_with_no_margin_it_is_the_chi_square_test():
     a, b = [1] * 12 + [0] * 28, [1] * 25 + [0] * 25
     expected = stats.chi2_contingency([[12, 28], [25, 25]], correction=False).pvalue / 2
     assert p_value("FarringtonManningTest", a, b, {"margin": 0}) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("n", "rate"), [(1, 0.5), (60, 0.35), (200, 0.001), (50, 0), (50, 1), (10**6, 0.3)])
+def test_the_chances_behind_an_exact_level_are_binomial(n, rate):
+    with np.errstate(all="ignore"):
+        counts, chances = _binomial(n, rate)
+    spacing = counts.total[1] - counts.total[0]
+    np.testing.assert_allclose(chances, spacing * binom.pmf(counts.total, n, rate), rtol=1e-4, atol=1e-10)
