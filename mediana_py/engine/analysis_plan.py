@@ -76,6 +76,15 @@ class AnalysisPlan:
         methods = (step.method for strategy in self.strategies for step in strategy)
         return sum(getattr(one.procedure.adjust, "steps", 100) for one in methods if isinstance(one, Prepared))
 
+    @property
+    def has_optional_futility(self) -> bool:
+        return any(procedure.has_optional_futility for procedure in self.sequential.values())
+
+    def without_optional_futility(self) -> "AnalysisPlan":
+        """The type I error must hold even if futility that does not bind is never obeyed."""
+        kept = {strategy: procedure.without_optional_futility() for strategy, procedure in self.sequential.items()}
+        return replace(self, sequential=kept)
+
     def defined(self, p: Floats) -> Floats:
         """A test that is undefined in a trial has not rejected."""
         undefined = np.isnan(p)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any
 
@@ -54,6 +54,15 @@ class Monitored:
     most: float | None
     futile_above: Floats  # p-values, [set of sizes, its own look]
     crossings: Crossings
+    alpha: float
+
+    def planned_levels(self, size: int, information: Floats) -> Floats:
+        """The nominal level at each of its looks, with all of alpha and this information."""
+        from scipy.special import ndtr
+
+        amounts = growing(np.array([information], dtype=float))[0]
+        times = self.times[size] if self.times is not None else np.append(np.minimum(amounts[:-1] / self.most, 1), 1)
+        return ndtr(-bounds_at(self.crossings.spend, self.alpha, times, amounts))
 
     def evidence(self, record: Record) -> Evidence:
         p, observed = (one[:, :, self.looks, self.column] for one in (record.p, record.information))
@@ -86,6 +95,14 @@ class Sequential:
     @property
     def columns(self) -> list[int]:
         return [one.column for one in self.tests]
+
+    @property
+    def has_optional_futility(self) -> bool:
+        return any((test.futile_above[:, :-1] < 1).any() for test in self.tests)
+
+    def without_optional_futility(self) -> "Sequential":
+        tests = (replace(test, futile_above=np.ones_like(test.futile_above)) for test in self.tests)
+        return replace(self, tests=tuple(tests))
 
     def course(self, record: Record) -> Course:
         scenarios, trials, looks = record.time.shape
@@ -190,7 +207,7 @@ def _monitored(
     )
     futile_above = ndtr(-np.array(list(map(lower, by_size))))
     planned = None if None in by_size else np.array(by_size)
-    return Monitored(test.owner, column, looks, planned, most, futile_above, Crossings(spend))
+    return Monitored(test.owner, column, looks, planned, most, futile_above, Crossings(spend), par["alpha"])
 
 
 def sequential_settings(part: MultAdjProc) -> dict[str, Any]:

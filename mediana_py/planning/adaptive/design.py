@@ -98,6 +98,14 @@ class AdaptiveDesign:
             raise checks.refusal(name, f"below the efficacy bounds, {self.upper[:-1].round(3).tolist()}", given)
         return np.full(interims, values)
 
+    @property
+    def has_optional_futility(self) -> bool:
+        return bool(np.isfinite(self.lower).any())
+
+    def without_optional_futility(self) -> "AdaptiveDesign":
+        """The type I error must hold even if futility that does not bind is never obeyed."""
+        return replace(self, futility=None)
+
     def test(self, intersection: str) -> ClosedCombination:
         loadings = loadings_of(self.shares / self.endpoint.null_variances)
         return ClosedCombination(intersection, loadings, self.sizes, self.upper)
