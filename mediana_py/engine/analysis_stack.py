@@ -14,6 +14,7 @@ from mediana_py.engine.courses import Decisions
 from mediana_py.engine.data_stack import DataStack
 from mediana_py.engine.grid import scenario_grid, strategy_names
 from mediana_py.engine.inputs import analysis_job, patient_source, screened
+from mediana_py.engine.provenance import Provenance, traced
 from mediana_py.engine.r_lists import Lazy, Node, chosen_numbers
 from mediana_py.engine.runner import run
 from mediana_py.models.analysis import AnalysisModel
@@ -130,6 +131,7 @@ class AnalysisStack(AnalysisExtract):
     notices: tuple[Notice, ...]
     _data: DataPlan
     _found: Analysed
+    _provenance: Provenance | None = None
 
     def __init__(
         self,
@@ -143,6 +145,7 @@ class AnalysisStack(AnalysisExtract):
             source, settings = patient_source(
                 data_model, analysis_model, sim_parameters, "AnalysisStack: sim_parameters"
             )
+            source, provenance = traced(source, data_model, settings.n_sims)
             analysis = Analysis(source, plan_analysis(analysis_model, source.plan))
             plan, trials = analysis.plan, settings.n_sims
             columns = len(plan.tests) + len(plan.statistics)
@@ -157,6 +160,7 @@ class AnalysisStack(AnalysisExtract):
                 whole = _gathered(whole, (found.p, found.statistics, found.decisions, found.record), span, trials)
         assert whole is not None
         self._hold(source.plan, analysis_model, Analysed(*whole), settings, announce(notices))
+        vars(self).update(_provenance=provenance)
 
     def _hold(
         self,

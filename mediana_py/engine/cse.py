@@ -17,6 +17,7 @@ from mediana_py.engine.data_stack import DataStack
 from mediana_py.engine.evaluation_plan import Collected, Counted, plan_evaluation
 from mediana_py.engine.inputs import analysis_job, patient_source, screened, settings_of
 from mediana_py.engine.looks import Schedule, schedule
+from mediana_py.engine.provenance import traced
 from mediana_py.engine.results import CSEResults, Timestamp
 from mediana_py.engine.runner import run
 from mediana_py.engine.screening import TRIALS as SCREENED
@@ -156,9 +157,10 @@ def CSE(
             model, plan, settings = analysis._model, analysis._data, settings_of(analysis, simulation)
             looks = analysis._found.record and schedule(model, plan)
             reduction = _Reduction(plan_evaluation(evaluation, model), looks, evaluation._alpha)
-            blocks = [(slice(None), reduction(analysis._found))]
+            blocks, provenance = [(slice(None), reduction(analysis._found))], analysis._provenance
         else:
             source, settings = patient_source(data, analysis, simulation, "CSE: simulation")
+            source, provenance = traced(source, data, settings.n_sims)
             model, plan = analysis, source.plan
             read = {name for criterion in evaluation.criteria for name in criterion.tests or ()}
             work = Analysis(source, plan_analysis(model, plan, read))
@@ -169,4 +171,6 @@ def CSE(
         values, errors, tally = _evaluate(reduction, blocks, shape)
     ended = datetime.now()
     timestamp, by_look = Timestamp(started, ended, ended - started), tally.means(settings.n_sims) if tally else None
-    return CSEResults(plan, model, evaluation, settings, values, errors, timestamp, announce(notices), by_look)
+    return CSEResults(
+        plan, model, evaluation, settings, values, errors, timestamp, announce(notices), by_look, provenance
+    )

@@ -121,6 +121,7 @@ class DataStack(DataExtract):
 
     sim_parameters: SimParameters
     notices: tuple[Notice, ...]
+    _given = False  # whether the patients were handed in, and so may not be those of the seed
 
     def __init__(self, data_model: DataModel, sim_parameters: SimParameters) -> None:
         require("DataStack: data_model", data_model, DataModel)
@@ -162,6 +163,7 @@ class DataStack(DataExtract):
         """A stack of patients who are given, as by an R script that may have edited them."""
         stack = object.__new__(cls)
         stack._hold(*contents)
+        vars(stack).update(_given=True)
         return stack
 
 

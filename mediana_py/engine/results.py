@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from mediana_py.engine.by_sample import FIGURES, NOT_REPRODUCED, SampleFigures, sample_figures
 from mediana_py.engine.grid import (
     by_scenario,
     outcome_names,
@@ -18,6 +19,7 @@ from mediana_py.engine.grid import (
     with_scenario,
 )
 from mediana_py.engine.looks import ONLY_LOOK
+from mediana_py.engine.provenance import Provenance
 from mediana_py.models.analysis import AnalysisModel
 from mediana_py.models.data import DataModel
 from mediana_py.models.evaluation import EvaluationModel, SimParameters
@@ -25,7 +27,8 @@ from mediana_py.models.presentation import PresentationModel
 from mediana_py.patients.plan import DataPlan
 from mediana_py.support.arrays import Floats
 from mediana_py.support.checks import InputError, counted, flattened, position
-from mediana_py.support.notices import Notice
+from mediana_py.support.methods import Hosted
+from mediana_py.support.notices import Notice, caution
 from mediana_py.support.results import Result, plot
 
 if TYPE_CHECKING:
@@ -52,6 +55,7 @@ class CSEResults(Result):
     timestamp: Timestamp
     notices: tuple[Notice, ...] = ()
     _by_look: dict[str, Floats] | None = None  # each [data scenario, strategy, look, test]
+    _provenance: Provenance | None = None  # None if the results, or their p-values, were handed in from R
 
     @property
     def data_model(self) -> DataModel:
@@ -97,16 +101,16 @@ class CSEResults(Result):
         columns = self._scenario_columns(self._values.shape[2]) | rest | {"standard_error": self._errors.flatten()}
         return with_scenario(pd.DataFrame(columns), outcome_names(self._data))
 
+    def _data_columns(self, rows: int) -> dict[str, Any]:
+        """What tells data scenarios apart, for so many rows of each."""
+        size, outcome, design = np.repeat(self._data.scenarios, rows, axis=0).T
+        sizes = {name: [values[index] for index in size] for name, values in size_columns(self._data).items()}
+        return sizes | {"outcome_parameter": outcome + 1, "design_parameter": design + 1}
+
     def _scenario_columns(self, rows: int) -> dict[str, Any]:
         """What tells scenarios and procedures apart, for so many rows of each."""
-        scenario, strategy, _ = np.indices((*self._values.shape[:2], rows)).reshape(3, -1)
-        size, outcome, design = np.array(self._data.scenarios)[scenario].T
-        sizes, names = size_columns(self._data), strategy_names(self.analysis_model)
-        return {name: [one[index] for index in size] for name, one in sizes.items()} | {
-            "outcome_parameter": outcome + 1,
-            "design_parameter": design + 1,
-            "procedure": [names[index] for index in strategy],
-        }
+        procedures = [name for name in strategy_names(self.analysis_model) for _ in range(rows)]
+        return self._data_columns(len(procedures)) | {"procedure": procedures * len(self._data.scenarios)}
 
     def by_look(self) -> "pd.DataFrame":
         """A row for each scenario, procedure, `look` and `test`.
@@ -128,6 +132,48 @@ class CSEResults(Result):
         means = {name: values.flatten() for name, values in self._by_look.items()}
         columns = self._scenario_columns(len(rows)) | {"look": looks, "test": tests} | means
         return with_scenario(pd.DataFrame(columns), outcome_names(self._data))
+
+    @cached_property
+    def _by_sample(self) -> SampleFigures:
+        if self._provenance is None and any(isinstance(function, Hosted) for function in self._data.own_functions):
+            raise InputError("by_sample: the patients were drawn by your own function in R, in a run that has ended.")
+        source = self._provenance or Provenance(self.sim_parameters._origin, self.sim_parameters.n_sims)
+        return sample_figures(self._data, self.analysis_model, source)
+
+    def by_sample(self) -> "pd.DataFrame":
+        """What was really simulated: a row for each data scenario, `sample` and `endpoint`.
+
+        `patients` (enrolled), `missing` and `events` are means per trial at the last analysis, as if no trial had
+        stopped. `mean`, `sd` and `median` are of the outcomes seen then, pooled over trials; for a time to an event
+        they are of the times as drawn, before any censoring. An `Event`'s target is in the column `n_events`.
+
+        The run's own trials are drawn again from its seed, as many as hold 8 million outcomes over all scenarios, and
+        at most 1,000 with your own distribution. `.attrs["trials"]` is their number.
+
+        Examples
+        --------
+        >>> from mediana_py import *
+        >>> data = DataModel(OutcomeDist("ExpoDist", "event"), SampleSize(500), Design(followup_period=6),
+        ...                  Sample("Control", parameters(median=6)), Sample("Treated", parameters(median=12)))
+        >>> analysis = AnalysisModel(Test("OS", "LogrankTest", samples("Control", "Treated")))
+        >>> power = Criterion("Power", "MarginalPower", "OS", par=parameters(alpha=0.025))
+        >>> results = CSE(data, analysis, EvaluationModel(power), SimParameters(n_sims=2000, seed=1))
+        >>> results.by_sample()[["sample", "patients", "median"]].round(1)
+            sample  patients  median
+        0  Control     500.0     6.0
+        1  Treated     500.0    12.0
+        """
+        import pandas as pd
+
+        found, ids = self._by_sample, self._data.ids
+        if not found.reproduced:
+            caution(NOT_REPRODUCED)
+        keys = {"n_events" if name == "events" else name: key for name, key in self._data_columns(len(ids)).items()}
+        figures = found.values.reshape(-1, len(FIGURES))
+        keys |= {"sample": ids * len(found.values), "endpoint": np.arange(len(figures)) % len(self._data.types) + 1}
+        table = with_scenario(pd.DataFrame(keys | dict(zip(FIGURES, figures.T))), outcome_names(self._data))
+        table.attrs["trials"] = found.trials
+        return table
 
     def plot(  # type: ignore[override]
         self,

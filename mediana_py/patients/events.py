@@ -5,12 +5,12 @@ draw a stretch of rounds together, and each trial's stream is wound back to the 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from mediana_py.patients.design import Timeline, draw, observed, order_entries, sources
+from mediana_py.patients.design import Timeline, draw, order_entries, sources
 from mediana_py.patients.distributions import Transformed
 from mediana_py.patients.records import Patients
 from mediana_py.patients.samplers import BuiltIn, Lanes, Sampler
@@ -21,6 +21,7 @@ from mediana_py.support.jit import kernel
 from mediana_py.support.limits import MAX_EVENT_PATIENTS
 
 Cohort = Sequence[tuple[Patients, ...]]  # [sample][endpoint]
+Observe = Callable[[Sequence[Floats], Sequence[str], Timeline | None], tuple[Patients, ...]]  # as `design.observed`
 
 
 @kernel
@@ -72,6 +73,7 @@ def enrol_until(
     lanes: Lanes,
     apart: Sequence[int],
     dated: bool,
+    observe: Observe,
 ) -> list[Cohort]:
     """Enough patients for `target` events in every trial. Rows past a trial's own end hold nothing of use.
 
@@ -82,7 +84,7 @@ def enrol_until(
     ranks = [columns[len(types)].argsort(axis=0).argsort(axis=0) for columns in draws] if apart else []
     for columns, share in zip(draws, ratio):
         order_entries(columns, len(types), rounds * share)
-    cohort: Cohort = [observed(columns, types, design) for columns, design in zip(draws, designs)]
+    cohort: Cohort = [observe(columns, types, design) for columns, design in zip(draws, designs)]
     events = _events_so_far(cohort, ratio)[-1].astype(np.int64)
     seen, enrolled = int(events.sum()), rounds * sum(ratio) * len(events)
     stretches = [(np.arange(len(events)), cohort)]
@@ -91,15 +93,17 @@ def enrol_until(
         likely = (target - events[short].mean()) * enrolled / (max(seen, 1) * sum(ratio))
         length = min(math.ceil(likely) + 2, max(64, rounds))
         active = Lanes(lanes.state.take(short, axis=1), lanes.trials[short])
-        cohort, states = _stretch(length, ratio, outcomes, types, designs, active)
+        draws, states = _stretch(length, ratio, outcomes, types, designs, active)
+        cohort = [observe(columns, types, design) for columns, design in zip(draws, designs)]
         totals = _events_so_far(cohort, ratio)
         last = np.minimum((events[short] + totals < target).sum(axis=0), length - 1)
         lanes.state[:, short] = states[last, :, np.arange(len(short))].T
         events[short] += totals[-1]
         rounds, seen, enrolled = rounds + length, seen + int(totals[-1].sum()), enrolled + totals.size * sum(ratio)
         stretches.append((short, cohort))
+    endpoints = range(len(cohort[0]))
     cohort = [
-        tuple(_stacked([(short, cohort[sample][k]) for short, cohort in stretches], dated) for k in range(len(types)))
+        tuple(_stacked([(short, cohort[sample][k]) for short, cohort in stretches], dated) for k in endpoints)
         for sample in range(len(ratio))
     ]
     return [cohort, *(_as_drawn(cohort, ranks, ratio, smaller) for smaller in apart)]
@@ -123,8 +127,8 @@ def _stretch(
     types: Sequence[str],
     designs: Sequence[Timeline | None],
     lanes: Lanes,
-) -> tuple[Cohort, Floats]:
-    """`length` more rounds, and the streams as they stood after each."""
+) -> tuple[list[list[Floats]], Floats]:
+    """Each sample's draws for `length` more rounds, and the streams as they stood after each."""
     plans = [(sources(outcome, design), share) for outcome, design, share in zip(outcomes, designs, ratio)]
     together = all(
         isinstance(one, BuiltIn) and isinstance(one.function, Transformed) for plan in plans for one in plan[0]
@@ -132,7 +136,7 @@ def _stretch(
     draws, states = (_in_one_go if together else _round_by_round)(length, plans, lanes)
     for columns, share in zip(draws, ratio):
         order_entries(columns, len(types), share)
-    return [observed(columns, types, design) for columns, design in zip(draws, designs)], states
+    return draws, states
 
 
 def _round_by_round(

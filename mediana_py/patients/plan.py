@@ -10,7 +10,7 @@ from mediana_py.models.data import DataModel
 from mediana_py.patients import events
 from mediana_py.patients.calendar import Calendar, Cut, View
 from mediana_py.patients.design import Timeline, draw, observed, order_entries
-from mediana_py.patients.events import Cohort
+from mediana_py.patients.events import Cohort, Observe
 from mediana_py.patients.records import Patients
 from mediana_py.patients.samplers import Lanes, Own, Sampler
 
@@ -108,10 +108,11 @@ class DataPlan:
         cut = Cut(self.first_endpoints, self.targets[self.scenarios[scenario].size])
         return tuple(View(calendar, calendar.date(cut)[0]))
 
-    def cohorts(self, lanes: Lanes, dated: bool = True) -> Iterator[list[Cohort]]:
+    def cohorts(self, lanes: Lanes, dated: bool = True, observe: Observe = observed) -> Iterator[list[Cohort]]:
         """For each parameter set and design in turn: the most patients that any scenario needs, then those `apart`.
 
-        Unless `dated`, they may lack their dates of entry, end and dropout.
+        Unless `dated`, they may lack their dates of entry, end and dropout. `observe` makes a sample's endpoints from
+        its draws, and may add further ones after them.
         """
         for outcomes in self.outcomes:
             for outcome in outcomes:
@@ -121,7 +122,7 @@ class DataPlan:
             if self.events:
                 smaller = [self.events[k] for k in apart]
                 yield events.enrol_until(
-                    max(self.events), self.ratio, outcomes, self.types, design, lanes, smaller, dated
+                    max(self.events), self.ratio, outcomes, self.types, design, lanes, smaller, dated, observe
                 )
                 continue
             by_sample = []
@@ -130,7 +131,7 @@ class DataPlan:
                 firsts = [draws, *([column[:n].copy() for column in draws] for n in sizes[1:])]
                 for columns, n in zip(firsts, sizes):
                     order_entries(columns, len(self.types), n if timeline and timeline.enroll_period else 1)
-                by_sample.append([observed(columns, self.types, timeline) for columns in firsts])
+                by_sample.append([observe(columns, self.types, timeline) for columns in firsts])
             yield list(zip(*by_sample))
 
     def cut(self, number: int, cohorts: Sequence[Cohort]) -> Iterator[tuple[int, tuple[Patients, ...]]]:
