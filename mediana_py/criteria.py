@@ -4,6 +4,7 @@ A power is a share of trials, so a block is reduced to whole counts at once. Cou
 blocks, and a million trials take no more memory than a thousand.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +14,8 @@ import numpy as np
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats, Ints
 from mediana_py.support.methods import Method, MethodTable, Rule
+
+MOST_LEFT_OUT = 0.05  # the share of trials that a summary may leave out, where its statistic is undefined
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,37 @@ class Power(Method):
 
 @dataclass(frozen=True)
 class Summary(Method):
-    """`function(values, axis)` summarises each statistic over all trials."""
+    """`function(values)` gives the summary of each column of `[trial, statistic]`, and its standard error.
+
+    `by_rank` says that the size of the largest values does not matter to it.
+    """
+
+    by_rank: bool = False
+
+    def over_trials(self, values: Floats, not_reached: Sequence[bool]) -> tuple[Floats, Floats]:
+        """`not_reached` marks the statistics that are undefined where they lie beyond follow-up."""
+        with np.errstate(all="ignore"):
+            results, errors = self.function(values)
+            for column in np.flatnonzero(np.isnan(results)):
+                results[column], errors[column] = self._despite_undefined(values[:, column], not_reached[column])
+        return results, errors
+
+    def _despite_undefined(self, values: Floats, not_reached: bool) -> tuple[float, float]:
+        """A value that was not reached is a large one, so leaving it out would bias the rest downward."""
+        undefined = np.isnan(values)
+        if not_reached and self.by_rank and undefined.mean() < 0.5:
+            return self.function(np.where(undefined, np.inf, values))
+        if not not_reached and undefined.mean() <= MOST_LEFT_OUT:
+            return self.function(values[~undefined])
+        return np.nan, np.nan
+
+
+def _mean(values: Floats) -> tuple[Floats, Floats]:
+    return values.mean(axis=0), values.std(axis=0) / math.sqrt(len(values))
+
+
+def _median(values: Floats) -> tuple[Floats, Floats]:
+    return np.median(values, axis=0), np.full(values.shape[1:], np.nan)
 
 
 def _each(rejected: Flags, statistics: Floats) -> Flags:
@@ -87,8 +120,8 @@ CRITERIA: MethodTable[Method] = MethodTable(
     Power("BroadClaimPower", "Broad claim", _broad, _BOTH, tests=2, statistics=2),
     Power("RestrictedClaimPower", "Restricted claim", _restricted, _cutoffs("cutoff_influence"), tests=2, statistics=1),
     Power("EnhancedClaimPower", "Enhanced claim", _enhanced, _BOTH, tests=2, statistics=2),
-    Summary("MeanSumm", "Mean", np.mean),
-    Summary("MedianSumm", "Median", np.median),
+    Summary("MeanSumm", "Mean", _mean),
+    Summary("MedianSumm", "Median", _median, by_rank=True),
 )
 
 

@@ -21,9 +21,11 @@ from mediana_py.engine.provenance import traced
 from mediana_py.engine.results import CSEResults, Timestamp
 from mediana_py.engine.runner import run
 from mediana_py.engine.screening import TRIALS as SCREENED
+from mediana_py.engine.undefined import note_undefined
 from mediana_py.models.analysis import AnalysisModel
 from mediana_py.models.data import DataModel
 from mediana_py.models.evaluation import EvaluationModel, SimParameters
+from mediana_py.patients.plan import DataPlan
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats, Ints
 from mediana_py.support.checks import counted, require
@@ -77,16 +79,17 @@ def _block(
 
 
 def _evaluate(
-    plan: _Reduction, blocks: Iterable[tuple[slice, _Reduced]], shape: tuple[int, int, int]
+    plan: _Reduction, blocks: Iterable[tuple[slice, _Reduced]], data: DataPlan, model: AnalysisModel, n: int
 ) -> tuple[Floats, Floats, Tally | None]:
     """Results and their standard errors, `[scenario, strategy, label]`, and the sums by look."""
-    (strategies, scenarios, n), criteria = shape, plan.criteria
+    strategies, scenarios, criteria = len(model.strategies) or 1, len(data.scenarios), plan.criteria
     kept_tests, kept_statistics = plan.columns("tests"), plan.columns("statistics")
     versions = strategies if plan.schedule else 1
     size = 8 * scenarios * n * (strategies * len(kept_tests) + versions * len(kept_statistics))
     advice = "Lower n_sims: a summary or your own criterion needs every trial, unlike a built-in power."
     require_memory(f"CSE: keeping {counted(n, 'trial')}", size, advice)
-    adjusted, statistics = np.empty((*shape, len(kept_tests))), np.empty((versions, scenarios, n, len(kept_statistics)))
+    adjusted = np.empty((strategies, scenarios, n, len(kept_tests)))
+    statistics = np.empty((versions, scenarios, n, len(kept_statistics)))
     totals: list[Any] = [0] * (strategies * len(plan.counted))
     tally = None
     for trials, block in blocks:
@@ -110,6 +113,11 @@ def _evaluate(
         where = f"data scenario {scenario + 1}, multiplicity adjustment {strategy + 1}"
         given = adjusted[strategy, scenario][:, tests], statistics[strategy % versions, scenario][:, others]
         out[:, scenario, strategy, labels] = criterion.finish(*given, where)
+    undefined = np.isnan(statistics).sum(axis=2).swapaxes(0, 1)
+    for criterion, labels in collected:
+        if criterion.method is not None and undefined.any():
+            own = undefined[..., np.searchsorted(kept_statistics, criterion.statistics)]
+            note_undefined(criterion, own, n, out[0, :, :versions, labels], data, model)
     return out[0], out[1], tally
 
 
@@ -167,8 +175,7 @@ def CSE(
             reduction = _Reduction(plan_evaluation(evaluation, model), work.plan.schedule, evaluation._alpha)
             job = analysis_job(partial(_block, work, reduction), work, settings, block_size)
             blocks = screened(work, run(job))
-        shape = len(model.strategies) or 1, len(plan.scenarios), settings.n_sims
-        values, errors, tally = _evaluate(reduction, blocks, shape)
+        values, errors, tally = _evaluate(reduction, blocks, plan, model, settings.n_sims)
     ended = datetime.now()
     timestamp, by_look = Timestamp(started, ended, ended - started), tally.means(settings.n_sims) if tally else None
     return CSEResults(

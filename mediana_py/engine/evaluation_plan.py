@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mediana_py.criteria import CRITERIA, Power, count_successes, share_with_error
+from mediana_py.criteria import CRITERIA, Power, Summary, count_successes, share_with_error
 from mediana_py.engine.courses import Decisions
 from mediana_py.engine.looks import Schedule
 from mediana_py.engine.measurements import positions
@@ -18,7 +18,7 @@ from mediana_py.multiplicity.catalogue import SEQUENTIAL
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats, Ints
 from mediana_py.support.checks import InputError, counted, note_alpha
-from mediana_py.support.methods import Method, blaming
+from mediana_py.support.methods import blaming
 from mediana_py.support.notices import Notice, notify
 
 
@@ -64,22 +64,14 @@ class Collected:
     part: Criterion
     tests: list[int]
     statistics: list[int]
-    method: Method | None
+    method: Summary | None
+    not_reached: Sequence[bool] = ()  # for each statistic, whether it is undefined where it lies beyond follow-up
 
     def finish(self, adjusted: Floats, statistics: Floats, where: str) -> tuple[Floats, Floats]:
         """`adjusted` and `statistics` are this criterion's `[trial, column]` in one scenario."""
-        unknown = np.full(len(self.part.labels), np.nan)
         if self.method is not None:
-            with np.errstate(all="ignore"):
-                values = self.method.function(statistics, axis=0)
-                error = (
-                    statistics.std(axis=0) / math.sqrt(len(statistics)) if self.method.name == "MeanSumm" else unknown
-                )
-            for name, value, column in zip(self.part.statistics or (), values.tolist(), statistics.T):
-                if math.isnan(value):
-                    message = f"Statistic {name!r} was undefined in <count> trials, so its summary is NaN."
-                    notify(Notice(message), np.count_nonzero(np.isnan(column)))
-            return values, error
+            return self.method.over_trials(statistics, self.not_reached)
+        unknown = np.full(len(self.part.labels), np.nan)
         assert callable(self.part.method)
         with blaming("criterion", self.part.method, where):
             given = adjusted if self.tests else None, statistics if self.statistics else None
@@ -133,7 +125,9 @@ def _planned(part: Criterion, analysis: AnalysisModel) -> Counted | Collected:
         results = len(tests) if method.per_test and weights is None else 1
     else:
         _require(owner, "statistics", part.statistics, 1)
-        planned, results = Collected(part, [], statistics, method), len(statistics)
+        assert isinstance(method, Summary)
+        not_reached = [analysis.statistics[index].method == "KMMedianStat" for index in statistics]
+        planned, results = Collected(part, [], statistics, method, not_reached), len(statistics)
     if len(part.labels) != results:
         raise InputError(
             f"{owner}: labels has {counted(len(part.labels), 'value')} ({checks.quoted(part.labels)}), "

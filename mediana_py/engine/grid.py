@@ -56,6 +56,17 @@ def size_columns(data: DataPlan) -> dict[str, list[int] | list[str]]:
     return columns | ({"events": list(data.targets)} if data.targets else {})
 
 
+def scenario_words(data: DataPlan, scenario: int) -> list[str]:
+    """What tells this data scenario from the others, in the terms of the result's columns."""
+    size, outcome, design = data.scenarios[scenario]
+    sizes = {name: values for name, values in size_columns(data).items() if name != "total_size"}
+    words = [f"{name} {values[size]}" for name, values in sizes.items() if len(set(values)) > 1]
+    if len(data.outcomes) > 1:
+        names = outcome_names(data)
+        words.append(f"scenario {names[outcome]!r}" if names else f"outcome_parameter {outcome + 1}")
+    return words + [f"design_parameter {design + 1}"] * (len(data.designs) > 1)
+
+
 def with_scenario(table: "pd.DataFrame", names: Sequence[str] | None) -> "pd.DataFrame":
     """With a last column, `scenario`, if the parameter sets have names."""
     if names is None:
