@@ -15,6 +15,7 @@ from mediana_py.report.overview import overview_blocks
 from mediana_py.report.plots.simulation import Targets
 from mediana_py.report.results import details_of, planned_blocks, setting_blocks
 from mediana_py.report.scenario_names import Trial, names_for, own_labels, splits_of, trial_of, with_labels
+from mediana_py.report.simulated import figures_or_reason, simulated_blocks
 from mediana_py.support.results import Planned
 
 if TYPE_CHECKING:
@@ -64,7 +65,9 @@ def _models(results: Results, presentation: PresentationModel, drawn: bool) -> I
         trial = trial_of(result)
         assert trial is not None
         yield Heading(1, "The trial" + f" behind “{title}”" * (len(chosen) > 1))
-        yield from model_blocks(trial, names_for(result, presentation), drawn)
+        named = names_for(result, presentation)
+        simulated = simulated_blocks(result, named) if isinstance(result, CSEResults) else ()
+        yield from model_blocks(trial, named, drawn, simulated)
         if isinstance(result, CSEResults):
             yield from (Heading(2, "Simulation"), _run_facts(result))
 
@@ -98,6 +101,16 @@ def tidy_tables(results: Results, presentation: PresentationModel) -> Iterator[t
             tables.append((title.replace("Results", "Looks"), result.by_look()))
         for name, table in tables:
             yield name, with_labels(table, named, sizes=not isinstance(result, SampleSizeResults))
+    for title, result in zip(_titles(results), results):
+        if isinstance(result, CSEResults) and not isinstance(figures_or_reason(result), str):
+            yield title.replace("Results", "Samples"), _sample_table(result, presentation)
+
+
+def _sample_table(results: CSEResults, presentation: PresentationModel) -> "pd.DataFrame":
+    """Labels of sizes are looked up by a column `events`, which there means the target."""
+    swapped = {"events": "n_events", "n_events": "events"}
+    table = with_labels(results.by_sample().rename(columns=swapped), names_for(results, presentation))
+    return table.rename(columns=swapped)
 
 
 def settings(results: Results, presentation: PresentationModel) -> Iterator[Block]:

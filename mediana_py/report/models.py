@@ -1,6 +1,6 @@
 """The data, analysis and evaluation models, in words and tables."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -114,7 +114,7 @@ def _timing_blocks(trial: Trial, designs: Factor) -> Iterator[Block]:
         yield grid("Samples with their own dropout", ["Sample", "Parameters"], texts, keys=1)
 
 
-def _data_blocks(trial: Trial, named: Mapping[str, Factor]) -> Iterator[Block]:
+def _data_blocks(trial: Trial, named: Mapping[str, Factor], simulated: Iterable[Block]) -> Iterator[Block]:
     outcome, types = trial.data.model.outcome, trial.data.types
     assert outcome is not None
     facts = [("Outcome distribution", method_name(DISTRIBUTIONS, outcome.outcome_dist))]
@@ -125,6 +125,7 @@ def _data_blocks(trial: Trial, named: Mapping[str, Factor]) -> Iterator[Block]:
         facts.append(("Time from entry to each outcome", worded(outcome.outcome_time)))
     yield grid("", (), facts)
     yield from _outcome_blocks(trial, named[OUTCOME])
+    yield from simulated
     yield from _size_blocks(trial, named[SIZE])
     yield from _timing_blocks(trial, named[DESIGN])
 
@@ -247,9 +248,12 @@ def _criteria(trial: Trial) -> Block:
     return grid("Criteria", ["Criterion", "Method", "Parameters", "Tests", "Statistics", "Labels"], rows)
 
 
-def model_blocks(trial: Trial, named: Mapping[str, Factor], drawn: bool) -> Iterator[Block]:
+def model_blocks(
+    trial: Trial, named: Mapping[str, Factor], drawn: bool, simulated: Iterable[Block] = ()
+) -> Iterator[Block]:
+    """`simulated` follows the assumed outcomes."""
     yield Heading(2, "Data model")
-    yield from _data_blocks(trial, named)
+    yield from _data_blocks(trial, named, simulated)
     yield Heading(2, "Analysis model")
     yield from _analysis_blocks(trial.analysis, named[ADJUSTMENT], drawn)
     if trial.analysis.looks:

@@ -65,7 +65,7 @@ def test_a_workbook_has_the_tidy_results_and_the_settings(tmp_path):
     results, labels = doses(), CustomLabel("sample.size", ["=1+1", "#N/A"])
     GenerateReport(PresentationModel(labels), [results, results], tmp_path / "r.xlsx")
     book = openpyxl.load_workbook(tmp_path / "r.xlsx")
-    assert book.sheetnames == ["Summary", "Results (1)", "Results (2)", "Settings"]
+    assert book.sheetnames == ["Summary", "Results (1)", "Results (2)", "Samples (1)", "Samples (2)", "Settings"]
     found = {title: values for title, *values in zip(*book.worksheets[1].values)}
     for name, values in results.to_frame().to_dict("list").items():
         assert found[name] == (pytest.approx(values, rel=1e-15) if isinstance(values[0], float) else values)
