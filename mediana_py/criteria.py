@@ -44,7 +44,7 @@ class Summary(Method):
         """`not_reached` marks the statistics that are undefined where they lie beyond follow-up."""
         with np.errstate(all="ignore"):
             results, errors = self.function(values)
-            for column in np.flatnonzero(np.isnan(results)):
+            for column in np.flatnonzero(np.isnan(results)).tolist():
                 results[column], errors[column] = self._despite_undefined(values[:, column], not_reached[column])
         return results, errors
 

@@ -82,3 +82,13 @@ def test_a_median_that_was_not_reached_is_never_left_out(months, method, reason)
 def test_the_limits(method, defined, not_reached, expected):
     values = np.where(np.arange(100) < defined, np.arange(100), np.nan)[:, None]
     np.testing.assert_equal(CRITERIA.methods[method].over_trials(values, [not_reached])[0], [expected])
+
+
+def test_a_procedure_that_stops_early_has_a_count_of_its_own():
+    data = two_arms("ExpoDist", {"median": 25}, {"median": 8}, 60, "event") + Design(followup_period=200)
+    looks = Look("Interim", events=45), Look("Final", events=110)
+    analysis = AnalysisModel(Test("T", "LogrankTest", PAIR[::-1]), KM_MEDIAN, *looks, MultAdjProc(None))
+    evaluation = EvaluationModel(Criterion("C", "MeanSumm", statistics="S"))
+    with pytest.warns(MedianaWarning, match=r"undefined in \d+ of 400 trials \(GroupSequentialAdj\)\. "):
+        results = CSE(data, analysis + MultAdjProc("GroupSequentialAdj"), evaluation, SETTINGS)
+    assert results.to_frame()["result"].isna().tolist() == [False, True]
