@@ -1,7 +1,7 @@
 """The expected course of a two-arm survival trial: patients, events and the log-rank score by a date."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -30,6 +30,11 @@ class Rates:
     def times(self, factor: float) -> "Rates":
         return Rates(self.starts, self.rates * factor)
 
+    def until(self, end: float) -> "Rates":
+        """The same rates, and 0 from `end` on."""
+        kept = self.starts < end
+        return Rates(np.append(self.starts[kept], end), np.append(self.rates[kept], 0.0))
+
     def reaches(self, total: float) -> float:
         """The first time with this total; infinite if there is none."""
         before = self.total(self.starts)
@@ -48,12 +53,21 @@ class Arm(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
-    """Patients enter at the rates of `enrolment` until `period` is over. The control arm comes first."""
+class ExpectedTrial:
+    """Patients enter at the rates of `enrolment` until `period` is over. The control arm comes first.
+
+    If each patient is followed for a fixed time, that is `followup`, and the arms' hazards are 0 from then on.
+    """
 
     enrolment: Rates
     period: float
     arms: tuple[Arm, ...]
+    followup: float = math.inf
+
+    def with_hazards(self, *factors: float) -> "ExpectedTrial":
+        """The same trial, if each arm's hazard is this multiple of the control's."""
+        hazard = self.arms[0].hazard
+        return replace(self, arms=tuple(arm._replace(hazard=hazard.times(x)) for arm, x in zip(self.arms, factors)))
 
     def patients(self, date: Floats | float) -> Floats:
         return self.enrolment.total(np.minimum(date, self.period))
@@ -62,7 +76,7 @@ class Course:
     def _changes(self) -> tuple[Floats, float]:
         """The times since entry at which a hazard changes, and the most that all the hazards come to."""
         pieces = [rates for arm in self.arms for rates in (arm.hazard, arm.dropout)]
-        return np.unique(np.concatenate([one.starts for one in pieces])), sum(one.rates.max() for one in pieces)
+        return np.unique(np.concatenate([piece.starts for piece in pieces])), sum(piece.rates.max() for piece in pieces)
 
     def _at_risk(self, date: float) -> tuple[Floats, Floats, Floats]:
         """Quadrature over time since entry: weights, and each arm's patients at risk and hazard."""
@@ -88,10 +102,28 @@ class Course:
         mean = at_risk[0] * shares[1] * (hazards[1] - hazards[0])
         return float(mean @ weights), float((shares.prod(axis=0) * (at_risk * hazards).sum(axis=0)) @ weights)
 
+    def logrank_z(self, date: float, null_ratio: float) -> tuple[float, float]:
+        """The mean and standard deviation of the statistic that tests `null_ratio`, given the number of events."""
+        weights, at_risk, hazards = self._at_risk(date)
+        rates = at_risk * hazards
+        events = weights * rates.sum(axis=0)
+        # The chance that an event is in the treated arm: as assumed, and under the null.
+        true = rates[1] / np.maximum(rates.sum(axis=0), 1e-300)
+        null = null_ratio * at_risk[1] / np.maximum(at_risk[0] + null_ratio * at_risk[1], 1e-300)
+        variance = max(events @ (null * (1 - null)), 1e-300)
+        return events @ (true - null) / math.sqrt(variance), math.sqrt(events @ (true * (1 - true)) / variance)
+
+    def dates(self, end: float, fractions: Floats) -> Floats:
+        """When these fractions of the events at `end` are expected."""
+        events = self.events(end).sum()
+        return np.array([*(self.date_of(events * fraction) for fraction in fractions[:-1]), end])
+
     def date_of(self, events: float) -> float:
-        """NaN if so many are never expected."""
+        """If so many are never expected, it is the end of a fixed follow-up, or else NaN."""
         from scipy.optimize import brentq
 
+        if (last := self.period + self.followup) < math.inf and self.events(last).sum() <= events * (1 + 1e-12):
+            return last
         latest = self.period + 1 / self._changes[1]
         for _ in range(30):
             if self.events(latest).sum() >= events:

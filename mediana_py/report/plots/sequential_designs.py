@@ -17,6 +17,19 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_LABELS = 6
+_CHARACTER = 0.026  # the width of one in a label, as a share of the last look's x
+
+
+def _labels(x: Any, values: Any, digits: str, widest: float) -> list[tuple[str, tuple[float, float]]]:
+    """Each text with its point, from the last look back. One that would run into the next is left out."""
+    labels, edge = [], np.inf
+    for point in zip(x[::-1], values[::-1]):
+        text = format(point[1] + 0.0, digits)  # the sum turns -0 into 0
+        reach = _CHARACTER * len(text) * widest / 2
+        if point[0] + reach <= edge:
+            labels.append((text, point))
+            edge = point[0] - reach
+    return labels
 
 
 def _curves(axes: Any, x: Any, curves: dict[str, Any], digits: str) -> None:
@@ -27,8 +40,8 @@ def _curves(axes: Any, x: Any, curves: dict[str, Any], digits: str) -> None:
             points = np.asarray(x)[shown], np.asarray(values)[shown]
             axes.plot(*points, label=name, **series_style(number))
             offset = {"xytext": (0, 6 if upward != bool(number) else -12), "textcoords": "offset points"}
-            for point in zip(*points) if len(x) <= _MOST_LABELS else ():
-                axes.annotate(format(point[1], digits), point, ha="center", fontsize=7, **offset)
+            for text, point in _labels(*points, digits, max(x)) if len(x) <= _MOST_LABELS else ():
+                axes.annotate(text, point, ha="center", fontsize=7, **offset)
     axes.set_xlim(0, 1.1 * max(x))
     axes.margins(y=0.15)
     axes.grid(axis="y", color=GRID)
@@ -41,8 +54,8 @@ def _bounds(axes: Any, plan: Plan, x: Any, across: str) -> None:
     axes.set(xlabel=across, ylabel="z")
 
 
-def _sized(figure: "Figure", results: SequentialSize | SurvivalSize, size: str, effect: str, rows: int = 1) -> None:
-    table, left, right = results.summary(), figure.add_subplot(rows, 2, 1), figure.add_subplot(rows, 2, 2)
+def _sized(left: Any, right: Any, results: SequentialSize | SurvivalSize, size: str, effect: str) -> None:
+    table = results.summary()
     _bounds(left, results._plan, table[size], size.capitalize())
     left.legend(frameon=False)
     _curves(right, table[size], {name: table[f"{name}_effect"] for name in ("efficacy", "futility")}, ".3g")
@@ -67,20 +80,22 @@ def _design(results: SequentialDesign) -> "Figure":
 @plot.register(SequentialSize)
 def _size(results: SequentialSize) -> "Figure":
     with chart(WIDTH, 3.0) as figure:
-        _sized(figure, results, "patients", "difference")
+        left, right = figure.subplots(1, 2)
+        _sized(left, right, results, "patients", "difference")
     return figure
 
 
 @plot.register(SurvivalSize)
 def _survival(results: SurvivalSize) -> "Figure":
-    table, course = results.summary(), results._course
-    with chart(WIDTH, 5.4 if course else 3.0) as figure:
-        _sized(figure, results, "events", "hazard ratio", 2 if course else 1)
-        if course:
-            axes = figure.add_subplot(2, 1, 2, xlabel="Time", ylabel="Expected number")
+    table, trial = results.summary(), results._trial
+    with chart(WIDTH, 5.4 if trial else 3.0) as figure:
+        grid = figure.add_gridspec(2 if trial else 1, 2)  # the layout keeps panels apart only within one grid
+        _sized(figure.add_subplot(grid[0, 0]), figure.add_subplot(grid[0, 1]), results, "events", "hazard ratio")
+        if trial:
+            axes = figure.add_subplot(grid[1, :], xlabel="Time", ylabel="Expected number")
             dates = np.linspace(0, table["time"].iloc[-1], 121)
-            axes.plot(dates, course.patients(dates), color=GREY, linestyle="--", label="Patients")
-            axes.plot(dates, [course.events(date).sum() for date in dates], color=INK, label="Events")
+            axes.plot(dates, trial.patients(dates), color=GREY, linestyle="--", label="Patients")
+            axes.plot(dates, [trial.events(date).sum() for date in dates], color=INK, label="Events")
             axes.plot(table["time"], table["events"], "o", color=INK, label="Looks")
             axes.vlines(table["time"], 0, table["events"], color=GREY, linewidth=0.6)
             axes.set(xlim=0, ylim=0)

@@ -1,3 +1,5 @@
+from itertools import combinations
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -39,6 +41,33 @@ def test_panels_of_power_share_a_scale_and_show_the_target():
     assert len(powers) >= 4 and low < min(values) and max(values) < high
     with pytest.raises(InputError, match="target must be a power"):
         results.plot(target=90)
+
+
+FIVE = GroupSequential([1, 2, 3, 4, 5], futility="Pocock")
+CLOSE = GroupSequential([90, 92, 95, 100], futility=0)
+KINDS = {
+    "bounds": lambda: FIVE,
+    "inference": lambda: FIVE.inference([1, 2]),
+    "close looks": lambda: TwoArmSampleSize(-2, 5, design=CLOSE),
+    "long numbers": lambda: PropSampleSize(0.01, 0.012, design=FIVE),
+    "events": lambda: SurvivalSampleSize(hazard_ratio=0.7, events=200),
+    "events and dates": lambda: SurvivalSampleSize(14, 21, design=FIVE, patients=480, enroll_period=22),
+    "simulation": lambda: simulate("doses", 20),
+    "several arms": lambda: MultiArmPower([0, 0.3, 0.5], 1, [150, 300], n_sims=200),
+    "adaptive": lambda: AdaptiveMultiArm([0, 0.2, 0.4], sd=1, stage_size=[60, 60], intersection="Simes", n_sims=200),
+    "MAMS": lambda: MAMS(arms=2, stages=2, delta=0.5, delta_others=0.2, sd=1),
+    "graphs": lambda: ClosedTest([0.001, 0.002, 0.5], "ChainAdj", dict(weight=[1, 0, 0], transition=np.eye(3, k=1))),
+}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_no_panel_with_its_labels_covers_another(kind):
+    figure = KINDS[kind]().plot()
+    figure.draw_without_rendering()
+    panels = [axes.get_tightbbox() for axes in figure.axes]
+    assert len(panels) > 1
+    for boxes in (panels, *([text.get_window_extent() for text in axes.texts] for axes in figure.axes)):
+        assert not any(first.padded(-0.5).overlaps(second) for first, second in combinations(boxes, 2))
 
 
 def test_primaries_are_on_top_under_their_own_names():

@@ -13,13 +13,14 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from mediana_py import *
-from mediana_py.planning.expected_events import Arm, Course, Rates
+from mediana_py.planning.expected_events import Arm, ExpectedTrial, Rates
 from tests.helpers import PAIR, one_test, results_of
 
 CASES = {one["id"]: one for one in json.loads(Path(__file__).with_name("cases.json").read_text())}
 DESIGN = GroupSequential([1, 2, 3], futility=0, power=0.8)
 
 
+@pytest.mark.filterwarnings("ignore:.*normal approximation")
 @given(st.floats(0.1, 8), st.sampled_from([1e-4, 0.025, 0.2]), st.floats(0.5, 0.99), st.sampled_from([-1, 1]))
 def test_equal_arms_are_the_smallest_that_have_the_power(effect, alpha, chance, sign):
     n = math.ceil(2 * ((stats.norm.ppf(chance) - stats.norm.ppf(alpha)) / effect) ** 2)
@@ -96,7 +97,7 @@ def test_the_expected_logrank_score_of_a_delayed_effect():
     """The example of lrstat's MaxCombo vignette, with more digits by independent quadrature."""
     none = Rates(np.zeros(1), np.zeros(1))
     arms = tuple(Arm(0.5, Rates(np.array([0, 1.5]), np.array([0.25, late])), none) for late in (0.25, 0.125))
-    course = Course(Rates(np.zeros(1), np.array([25.0])), 4, arms)
+    course = ExpectedTrial(Rates(np.zeros(1), np.array([25.0])), 4, arms)
     for date, events_and_score in (
         (5.363, [27.52063314, 22.479927087, -3.1789966222, 12.463796318]),
         (50.324, [49.999704739, 49.900299236, -10.544685315, 22.269886376]),
