@@ -2,18 +2,25 @@
 
 Kernels release the GIL and allocate nothing: callers pass outputs and scratch space. That lets Numba drop its
 reference counting, and lets a kernel run as plain Python on lists when the input is too small to repay compiling.
+With NUMBA_DISABLE_JIT=1 every kernel runs as plain Python, and gives the same results.
+
+The disk cache and the dropping of reference counts use Numba's private names. Without those, kernels still compile.
 """
 
 import threading
 import zlib
 from collections.abc import Callable
-from functools import partial
+from contextlib import suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
+
 F = TypeVar("F", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+_PRIVATE_OPTIONS: dict[str, Any] = {"_nrt": False}
 _SHAPING = [Path(__file__).with_name(name) for name in ("jit.py", "packs.py", "pack_code.py")]
 _helpers: dict[Callable[..., Any], tuple[Callable[..., Any], dict[str, Any]]] = {}
 _registered: set[Callable[..., Any]] = set()
@@ -54,7 +61,7 @@ class Kernel:
     def __init__(self, function: Callable[..., Any]) -> None:
         self.interpreted = function
         self._name = function.__name__
-        self._compiled: Callable[..., Any] | None = None
+        self._compiled: Any = None
         self.__module__ = function.__module__
         self.__doc__ = function.__doc__
 
@@ -62,6 +69,14 @@ class Kernel:
         if self._compiled is None:
             with _lock:
                 self._compiled = self._compiled or _compile(self.interpreted)
+        compiled = self._compiled
+        try:
+            return compiled(*args)
+        except Exception:
+            if _has_code_for(compiled, args):  # it ran, and may have changed its arguments
+                raise
+        with _lock:
+            self._compiled = _compile_uncached(self.interpreted)
         return self._compiled(*args)
 
     @property
@@ -95,16 +110,46 @@ def _checksum(function: Callable[..., Any], helpers: set[Callable[..., Any]]) ->
 def _compile(function: Callable[..., Any]) -> Callable[..., Any]:
     import numba
 
-    from mediana_py.support.kernel_cache import ForgivingCache
-
+    if numba.config.DISABLE_JIT:
+        return partial(_run_plainly, function)
     used = _helpers_of(function)
     function.__qualname__ = f"{function.__name__}_{_checksum(function, used):08x}"
-    compiled = numba.njit(**_OPTIONS)(function)
-    try:
+    with suppress(Exception):  # no folder is writable, or Numba has changed a private name
+        from mediana_py.support.kernel_cache import ForgivingCache
+
+        compiled = numba.njit(**_OPTIONS, **_PRIVATE_OPTIONS)(function)
         compiled._cache = ForgivingCache(function, partial(_introduce, used))
-    except (RuntimeError, OSError):  # neither the installation nor the home folder is writable
-        _introduce(used)
-    return compiled
+        return compiled
+    return _compile_uncached(function)
+
+
+def _compile_uncached(function: Callable[..., Any]) -> Callable[..., Any]:
+    import numba
+
+    _introduce(_helpers_of(function))
+    return numba.njit(**_accepted_options())(function)
+
+
+def _run_plainly(function: Callable[..., Any], *args: Any) -> Any:
+    with np.errstate(all="ignore"):  # compiled code is silent, too, about the values that it then discards
+        return function(*args)
+
+
+def _has_code_for(compiled: Any, args: tuple[Any, ...]) -> bool:
+    import numba
+
+    return isinstance(compiled, partial) or tuple(map(numba.typeof, args)) in compiled.signatures
+
+
+@cache
+def _accepted_options() -> dict[str, Any]:
+    import numba
+
+    try:
+        numba.njit(**_PRIVATE_OPTIONS)(lambda: None)()
+    except Exception:
+        return _OPTIONS
+    return _OPTIONS | _PRIVATE_OPTIONS
 
 
 def _introduce(helpers: set[Callable[..., Any]]) -> None:
@@ -115,7 +160,7 @@ def _introduce(helpers: set[Callable[..., Any]]) -> None:
 
     for name in helpers - _registered:
         body, options = _helpers[name]
-        overload(name, jit_options=_OPTIONS | options, strict=False)(_giving(body))
+        overload(name, jit_options=_accepted_options() | options, strict=False)(_giving(body))
         _registered.add(name)
 
 

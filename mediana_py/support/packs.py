@@ -16,6 +16,15 @@ Pack = Any
 WIDTH = 8
 
 
+class _Value(np.ndarray):
+    """A pack is a value, as a number is: after `b = a`, `a += 1` leaves `b` alone. An array would change both."""
+
+    def _not_in_place(self, other: Any) -> Any:
+        return NotImplemented  # so Python computes `a = a + 1`
+
+    __iadd__ = __isub__ = __imul__ = __itruediv__ = __ipow__ = __iand__ = __ior__ = __irshift__ = _not_in_place
+
+
 def tiles_for(trials: int) -> int:
     return -(-trials // WIDTH)
 
@@ -27,13 +36,18 @@ def empty_tiles(count: int, rows: int) -> Floats:
     return room[skip : skip - WIDTH].reshape(count, rows, WIDTH)
 
 
-def packed(value: float) -> Pack:
-    """The same value in every trial."""
-    return np.full(WIDTH, value)
+def _copied(values: Buffer) -> Pack:
+    """Whole numbers of any type become 64-bit and signed, as they do in a compiled kernel."""
+    return values.astype(np.int64 if values.dtype.kind in "iu" else values.dtype).view(_Value)
+
+
+def packed(value: float | Pack) -> Pack:
+    """The same value in every trial. A pack stays as it is."""
+    return _copied(np.full(WIDTH, value))
 
 
 def load(tile: Buffer, row: int) -> Pack:
-    return tile[row].astype(np.int64 if tile.dtype == np.uint8 else tile.dtype)
+    return _copied(tile[row])
 
 
 def store(tile: Buffer, row: int, value: Pack) -> None:
@@ -43,16 +57,16 @@ def store(tile: Buffer, row: int, value: Pack) -> None:
 def load_trials(row: Buffer, first: int) -> Pack:
     """From a value for each trial. Past the last it repeats the `first`."""
     part = row[first : first + WIDTH]
-    return np.append(part, np.repeat(part[0], WIDTH - len(part)))
+    return _copied(part if len(part) == WIDTH else np.append(part, np.repeat(part[0], WIDTH - len(part))))
 
 
 def store_trials(row: Buffer, first: int, value: Pack) -> None:
     part = row[first : first + WIDTH]
-    part[:] = value[: len(part)]
+    part[:] = packed(value)[: len(part)]
 
 
 def where(condition: Pack, chosen: Pack, otherwise: Pack) -> Pack:
-    return np.where(condition, chosen, otherwise)
+    return packed(np.where(condition, chosen, otherwise))
 
 
 def anywhere(condition: Pack) -> bool:

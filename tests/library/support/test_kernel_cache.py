@@ -1,12 +1,17 @@
-"""Whatever has happened to the cache on disk, a kernel gives its answer."""
+"""Whatever has happened to the cache on disk, or to Numba's private names, a kernel gives its answer."""
 
 import errno
+import functools
 import importlib.util
 import sys
 
 import numpy as np
 import pytest
-from numba.core.caching import IndexDataCacheFile
+from numba.core.caching import Cache, IndexDataCacheFile, NullCache
+from numba.core.dispatcher import Dispatcher
+from numba.core.errors import TypingError
+
+from mediana_py.support import jit, kernel_cache
 
 SOURCE = """
 from mediana_py.support.jit import kernel
@@ -83,3 +88,83 @@ def test_a_number_from_another_module_is_not_frozen_into_the_cache(afresh, tmp_p
     for factor, expected in (3, (21, False)), (3, (21, True)), (4, (28, False)):
         monkeypatch.setattr("math.factor", factor, raising=False)
         assert afresh() == expected
+
+
+# Numba compiles this only if it is told of the helper and of packs, which the cache does when it finds nothing.
+WITH_A_HELPER = """
+from mediana_py.support.jit import helper, kernel
+from mediana_py.support.packs import load_trials, store_trials
+
+@helper
+def tripled(value):
+    return 3.0 * value
+
+@kernel
+def scale(x):
+    store_trials(x, 0, tripled(load_trials(x, 0)))
+"""
+
+
+def hide_module(name):
+    def hide(patch):
+        patch.delitem(sys.modules, kernel_cache.__name__)
+        patch.setitem(sys.modules, name, None)
+
+    return hide
+
+
+def hide_cache_attribute(name):
+    def hide(patch):
+        def init(self, function, original=Cache.__init__):
+            original(self, function)
+            delattr(self, name)
+
+        patch.setattr(Cache, "__init__", init)
+
+    return hide
+
+
+def hide_option(patch):
+    patch.setattr(jit, "_PRIVATE_OPTIONS", {"_no_longer_known": False})
+    patch.setattr(jit, "_accepted_options", functools.cache(jit._accepted_options.__wrapped__))
+
+
+HIDDEN = {
+    "caching": hide_module("numba.core.caching"),
+    "serialize": hide_module("numba.core.serialize"),
+    "_impl": hide_cache_attribute("_impl"),
+    "_cache_file": hide_cache_attribute("_cache_file"),
+    "_load_overload": lambda patch: patch.delattr(Cache, "_load_overload"),
+    # Once these are renamed, what we set or override under the old name is never read.
+    "load_overload": lambda patch: patch.delattr(kernel_cache.ForgivingCache, "load_overload"),
+    "_cache": lambda patch: patch.setattr(
+        Dispatcher, "_cache", property(lambda self: NullCache(), lambda self, value: None), raising=False
+    ),
+    "_nrt": hide_option,
+}
+
+
+@pytest.mark.parametrize("hide", HIDDEN.values(), ids=HIDDEN)
+def test_a_private_name_that_has_gone_costs_only_the_cache(afresh, tmp_path, monkeypatch, hide):
+    afresh()  # Numba itself finishes importing
+    (tmp_path / "scaling.py").write_text(WITH_A_HELPER)
+    hide(monkeypatch)
+    assert [afresh(), afresh()] == [(21, False), (21, False)]
+
+
+def test_with_its_private_names_a_kernel_with_a_helper_is_cached(afresh, tmp_path):
+    (tmp_path / "scaling.py").write_text(WITH_A_HELPER)
+    assert [afresh(), afresh()] == [(21, False), (21, True)]
+    assert jit._accepted_options()["_nrt"] is False
+
+
+def test_a_kernel_that_fails_is_not_run_twice(afresh, tmp_path):
+    (tmp_path / "scaling.py").write_text(SOURCE.format(factor="3\n    if x[0] == 21:\n        raise ValueError"))
+    with pytest.raises(ValueError):
+        afresh()
+
+
+def test_a_kernel_that_cannot_be_compiled_says_so(afresh, tmp_path):
+    (tmp_path / "scaling.py").write_text(SOURCE.format(factor="unknown"))
+    with pytest.raises(TypingError, match="unknown"):
+        afresh()

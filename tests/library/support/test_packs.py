@@ -58,6 +58,31 @@ def test_compiled_packs_follow_their_definitions(trials, seed):
     np.testing.assert_allclose(found[0][1], found[1][1], rtol=1e-15)  # NumPy has its own exp, log and pow
 
 
+@kernel
+def in_place(tile, out):
+    for row, x in enumerate((packed(3.0), load(tile, 0), load_trials(tile[0], 0), where(True, 3.0, 0.0))):
+        a = b = c = d = e = x
+        a += 1.0
+        b -= 1.0
+        c *= 2.0
+        d /= 2.0
+        e **= 2.0
+        bits = shifted = bits_of(x)
+        shifted >>= 1
+        flag = both = x > 0.0
+        both &= x < 0.0
+        either = kept = both
+        either |= flag
+        store(out, row, where(flag & ~kept & either & (bits != shifted), x + from_bits(bits) + a + b + c + d + e, 0.0))
+
+
+@pytest.mark.parametrize("run", [in_place, in_place.interpreted], ids=["compiled", "plain"])
+def test_a_pack_is_a_value(run):
+    tile, out = np.full((1, WIDTH), 3.0), np.empty((4, WIDTH))
+    run(tile, out)
+    assert set(tile.ravel()) == {3} and set(out.ravel()) == {3 + 3 + 4 + 2 + 6 + 1.5 + 9}
+
+
 @pytest.mark.parametrize("rows", [*range(1, 35), 127, 256, 257, 600, 2049, 5000])
 def test_the_network_sorts_as_numpy_does(rows):
     values = np.random.default_rng(rows).normal(size=(2, rows, 19))
