@@ -2,19 +2,18 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from mediana_py.criteria import share_with_error
 from mediana_py.models.analysis import MultAdjProc
 from mediana_py.models.argument_types import Load, Numbers
 from mediana_py.multiplicity.procedure import membership
 from mediana_py.planning import power_runs
-from mediana_py.planning.error_rates import ErrorRateResults, most_errors
 from mediana_py.planning.power_runs import PowerResults, Procedures, Settings
+from mediana_py.planning.verdict import Coverage, ErrorRateResults
 from mediana_py.streams.stream import symmetric_root
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats, Ints
@@ -35,7 +34,7 @@ def _correlation(owner: str, corr: Any, m: int | None) -> Floats:
     return matrix
 
 
-def _adjusters(owner: str, parts: dict[str, MultAdjProc], corr: Floats) -> list[Callable[[Floats, int], Floats]]:
+def _adjusters(owner: str, parts: Mapping[str, MultAdjProc], corr: Floats) -> list[Callable[[Floats, int], Floats]]:
     """The statistics are normal, and their correlation is known, unless a procedure is told otherwise."""
 
     def defaults(part: MultAdjProc) -> dict[str, Any]:
@@ -57,8 +56,9 @@ def _noise(settings: Settings, root: Floats, first: int, count: int) -> Floats:
 
 @dataclass(frozen=True)
 class CorrelatedDesign:
-    """Normal statistics with unit variance, whose means are `shift`."""
+    """Normal statistics with unit variance, whose means are `shift`. They give each test its `marginal_power`."""
 
+    marginal_power: Floats
     shift: Floats
     corr: Floats
     parts: Mapping[str, MultAdjProc]
@@ -76,6 +76,21 @@ class CorrelatedDesign:
         from scipy.special import ndtr
 
         return ndtr(-self.shift - _noise(self.settings, self._root, first, count))
+
+    def with_power(self, marginal_power: Floats) -> "CorrelatedDesign":
+        return replace(self, marginal_power=marginal_power, shift=_shifts(marginal_power, self.settings.alpha))
+
+    def counts(self) -> Ints:
+        """`[procedure, figure]`."""
+        adjusters, alpha = _adjusters("ProcedurePower", self.parts, self.corr), self.settings.alpha
+
+        def count(first: int, trials: int) -> Ints:
+            p = self.p_values(first, trials)
+            return np.array(
+                [power_runs.power_counts(adjust(p, first) <= alpha, self.false_null) for adjust in adjusters]
+            )
+
+        return self.settings.total(count, [part.proc for part in self.parts.values()])
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -120,21 +135,12 @@ def ProcedurePower(
     power = np.array(checks.each(checks.probability)(f"{owner}: marginal_power", marginal_power))
     checks.whole(1, MAX_GRAPH)(f"{owner}: the number of hypotheses", len(power))
     matrix, parts = _correlation(owner, corr, len(power)), power_runs.named_procedures(owner, procs)
-    design = CorrelatedDesign(_shifts(power, settings.alpha), matrix, parts, settings)
-    false_null = design.false_null
-
-    def count(first: int, trials: int) -> Ints:
-        p = design.p_values(first, trials)
-        return np.array(
-            [power_runs.power_counts(adjust(p, first) <= settings.alpha, false_null) for adjust in adjusters]
-        )
-
+    design = CorrelatedDesign(power, _shifts(power, settings.alpha), matrix, parts, settings)
     with collecting() as notices:
         note_alpha(owner, settings.alpha)
-        adjusters = _adjusters(owner, parts, matrix)
-        counts = settings.total(count, [part.proc for part in parts.values()])
+        counts = design.counts()
     inputs = {"marginal_power": power, "corr": matrix, **power_runs.described(parts), **settings.inputs}
-    table = power_runs.power_table({"proc": list(parts)}, counts, settings.n_sims, false_null)
+    table = power_runs.power_table({"proc": list(parts)}, counts, settings.n_sims, design.false_null)
     return CorrelatedResults("Power of procedures", inputs, table, design, notices=announce(without_r_notices(notices)))
 
 
@@ -181,7 +187,8 @@ def ErrorRates(
     matrix = _correlation(owner, corr, checks.optional(within_limit)(f"{owner}: m", m))
     nulls = membership(within_limit(f"{owner}: the number of hypotheses", len(matrix)))[1:]
     parts, root = power_runs.named_procedures(owner, procs), symmetric_root(matrix)
-    shift = _shifts(checks.probability(f"{owner}: marginal_power", marginal_power), settings.alpha)
+    marginal_power = checks.probability(f"{owner}: marginal_power", marginal_power)
+    shift = _shifts(marginal_power, settings.alpha)
 
     def count(first: int, trials: int) -> Ints:
         noise = _noise(settings, root, first, trials)
@@ -195,11 +202,9 @@ def ErrorRates(
         note_alpha(owner, settings.alpha)
         adjusters = _adjusters(owner, parts, matrix)
         counts = settings.total(count, [part.proc for part in parts.values()]).ravel()
-    most = most_errors(len(nulls), settings.n_sims, settings.alpha)
-    rate, error = share_with_error(counts, settings.n_sims)
     names = [", ".join(f"H{index + 1}" for index in np.flatnonzero(true)) for true in nulls]
     keys = {"proc": np.repeat(list(parts), len(nulls)), "true_nulls": names * len(parts)}
-    table = pd.DataFrame(keys | {"fwer": rate, "se_fwer": error, "flagged": counts > most})
     inputs = {"corr": matrix, "marginal_power": marginal_power, **power_runs.described(parts), **settings.inputs}
-    kept = announce(without_r_notices(notices))
-    return ErrorRateResults("Familywise error rates", inputs, table, most / settings.n_sims, notices=kept)
+    notes = [f"Each false null had a marginal power of {marginal_power:g}."] * (len(matrix) > 1)
+    raised = announce(without_r_notices(notices))
+    return ErrorRateResults.judged(pd.DataFrame(keys), counts, inputs, Coverage(notes=tuple(notes)), notices=raised)

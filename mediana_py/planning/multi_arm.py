@@ -10,6 +10,7 @@ import numpy as np
 
 from mediana_py.models.analysis import MultAdjProc
 from mediana_py.models.argument_types import Counts, Load, Numbers
+from mediana_py.multiplicity.catalogue import PROCEDURES
 from mediana_py.multiplicity.parametric import control_loadings
 from mediana_py.planning import power_runs
 from mediana_py.planning.arguments import spreads
@@ -28,6 +29,7 @@ _OWNER = "MultiArmPower"
 _DUNNETT = ("DunnettAdj", "StepDownDunnettAdj")
 _SINGLE_STEP = ("DunnettAdj", "BonferroniAdj", "SidakAdj", "NormalParamAdj")
 _ORDERED = ("FixedSeqAdj", "FallbackAdj")
+_SYMMETRIC = (None, *_SINGLE_STEP, "StepDownDunnettAdj", "HolmAdj", "HochbergAdj", "HommelAdj")
 _DEFAULT = (*_DUNNETT, "BonferroniAdj", "SidakAdj", "HolmAdj", "HochbergAdj", "HommelAdj", *_ORDERED)
 
 
@@ -77,6 +79,11 @@ class MultiArmDesign:
     @property
     def false_null(self) -> Flags:
         return self.effects[1:] > 1e-12 * self.sd[1:]
+
+    @property
+    def treats_doses_alike(self) -> bool:
+        """Whether no procedure tells doses apart, other than by their sizes and `weight`."""
+        return all(part.proc in _SYMMETRIC and not part.par for part in self.parts.values())
 
     def arm_sizes(self, total: int) -> Ints:
         sizes = largest_remainder(total * self.allocation / self.allocation.sum(), total)
@@ -179,6 +186,32 @@ def _checked_order(order: Any, doses: int) -> Ints:
     return np.array(sequence)
 
 
+def checked_totals(total_size: Any) -> tuple[int, ...]:
+    return each(checks.whole(1, MAX_PLANNED_PATIENTS))(f"{_OWNER}: total_size", total_size)
+
+
+def _takes_shared_weight(part: MultAdjProc) -> bool:
+    has_its_own = isinstance(part.par, Mapping) and "weight" in part.par
+    return isinstance(part.proc, str) and "weight" in PROCEDURES.methods[part.proc].rules and not has_its_own
+
+
+def _note_idle(parts: Mapping[str, MultAdjProc], weight: Any, order: Any, var_equal: Any) -> None:
+    """Warn of each value that none of the procedures reads."""
+    procs = [part.proc for part in parts.values()]
+    for name, part in parts.items():
+        if part.proc in _DUNNETT and part.par:
+            caution(f"{_OWNER}: {name} takes its sample sizes from total_size, so its par was ignored.")
+    if weight is not None and not any(map(_takes_shared_weight, parts.values())):
+        caution(
+            f"{_OWNER}: weight {checks.shown(weight)} was ignored, because each procedure ({', '.join(parts)}) takes "
+            "no weights or has its own."
+        )
+    if order is not None and not any(proc in _ORDERED for proc in procs):
+        caution(f"{_OWNER}: order {checks.shown(order)} was ignored, because only {' and '.join(_ORDERED)} use it.")
+    if var_equal is not None and all(proc in _DUNNETT for proc in procs):
+        caution(f"{_OWNER}: var_equal={var_equal} was ignored, because Dunnett's tests always pool the variance.")
+
+
 def multi_arm_design(
     means: Any,
     sd: Any,
@@ -207,9 +240,6 @@ def multi_arm_design(
         weight = checks.summing_to_one(f"{_OWNER}: weight", _per_dose("weight", weight, doses, checks.non_negative))
     sequence = _checked_order(order, doses)
     parts = power_runs.named_procedures(_OWNER, _DEFAULT if procs is None else procs)
-    for name, part in parts.items():
-        if part.proc in _DUNNETT and part.par:
-            caution(f"{_OWNER}: {name} takes its sample sizes from total_size, so its par was ignored.")
     pooled = bool(np.ptp(sd) == 0) if var_equal is None else checks.flag(f"{_OWNER}: var_equal", var_equal)
     settings = Settings.checked(_OWNER, alpha, n_sims, seed, proc_load)
     larger = checks.flag(f"{_OWNER}: larger", larger)
@@ -228,6 +258,7 @@ def multi_arm_design(
     design = MultiArmDesign(effects, sd, shares, parts, weight, sequence, pooled, settings, inputs)
     with collecting() as slips:
         note_alpha(_OWNER, settings.alpha)
+        _note_idle(parts, weight, order, var_equal)
         if not design.false_null.any() and replace(design, effects=-effects).false_null.any():
             caution(
                 f"{_OWNER}: the power is near 0 because the effect runs the other way: no dose has a "
@@ -292,7 +323,7 @@ def MultiArmPower(
     0.9
     """
     with collecting() as notices:
-        totals = each(checks.whole(1, MAX_PLANNED_PATIENTS))(f"{_OWNER}: total_size", total_size)
+        totals = checked_totals(total_size)
         design = multi_arm_design(
             means, sd, procs, allocation, weight, order, alpha, larger, n_sims, seed, var_equal, proc_load, totals
         )

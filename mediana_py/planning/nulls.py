@@ -16,6 +16,9 @@ from mediana_py.patients.samplers import BuiltIn, Own, Sampler
 from mediana_py.support import checks
 from mediana_py.support.checks import InputError, counted
 from mediana_py.support.methods import name_of
+from mediana_py.support.words import worded
+
+OWNER = "CheckErrorRate"
 
 # The parameter that moves an outcome, and whether a larger one gives larger outcomes.
 _LOCATIONS = {
@@ -54,7 +57,9 @@ def _with_hazard_times(ratio: float, margin: Margin) -> Margin:
 
 
 def _cannot(owner: str, why: str) -> InputError:
-    return InputError(f"CheckErrorRate: cannot build the null of {owner}, because {why}.")
+    return InputError(
+        f"{OWNER}: cannot build the null of {owner}, because {why}. Give your own, as nulls=(data_model, ids)."
+    )
 
 
 @dataclass(frozen=True)
@@ -184,6 +189,18 @@ def _margins(samplers: Sequence[Sampler], distribution: Any) -> list[Margin]:
         return [Margin(*one) for one in sampler.arguments.get("margins", [(distribution, sampler.arguments)])]
 
     return [margin for sampler in samplers for margin in of(sampler)]
+
+
+def parameter_words(data: DataPlan, outcomes: Sequence[Sampler]) -> list[str]:
+    """What each of the data's ids is drawn with."""
+
+    def words(margin: Margin) -> str:
+        if not margin.kind:
+            return worded(margin.par)
+        par = {name: value for name, value in margin.par.items() if value is not None}
+        return worded(par | ({"median": math.log(2) / par["rate"]} if margin.kind == "ExpoDist" else {}))
+
+    return list(map(words, _margins(outcomes, _distribution(data))))
 
 
 def _samplers(given: Sequence[Sampler], margins: Sequence[Margin], leaders: Mapping[int, int]) -> tuple[Sampler, ...]:

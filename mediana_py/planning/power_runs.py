@@ -9,14 +9,10 @@ import numpy as np
 
 from mediana_py.criteria import share_with_error
 from mediana_py.engine.grid import told_apart
-from mediana_py.engine.results import CSEResults
 from mediana_py.engine.runner import Job, run
-from mediana_py.models.analysis import AnalysisModel, MultAdjProc
+from mediana_py.models.analysis import MultAdjProc
 from mediana_py.models.argument_types import Function, ProcedureName
-from mediana_py.models.data import DataModel
 from mediana_py.models.evaluation import (
-    EvaluationModel,
-    SimParameters,
     check_load,
     check_seed,
     check_trials,
@@ -92,18 +88,6 @@ class Settings:
 
 def _counted(count: Callable[[int, int], Ints], first: int, trials: int) -> tuple[Ints, int]:
     return count(first, trials), 1
-
-
-def four_models(owner: str, design: Any) -> tuple[DataModel, AnalysisModel, EvaluationModel, SimParameters]:
-    """From a result of `CSE`, or a tuple of its four arguments."""
-    if isinstance(design, CSEResults):
-        return design.data_model, design.analysis_model, design.evaluation_model, design.sim_parameters
-    if not isinstance(design, list | tuple) or len(design) != 4:
-        wanted = "a result of CSE, or a tuple of its four arguments"
-        raise InputError(f"{owner}: design must be {wanted}, but is a {type(design).__name__}.")
-    for model, kind in zip(design, (DataModel, AnalysisModel, EvaluationModel, SimParameters)):
-        checks.require(f"{owner}: each part of design", model, kind)
-    return tuple(design)
 
 
 def named_procedures(owner: str, procs: Any) -> dict[str, MultAdjProc]:

@@ -8,14 +8,14 @@ import numpy as np
 from mediana_py.engine.results import CSEResults
 from mediana_py.models.evaluation import Criterion
 from mediana_py.models.presentation import PresentationModel
-from mediana_py.planning.error_rates import ErrorRateResults, verdict_words
 from mediana_py.planning.power_runs import PowerResults
 from mediana_py.planning.size_search.find import SampleSizeResults
+from mediana_py.planning.verdict import ErrorRateResults
 from mediana_py.planning.wording import case_words, column_title, joined, method_label, spelt_out
 from mediana_py.report.cells import cell
 from mediana_py.report.cse_results import Named, expected_columns, rows_of
 from mediana_py.report.plots.simulation import measure_of
-from mediana_py.report.results import labelled, size_table
+from mediana_py.report.results import labelled, null_count, size_table
 from mediana_py.report.scenario_names import (
     ADJUSTMENT,
     DESIGN,
@@ -98,9 +98,9 @@ def _size_sentences(result: SampleSizeResults, presentation: PresentationModel) 
 
 def _error_sentences(result: ErrorRateResults, presentation: PresentationModel) -> Iterator[str]:
     table = labelled(result, result.summary(), presentation)
-    verdict = verdict_words(table.loc[table["flagged"], "proc"].unique().tolist())
+    verdict = result._verdict(table.loc[table["flagged"], "proc"].unique().tolist())
     yield (
-        f"The familywise error was simulated under {counted(table['true_nulls'].nunique(), 'partial null')}. {verdict} "
+        f"The familywise error was simulated under {null_count(result)}. {verdict} "
         f"The largest rate is {table['fwer'].max():.4f}; at alpha {result.inputs['alpha']:g}, chance alone can give up "
         f"to {result.threshold:.4f}."
     )

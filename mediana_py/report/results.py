@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 from mediana_py.models.presentation import PresentationModel
 from mediana_py.multiplicity.gates import Gates
 from mediana_py.planning.adaptive.results import AdaptiveResults
-from mediana_py.planning.error_rates import ErrorRateResults
 from mediana_py.planning.optimal.results import OptimalResults
 from mediana_py.planning.power_runs import PowerResults
 from mediana_py.planning.size_search.find import SampleSizeResults
+from mediana_py.planning.verdict import NULLS_TITLE, ErrorRateResults
 from mediana_py.planning.wording import column_title, method_label, spelt_out
 from mediana_py.real_data.closed_test import ClosedTestResults
 from mediana_py.real_data.sequential_test import SequentialResults
@@ -27,7 +27,7 @@ from mediana_py.report.scenario_names import (
     trial_of,
 )
 from mediana_py.report.tables import frame_tables, matrix_tables
-from mediana_py.support.checks import listed, plain
+from mediana_py.support.checks import counted, listed, plain
 from mediana_py.support.results import Planned, plot
 
 if TYPE_CHECKING:
@@ -106,15 +106,24 @@ def _sectioned(
             yield from frame_tables(". ".join(filter(None, [section, subsection, caption])), rows, titles)
 
 
+def null_count(result: ErrorRateResults) -> str:
+    if result._coverage.own_nulls:
+        return f"{counted(result._table['null'].nunique(), 'null')} of your own"
+    return counted(result._table["true_nulls"].nunique(), "partial null")
+
+
 def _error_rate_blocks(result: ErrorRateResults, presentation: PresentationModel) -> Iterator[Block]:
     table, caption = labelled(result, result.summary(), presentation), result.title
     if len(table) > _MOST_NULLS:
         scenario = list(table.loc[:, :"true_nulls"])[:-1]
         yield Paragraph(
-            f"The table gives each scenario's worst case among {table['true_nulls'].nunique():,} partial nulls. The "
+            f"The table gives each scenario's worst case among {null_count(result)}. The "
             "largest of many simulated rates overstates the true one."
         )
-        table, caption = table.loc[table.groupby(scenario, sort=False)["fwer"].idxmax()], "The worst partial nulls"
+        table, caption = (
+            table.loc[table.groupby(scenario, sort=False, dropna=False)["fwer"].idxmax()],
+            "The worst partial nulls",
+        )
     yield from _sectioned(caption, table, result, presentation)
 
 
@@ -159,6 +168,8 @@ def setting_blocks(result: Planned) -> Iterator[Grid]:
 
 
 def details_of(result: Planned) -> Mapping[str, "pd.DataFrame"]:
+    if isinstance(result, ErrorRateResults) and result.nulls is not None:
+        return {NULLS_TITLE: result.nulls}  # a printout may have only some
     more = {"Bounds at each hypothesis's latest level": result.bounds} if isinstance(result, SequentialResults) else {}
     return {**result._details, **more}
 

@@ -6,8 +6,30 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from mediana_py.support import checks
+from mediana_py.support.checks import InputError
 
 OWNER = "FindSampleSize"
+
+
+@dataclass(frozen=True)
+class Aim:
+    """The arguments of `FindSampleSize` that say what is searched, as the user gave them."""
+
+    criterion: Any
+    label: Any
+    proc: Any
+    vary: Any
+
+    def require_only_patients(self) -> None:
+        """For a design that is no Mediana model."""
+        if self.vary not in (None, "patients"):
+            raise InputError(
+                f"{OWNER}: vary is {self.vary!r}, but only a Mediana model has anything but patients to vary."
+            )
+        if self.label is not None:
+            raise InputError(
+                f"{OWNER}: label is {self.label!r}, but only a Mediana model has labels; use criterion='power_1'."
+            )
 
 
 @dataclass(frozen=True)
@@ -26,10 +48,13 @@ class Scale:
 
 
 class Curve(NamedTuple):
-    """One row of the result: what names it, and its power and each arm's patients at a step."""
+    """One row of the result: what names it, and its power and each arm's patients at a step.
+
+    The power is None at a step that is too small to hold the design.
+    """
 
     keys: Mapping[str, Any]
-    power: Callable[[int], float]
+    power: Callable[[int], float | None]
     arm_sizes: Callable[[int], Sequence[int]] | None = None
 
 

@@ -1,6 +1,5 @@
 """The smallest trial that reaches a target."""
 
-import inspect
 import math
 from bisect import bisect_left, bisect_right
 from collections import Counter
@@ -15,11 +14,8 @@ from mediana_py.models.argument_types import Ids
 from mediana_py.models.data import DataModel
 from mediana_py.models.evaluation import EvaluationModel, SimParameters
 from mediana_py.models.presentation import PresentationModel
-from mediana_py.planning.adaptive.results import AdaptiveResults
-from mediana_py.planning.multi_arm import MultiArmPower, MultiArmResults, multi_arm_design
-from mediana_py.planning.size_search.curves import OWNER, Curve, Search
-from mediana_py.planning.size_search.model_designs import model_search
-from mediana_py.planning.size_search.summary_designs import adaptive_search, multi_arm_search
+from mediana_py.planning.designs.kinds import simulated_design
+from mediana_py.planning.size_search.curves import OWNER, Aim, Curve, Search
 from mediana_py.planning.wording import case_words, column_title, method_label, size_words, strategy_labels
 from mediana_py.support import checks
 from mediana_py.support.checks import InputError
@@ -104,22 +100,25 @@ def _solve(search: Search, curve: Curve, target: float, most: int) -> tuple[dict
     notices: dict[int, Counter[Notice]] = {}
 
     def power(steps: int) -> float:
-        if steps not in tried:
+        if steps not in notices:
             with collecting() as notices[steps]:
-                tried[steps] = curve.power(steps)
-        return tried[steps]
+                if (value := curve.power(steps)) is not None:
+                    tried[steps] = value
+        return tried.get(steps, -math.inf)
 
     def error(share: float) -> float:
         return math.sqrt(share * (1 - share) / search.inputs["n_sims"]) if 0 <= share <= 1 else math.nan
 
     found = _crossing(power, target, scale.least, scale.start, most)
+    if not tried:
+        raise InputError(f"{OWNER}: max_size is {scale.size(most):,}, which is too small to keep the looks apart.")
     lower = upper = None
     if found is not None and (margin := _Z_95 * error(target)) > 0:
         lower = _crossing(power, target - margin, scale.least, found, found)
         upper = _crossing(power, target + margin, found, found, most)
     for notice in notices[found or most]:  # those of the sizes that were only tried do not apply
         notify(notice)
-    if found == scale.least > 2 and tried[found] > target + 2 * _Z_95 * error(target):
+    if found and found > 2 and found - 1 not in tried and tried[found] > target + 2 * _Z_95 * error(target):
         least = f"{scale.size(found):,} {_unit_words(scale.unit, search.models)}"
         caution(f"{OWNER}: the least size that the design allows, {least}, is past the target.")
     sizes = [None if steps is None else scale.size(steps) for steps in (found, lower, upper)]
@@ -129,32 +128,6 @@ def _solve(search: Search, curve: Curve, target: float, most: int) -> tuple[dict
     if curve.arm_sizes:
         row["arm_sizes"] = None if found is None else "/".join(map(str, curve.arm_sizes(found)))
     return row, tried
-
-
-def _search_for(design: Any, criterion: Any, label: Any, proc: Any, vary: Any) -> Search:
-    if isinstance(design, CSEResults) or (isinstance(design, list | tuple) and len(design) == 4):
-        return model_search(design, criterion, label, proc, vary)
-    if vary not in (None, "patients"):
-        raise InputError(f"{OWNER}: vary is {vary!r}, but only a Mediana model has anything but patients to vary.")
-    if label is not None:
-        raise InputError(f"{OWNER}: label is {label!r}, but only a Mediana model has labels; use criterion='power_1'.")
-    if isinstance(design, AdaptiveResults):
-        return adaptive_search(design, criterion, proc)
-    if isinstance(design, MultiArmResults):
-        return multi_arm_search(design._design, criterion, proc)
-    if not isinstance(design, Mapping):
-        wanted = (
-            "a result of MultiArmPower or CSE, a result of AdaptiveMultiArm, a dict of MultiArmPower's arguments, "
-            "or CSE's four arguments"
-        )
-        raise InputError(f"{OWNER}: design must be {wanted}, but is a {type(design).__name__}.")
-    try:
-        call = inspect.signature(MultiArmPower).bind(**{**design, "total_size": None})
-    except TypeError as error:
-        raise InputError(f"{OWNER}: design must hold MultiArmPower's arguments, but: {error}.") from None
-    call.apply_defaults()
-    del call.arguments["total_size"]
-    return multi_arm_search(multi_arm_design(**call.arguments), criterion, proc)
 
 
 def FindSampleSize(
@@ -174,6 +147,7 @@ def FindSampleSize(
     design
         A result of `MultiArmPower`, or a dict of its arguments; a result of `CSE`, or a tuple of its four arguments.
         For a result of `AdaptiveMultiArm`, the size is the first `stage_size`, and later stages keep their proportions.
+        A result of `ProcedurePower` has no size, and is refused.
     target : float
         A power such as 0.9, or a value of a criterion that is not a power.
     criterion : str, optional
@@ -183,7 +157,8 @@ def FindSampleSize(
     max_size : int, optional
         Where to give up. For a Mediana model the default is 20 times its own size, and at least 2,000.
     vary : "events" or "patients", optional
-        By default the events, if an Event or a Look counts them. The other is held, and looks move in proportion.
+        By default the events, if an Event or a Look counts them. The other is held. Looks move in proportion, and
+        each test's `max_information` follows its own information.
 
     Examples
     --------
@@ -196,7 +171,7 @@ def FindSampleSize(
     target = checks.positive(f"{OWNER}: target", target)
     rows, trace = [], []
     with collecting() as checked:
-        search = _search_for(design, criterion, label, proc, vary)
+        search = simulated_design(OWNER, design, sized=False).resized(Aim(criterion, label, proc, vary))
     if target > search.highest:
         wanted = "a power such as 0.9, at most 1" if search.highest == 1 else f"at most the {search.highest:g} tests"
         raise InputError(f"{OWNER}: target must be {wanted}, but is {target:g}.")

@@ -4,19 +4,19 @@ import math
 from bisect import bisect_left
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from mediana_py.engine.grid import size_columns
 from mediana_py.engine.looks import counted_patients
-from mediana_py.models.analysis import AnalysisModel, Look, MultAdjProc, MultAdjStrategy
-from mediana_py.models.data import DataModel, Event, SampleSize
-from mediana_py.multiplicity.catalogue import SEQUENTIAL
+from mediana_py.models.analysis import AnalysisModel
+from mediana_py.models.data import DataModel, Event, Sample, SampleSize
 from mediana_py.patients.checking import apportioned, shares_of
 from mediana_py.patients.plan import DataPlan
 from mediana_py.planning.size_search.curves import OWNER, Scale
+from mediana_py.planning.size_search.following import Growth, Sized, scaled
 from mediana_py.support import checks
 from mediana_py.support.checks import InputError
 
@@ -29,44 +29,11 @@ def _far_past(start: int) -> int:
     return max(20 * start, 2000)
 
 
-def _scaled(count: float, factor: float) -> int:
-    return max(1, math.ceil(count * factor - checks.ROUNDING))
-
-
-def _moved(analysis: AnalysisModel, counting: str, factor: float, follow: Callable[[Any], Any]) -> AnalysisModel:
-    """The looks keep their places in the trial."""
-
-    def moved(look: Look) -> Look:
-        changes: dict[str, Any] = {counting: _scaled(count, factor)} if (count := getattr(look, counting)) else {}
-        return replace(look, **changes)
-
-    named = zip(analysis.strategy_ids, analysis.strategies)
-    strategies = [MultAdjStrategy(*map(follow, procs), id=name) for name, procs in named]
-    return AnalysisModel([*map(moved, analysis.looks)], analysis.tests, analysis.statistics, strategies)
-
-
-def _times(value: Any, factor: float) -> Any:
-    if isinstance(value, dict):
-        return {name: _times(one, factor) for name, one in value.items()}
-    return [_times(one, factor) for one in value] if isinstance(value, list) else value and value * factor
-
-
-def _following(part: MultAdjProc, factor: float, arm: tuple[float, float] | None = None) -> MultAdjProc:
-    """Some procedures are told the size of the trial. `arm` is the size of one, before and after."""
-    par, changes = checks.plain(part.par), {}
-    if arm and part.proc in ("DunnettAdj", "StepDownDunnettAdj"):
-        changes = {"n": round(arm[1]), "df": (par.get("df") or 0) * (arm[1] - 1) / max(1, arm[0] - 1)}
-    elif part.proc == SEQUENTIAL and par:
-        changes = {name: _times(par.get(name), factor) for name in ("max_information", "max.information")}
-    changes = {name: value for name, value in changes.items() if par.get(name) not in (None, math.inf)}
-    return replace(part, par=par | changes) if changes else part
-
-
 def _with_sizes(data: DataModel, common: int, own: Sequence[int]) -> DataModel:
     if data.sample_size:
         return data._with(SampleSize(common))
     samples = [replace(sample, sample_size=(n,)) for sample, n in zip(data.samples, own)]
-    return DataModel(data.outcome, data.event or [], data.designs, samples)
+    return DataModel([part for part in data.parts if not isinstance(part, Sample)], samples)
 
 
 def _by_events(plan: DataPlan, analysis: AnalysisModel) -> tuple[Scale, Trials]:
@@ -75,10 +42,18 @@ def _by_events(plan: DataPlan, analysis: AnalysisModel) -> tuple[Scale, Trials]:
         raise InputError(f"{OWNER}: vary is 'events', but the models have no Event, and no Look that counts events.")
     start = data.event.n_events[0] if data.event else looks[-1][1]
 
-    def trial(sizes: Sequence[int], steps: int) -> tuple[DataModel, AnalysisModel]:
+    def data_at(sizes: Sequence[int], steps: int) -> DataModel:
         model = _with_sizes(data, sum(sizes) if shares_of(data) else sizes[0], sizes) if sizes else data
-        model = model._with(Event(steps, data.event.rando_ratio)) if data.event else model
-        return model, _moved(analysis, "events", steps / start, partial(_following, factor=steps / start))
+        return model._with(Event(steps, data.event.rando_ratio)) if data.event else model
+
+    @cache
+    def given(sizes: Sequence[int]) -> Sized:
+        return Sized(data_at(sizes, start), analysis)
+
+    def trial(sizes: Sequence[int], steps: int) -> tuple[DataModel, AnalysisModel]:
+        # With no sample size, patients are added until there are enough events.
+        patients = 1 if sizes else steps / start
+        return Growth(given(sizes), data_at(sizes, steps), patients, events=steps / start).models()
 
     firsts = [plan.sizes.index(sizes) for sizes in dict.fromkeys(plan.sizes)]
     room = [start * counted_patients(one, plan, k) / events for one, events in looks for k in firsts]
@@ -100,15 +75,18 @@ def _by_patients(plan: DataPlan, analysis: AnalysisModel) -> tuple[Scale, Trials
         )
 
     def sizes(steps: int) -> Sequence[int]:
-        return apportioned(steps, shares) if shares else [_scaled(share, steps) for share in ratio]
+        return apportioned(steps, shares) if shares else [scaled(share, steps) for share in ratio]
+
+    def data_at(target: int | None, arms: Sequence[int]) -> DataModel:
+        model = _with_sizes(data, sum(arms) if shares else arms[0], arms)
+        return model._with(Event(target)) if target else model
+
+    @cache
+    def given(target: int | None) -> Sized:
+        return Sized(data_at(target, first), analysis)
 
     def trial(target: int | None, steps: int) -> tuple[DataModel, AnalysisModel]:
-        model, factor = _with_sizes(data, steps, sizes(steps)), sum(sizes(steps)) / sum(first)
-        # What is counted in events stays as it is.
-        held = bool(target) or any(one.events for one in analysis.looks)
-        arm = float(np.mean(first)), float(np.mean(sizes(steps)))
-        follow = partial(_following, factor=1 if held else factor, arm=arm)
-        return model._with(Event(target)) if target else model, _moved(analysis, "patients", factor, follow)
+        return Growth(given(target), data_at(target, sizes(steps)), sum(sizes(steps)) / sum(first), events=1).models()
 
     def holds_the_events(steps: int) -> bool:
         resized = replace(plan, sizes=(tuple(sizes(steps)),))

@@ -3,9 +3,9 @@
 from typing import TYPE_CHECKING
 
 from mediana_py.models.presentation import PresentationModel
-from mediana_py.planning.error_rates import ErrorRateResults
 from mediana_py.planning.power_runs import PowerResults
 from mediana_py.planning.size_search.find import SampleSizeResults
+from mediana_py.planning.verdict import ErrorRateResults
 from mediana_py.planning.wording import case_words, column_title
 from mediana_py.report.canvas import (
     ACCENT,
@@ -57,7 +57,10 @@ def _power(
 def _error_rates(results: ErrorRateResults, presentation_model: PresentationModel | None = None) -> "Figure":
     table, alpha = relabelled(results.summary(), names_for(results, presentation_model)), results.inputs["alpha"]
     procs = table["proc"].unique().tolist()
-    figure, axes = rows_figure(procs, "Familywise error under each partial null (crosses are above alpha)", alpha)
+    measure = "Familywise error under each partial null (crosses are above alpha)"
+    if results.inconclusive:
+        measure += f"\nInconclusive: {results.inputs['n_sims']:,} trials, where {results.n_sims_needed:,} are needed"
+    figure, axes = rows_figure(procs, measure, alpha)
     axes.axvspan(alpha, results.threshold, color=GRID, zorder=0)
     for flagged, style in (
         (False, {"marker": "o", "color": INK, "alpha": 0.5}),

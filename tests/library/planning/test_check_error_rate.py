@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from mediana_py import *
 from tests.helpers import *
@@ -129,3 +130,105 @@ THREE = two_arms() + Sample("C", [{"mean": 1, "sd": 1}])
 def test_a_null_that_cannot_be_built_is_explained(data, test, message):
     with pytest.raises(InputError, match=f"cannot build the null of Test 'T'.*{re.escape(message)}"):
         checked(data, AnalysisModel(test))
+
+
+def test_the_nulls_that_were_used_are_shown(tmp_path):
+    result = checked(two_arms("BinomDist", {"prop": 0.7}), one_test("FarringtonManningTest", {"margin": 0.1}), 100)
+    assert result.nulls[["sample", "parameters"]].values.tolist() == [["A", "prop = 0.7"], ["B", "prop = 0.6"]]
+    GenerateReport(None, result, tmp_path / "report.html")
+    for text in (str(result), (tmp_path / "report.html").read_text(encoding="utf-8")):
+        assert "prop = 0.6" in text and "inconclusive" in text and "is above alpha" not in text
+
+
+@pytest.mark.filterwarnings("ignore::mediana_py.MedianaWarning")
+def test_futility_that_does_not_bind_cannot_hide_an_excess():
+    def check(**futility):
+        looks = Look("Interim", fraction=0.5), Look("Final", fraction=1)
+        analysis = one_test("PropTestNI", {"margin": 0.1}) + looks + MultAdjProc("GroupSequentialAdj", futility)
+        return checked(two_arms("BinomDist", {"prop": 0.7}, size=200), analysis, 40_000)
+
+    plain, futile = check(), check(futility=1.5)
+    assert futile.flagged and futile.summary().equals(plain.summary())
+    assert "non-binding futility ignored" in futile.remarks[0] and "futility" not in str(plain)
+
+
+@blockwise
+def z_test_with_a_margin(sample_list, parameter):
+    """It allows a loss of 0.3, at 30 patients an arm."""
+    gain = (sample_list[1]["outcome"] - sample_list[0]["outcome"]).mean(axis=1)
+    return stats.norm.sf((gain + 0.3) * np.sqrt(15))
+
+
+def losing(loss, size=30):
+    return two_arms(b={"mean": -loss, "sd": 1}, size=size)
+
+
+def test_the_verdict_on_an_own_test_says_what_it_assumed():
+    result = checked(two_arms(), one_test(lambda sample_list, parameter: 0.5))
+    assert not result.flagged and not result.inconclusive
+    assert "assuming that the null of T is no difference" in result.remarks[0] and "cannot know a margin" in str(result)
+    assert "is above alpha" not in str(result)
+
+
+@pytest.mark.parametrize(
+    ("nulls", "names", "losses"),
+    [
+        ((losing(0.2), "T"), ["1"], [0.2]),
+        ([(losing(0.3), ["T"]), [losing(0.2), 1]], ["1", "2"], [0.3, 0.2]),
+        ({"Margin": (losing(0.3), {"T"})}, ["Margin"], [0.3]),
+    ],
+)
+def test_own_nulls_replace_the_built_ones(nulls, names, losses):
+    result = checked(two_arms(), one_test(z_test_with_a_margin), nulls=nulls)
+    exact = stats.norm.sf(stats.norm.isf(0.025) - (0.3 - np.array(losses)) * np.sqrt(15))
+    assert result.summary()["null"].tolist() == names and "under your nulls" in result.remarks[0]
+    assert result.summary()["fwer"].tolist() == pytest.approx(exact, abs=1.5 * NOISE)
+    assert bool(result.flagged) == (0.2 in losses) and "no difference" not in str(result)
+
+
+def test_own_nulls_serve_where_none_can_be_built_and_what_they_leave_out_is_named(tmp_path):
+    tests = AnalysisModel(Test("T", "TTest", [["A", "B"], "C"]), Test("U", "TTest", PAIR))
+    sets = {"Low": {"mean": 0, "sd": 1}, "High": {"mean": 5, "sd": 1}}
+    flat = DataModel(OutcomeDist("NormalDist"), SampleSize(40), [Sample(arm, sets) for arm in "ABC"])
+    result = checked(THREE, tests, 200, nulls={"Flat": (flat, "T")})
+    assert result.summary()["null"].tolist() == ["Flat, Low", "Flat, High"]
+    assert "lists it as true: U." in str(result) and "Null Flat has other sizes" in str(result)
+    GenerateReport(None, result, tmp_path / "report.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("nulls", "message"),
+    [
+        (two_arms(), "nulls must be a pair of a DataModel"),
+        ([], "nulls must be"),
+        ([two_arms(), two_arms()], "nulls must be"),
+        ((two_arms(), "U"), "null 1.*unknown id 'U'"),
+        ((two_arms(), []), "one or more values"),
+        ({"Odd": (DataModel(OutcomeDist("NormalDist")), "T")}, "null 'Odd': DataModel: it has no Sample"),
+    ],
+)
+def test_bad_nulls(nulls, message):
+    with pytest.raises(InputError, match=message):
+        checked(two_arms(), one_test(), nulls=nulls)
+
+
+@pytest.mark.parametrize(("alpha", "m"), [(0.025, 1), (0.025, 3), (0.1, 2)])
+def test_a_check_is_inconclusive_until_it_would_flag_an_excess_of_a_fifth(alpha, m):
+    def check(n_sims):
+        return ErrorRates("BonferroniAdj", 0, alpha, n_sims, m=m)
+
+    def chance_of_flagging(result):
+        trials = result.inputs["n_sims"]
+        return stats.binom.sf(round(result.threshold * trials), trials, 1.2 * alpha)
+
+    few = check(500)
+    enough, nearly = check(few.n_sims_needed), check(int(0.85 * few.n_sims_needed))
+    assert few.inconclusive and f"n_sims={few.n_sims_needed}" in str(few) and "is above alpha" not in str(few)
+    assert nearly.inconclusive and chance_of_flagging(nearly) < 0.8 <= chance_of_flagging(enough)
+    assert not enough.inconclusive and enough.remarks[0] == "No procedure is above alpha."
+
+
+def test_an_excess_that_few_trials_show_is_conclusive():
+    assert not ErrorRates([None], 0, n_sims=1000, m=4).inconclusive
+    both = ErrorRates([None, "HolmAdj"], 0, n_sims=1000, m=4)
+    assert both.inconclusive and both.remarks[0] == "Above alpha: Unadjusted; inconclusive for the rest."

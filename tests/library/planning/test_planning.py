@@ -224,3 +224,17 @@ def test_a_target_that_is_missed_is_named_as_in_a_report():
 def test_arms_whose_remainders_tie_keep_their_released_sizes():
     sizes = MultiArmPower([0, 1, 1], 1, [22, 26], "HolmAdj", allocation=[4, 1, 1], n_sims=10).arm_sizes
     assert sizes == {22: [14, 4, 4], 26: [17, 5, 4]}
+
+
+@pytest.mark.parametrize(
+    ("idle", "ignored_by", "read_by"),
+    [
+        ({"weight": [0.5, 0.3, 0.2]}, ["FixedSeqAdj", MultAdjProc("HolmAdj", {"weight": [0.2, 0.3, 0.5]})], "SidakAdj"),
+        ({"order": [3, 2, 1]}, ["HolmAdj"], "FallbackAdj"),
+        ({"var_equal": False}, ["DunnettAdj", "StepDownDunnettAdj"], None),
+    ],
+)
+def test_a_value_that_no_procedure_reads_is_warned_of(idle, ignored_by, read_by):
+    with pytest.warns(MedianaWarning, match=f"{next(iter(idle))}.* was ignored"):
+        MultiArmPower(MEANS, 5, 100, ignored_by, n_sims=10, **idle)
+    assert not MultiArmPower(MEANS, 5, 100, [*ignored_by, read_by], n_sims=10, **idle).warnings

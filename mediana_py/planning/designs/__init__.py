@@ -1,0 +1,1 @@
+"""Each kind of simulated design, behind the one protocol that searches and checks use."""
