@@ -30,7 +30,7 @@ from mediana_py.support.notices import Notice, Reach, narrowing, notify
 
 
 @dataclass(frozen=True)
-class Step:
+class Adjustment:
     columns: list[int]
     method: Prepared | OwnProcedure
 
@@ -49,7 +49,7 @@ class AnalysisPlan:
     model: AnalysisModel
     tests: tuple[Measurement, ...]
     statistics: tuple[Measurement, ...]
-    strategies: tuple[tuple[Step, ...], ...]
+    strategies: tuple[tuple[Adjustment, ...], ...]
     schedule: Schedule | None = None
     sequential: Mapping[int, Sequential] = field(default_factory=dict)  # by strategy
 
@@ -152,7 +152,7 @@ class AnalysisPlan:
 
 def _strategy(
     number: int, procs: Sequence[MultAdjProc], ids: tuple[str, ...], read: Collection[str], has_looks: bool
-) -> tuple[Step, ...]:
+) -> tuple[Adjustment, ...]:
     owner, steps = f"Multiplicity adjustment {number}", []
     listed: list[str] = []
     for part in procs:
@@ -162,10 +162,10 @@ def _strategy(
         if part.proc is not None and not ids:
             raise InputError(f"{owner}: {name_of(part.proc)} has nothing to adjust, because the model has no Test.")
         if callable(part.proc):
-            steps.append(Step(columns, OwnProcedure(part.proc, part.par)))
+            steps.append(Adjustment(columns, OwnProcedure(part.proc, part.par)))
         elif part.proc is not None and not (has_looks and part.proc == SEQUENTIAL):
             prepared = prepare("MultAdjProc", part.proc, part.par, len(tests), tuple(tests))
-            steps.append(Step(columns, prepared))
+            steps.append(Adjustment(columns, prepared))
             for notice in prepared.notices:
                 notify(steps[-1].placed(notice, number - 1))
     checks.distinct(f"{owner}: the test", listed)

@@ -12,6 +12,7 @@ import numpy as np
 from mediana_py.engine.analysis_plan import plan_analysis
 from mediana_py.engine.analysis_stack import AnalysisStack
 from mediana_py.engine.blocks import Analysed, Analysis
+from mediana_py.engine.bounds_table import note_unplanned_spending
 from mediana_py.engine.courses import Tally, single_course
 from mediana_py.engine.data_stack import DataStack
 from mediana_py.engine.evaluation_plan import Collected, Counted, plan_evaluation
@@ -176,8 +177,11 @@ def CSE(
             job = analysis_job(partial(_block, work, reduction), work, settings, block_size)
             blocks = screened(work, run(job))
         values, errors, tally = _evaluate(reduction, blocks, plan, model, settings.n_sims)
+        by_look = tally.means(settings.n_sims) if tally else None
+        if by_look and not isinstance(analysis, AnalysisStack):
+            note_unplanned_spending(work.plan, plan, by_look["information"][:, 0])
     ended = datetime.now()
-    timestamp, by_look = Timestamp(started, ended, ended - started), tally.means(settings.n_sims) if tally else None
+    timestamp = Timestamp(started, ended, ended - started)
     return CSEResults(
         plan, model, evaluation, settings, values, errors, timestamp, announce(notices), by_look, provenance
     )

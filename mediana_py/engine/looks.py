@@ -15,6 +15,7 @@ from mediana_py.patients.records import Patients
 from mediana_py.support import checks
 from mediana_py.support.arrays import Ints
 from mediana_py.support.checks import InputError, counted
+from mediana_py.support.limits import MAX_LOOKS
 from mediana_py.support.notices import Notice, caution, notify
 
 ONLY_LOOK = "Final"
@@ -132,6 +133,7 @@ def _note_idle(looks: Sequence[Look], data: DataPlan) -> None:
 def schedule(model: AnalysisModel, data: DataPlan) -> Schedule | None:
     """None for a trial that is analysed once, when all its data are in, and whose date nobody asks for."""
     ids = tuple(look.id for look in model.looks)
+    checks.whole(0, MAX_LOOKS)("AnalysisModel: the number of looks", len(ids))
     checks.distinct("AnalysisModel: the look id", ids)
     tests, statistics = (tuple(_looks_of(part, ids) for part in parts) for parts in (model.tests, model.statistics))
     sets = range(len(data.sizes or data.events))

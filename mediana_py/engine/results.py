@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from mediana_py.engine.analysis_plan import plan_analysis
+from mediana_py.engine.bounds_table import BOUND_COLUMNS, bound_rows
 from mediana_py.engine.by_sample import FIGURES, NOT_REPRODUCED, SampleFigures, sample_figures
 from mediana_py.engine.grid import (
     by_scenario,
@@ -28,7 +30,7 @@ from mediana_py.patients.plan import DataPlan
 from mediana_py.support.arrays import Floats
 from mediana_py.support.checks import InputError, counted, flattened, position
 from mediana_py.support.methods import Hosted
-from mediana_py.support.notices import Notice, caution
+from mediana_py.support.notices import Notice, caution, collecting
 from mediana_py.support.results import Result, plot
 
 if TYPE_CHECKING:
@@ -132,6 +134,26 @@ class CSEResults(Result):
         means = {name: values.flatten() for name, values in self._by_look.items()}
         columns = self._scenario_columns(len(rows)) | {"look": looks, "test": tests} | means
         return with_scenario(pd.DataFrame(columns), outcome_names(self._data))
+
+    @cached_property
+    def bounds(self) -> "pd.DataFrame":
+        """What each `GroupSequentialAdj` tested against: a row for each scenario, procedure, `test` and `look`.
+
+        They are at the hypothesis's first `level` and its mean `information`: as z (`efficacy`, `futility`), as
+        one-sided p-values (`nominal_p`, `futility_p`) and, where the test's `effect` is known, as the estimate that
+        meets them. With no sequential procedure there are no rows.
+        """
+        import pandas as pd
+
+        found = []
+        if self._by_look is not None:
+            with collecting():  # the run has given these warnings
+                plan = plan_analysis(self.analysis_model, self._data)
+            found = list(bound_rows(plan, self._data, self._by_look["information"][:, 0]))
+        places = [scenario * self._values.shape[1] + strategy for scenario, strategy, _ in found]
+        keys = pd.DataFrame(self._scenario_columns(1)).iloc[places].reset_index(drop=True)
+        table = keys.join(pd.DataFrame([row for _, _, row in found], columns=BOUND_COLUMNS))
+        return with_scenario(table, outcome_names(self._data))
 
     @cached_property
     def _by_sample(self) -> SampleFigures:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -16,72 +15,84 @@ from mediana_py.multiplicity.catalogue import SEQUENTIAL
 from mediana_py.multiplicity.procedure import Hypotheses
 from mediana_py.patients.calendar import Cut
 from mediana_py.patients.plan import DataPlan
-from mediana_py.sequential.bounds import futility_bounds
-from mediana_py.sequential.graphs import Course, Evidence, GraphAcrossLooks, graph_or_holm, growing, one_or_each
-from mediana_py.sequential.nominal import Crossings, bounds_at, spending_in_a_graph, spending_times
-from mediana_py.sequential.spending import Spend, spending_function
+from mediana_py.sequential.by_hypothesis import one_or_each
+from mediana_py.sequential.family import Family, Member, checked_family, family_alpha
+from mediana_py.sequential.graphs import Course, Evidence, GraphAcrossLooks, growing
+from mediana_py.sequential.nominal import LiveBounds, spending_times
+from mediana_py.sequential.spending import Boundary
+from mediana_py.sequential.stopping import note_unspent
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats, Ints
 from mediana_py.support.checks import InputError, counted
 from mediana_py.support.methods import Rule, checked_arguments
-from mediana_py.support.notices import Notice, notify
+from mediana_py.support.notices import Notice, caution, notify
 
 Times = tuple[float, ...]
 
-
-RULES = {
-    "alpha": Rule(checks.one_sided_level, 0.025),
-    "weight": Rule(checks.as_given, None),
-    "transition": Rule(checks.as_given, None),
-    "efficacy": Rule(checks.as_given, "OBrienFleming"),
-    "spending_time": Rule(checks.as_given, None),
-    "max_information": Rule(checks.as_given, None),
-    "look_back": Rule(checks.flag, False),
-    "futility": Rule(checks.as_given, None),
-    "power": Rule(checks.level, 0.9),
-    "stop": Rule(checks.each(checks.text), ("all",)),
-}
+PARAMETERS = (
+    "alpha", "weight", "transition", "efficacy", "spending_time", "max_information", "look_back", "futility", "power",
+    "stop", "binding", "design",
+)  # fmt: skip
+_OFF_PLAN = 0.05  # how far a look's information fraction may be from its design's without a warning
 
 
 @dataclass(frozen=True)
 class Monitored:
-    """One test. Its spending `times` are `[set of sizes, its own look]`, or else its information over `most`."""
+    """One test. Its spending `times` are `[set of sizes, its own look]`, or else its information over `most`.
+
+    `bounds` has an entry for each set of sizes, or one for them all. `alpha` is that of the whole graph, and `level`
+    the test's first. `fractions` of its information are those planned for the first set of sizes, if any are.
+    """
 
     owner: str
     column: int
     looks: tuple[int, ...]
     times: Floats | None
     most: float | None
-    futile_above: Floats  # p-values, [set of sizes, its own look]
-    crossings: Crossings
+    bounds: tuple[LiveBounds, ...]
     alpha: float
+    level: float
+    fractions: Floats | None
+
+    def bounds_for(self, size: int) -> LiveBounds:
+        return self.bounds[size % len(self.bounds)]
+
+    def planned(self, size: int, information: Floats) -> tuple[Floats, Floats]:
+        """The spending times and the information of a trial with this set of sizes and this mean information."""
+        amounts = growing(np.array([information], dtype=float))
+        return self.times[size] if self.times is not None else self._times_at(amounts)[0], amounts[0]
 
     def planned_levels(self, size: int, information: Floats) -> Floats:
         """The nominal level at each of its looks, with all of alpha and this information."""
         from scipy.special import ndtr
 
-        amounts = growing(np.array([information], dtype=float))[0]
-        times = self.times[size] if self.times is not None else np.append(np.minimum(amounts[:-1] / self.most, 1), 1)
-        return ndtr(-bounds_at(self.crossings.spend, self.alpha, times, amounts))
+        return ndtr(-self.bounds_for(size).upper(self.alpha, *self.planned(size, information)))
+
+    def _times_at(self, information: Floats) -> Floats:
+        assert self.most is not None
+        times = np.minimum(information / self.most, 1.0)
+        times[:, -1] = 1.0
+        return times
 
     def evidence(self, record: Record) -> Evidence:
-        p, observed = (one[:, :, self.looks, self.column] for one in (record.p, record.information))
-        # The size is what changes slowest among scenarios.
         shape = -1, len(self.looks)
-        futile = p.reshape(len(self.futile_above), *shape) > self.futile_above[:, None]
-        information = growing(observed.reshape(shape))
-        if self.times is not None:
-            times = np.repeat(self.times, futile.shape[1], axis=0)
-        else:
-            assert self.most is not None
-            times = np.minimum(information / self.most, 1.0)
-            times[:, -1], ratio = 1.0, information[:, -1] / self.most
-            message = (
-                f"{self.owner} ended with under half, or over twice, its max_information of {self.most:g} in <count> "
-                "simulated trials (over all scenarios). by_look() shows the information that it really has."
-            )
-            notify(Notice(message), np.count_nonzero((ratio < 0.5) | (ratio > 2)))
-        return Evidence(self.looks, p.reshape(shape), times, information, futile.reshape(shape), self.crossings)
+        p, observed = (array[:, :, self.looks, self.column].reshape(shape) for array in (record.p, record.information))
+        information = growing(observed)
+        if self.times is not None:  # the size is what changes slowest among scenarios
+            times = np.repeat(self.times, len(p) // len(self.times), axis=0)
+            return Evidence(self.looks, p, times, information, self.bounds)
+        assert self.most is not None
+        ratio = information[:, -1] / self.most
+        message = (
+            f"{self.owner} ended with under half, or over twice, its max_information of {self.most:g} in <count> "
+            "simulated trials (over all scenarios). by_look() shows the information that it really has."
+        )
+        notify(Notice(message), np.count_nonzero((ratio < 0.5) | (ratio > 2)))
+        return Evidence(self.looks, p, self._times_at(information), information, self.bounds)
+
+    def without_optional_futility(self) -> "Monitored":
+        none = np.full(len(self.looks), -math.inf)
+        return replace(self, bounds=tuple(own if own.binding else replace(own, futility=none) for own in self.bounds))
 
 
 @dataclass(frozen=True)
@@ -91,6 +102,7 @@ class Sequential:
     procedure: GraphAcrossLooks
     tests: tuple[Monitored, ...]
     others_end: int
+    family: Family
 
     @property
     def columns(self) -> list[int]:
@@ -98,11 +110,10 @@ class Sequential:
 
     @property
     def has_optional_futility(self) -> bool:
-        return any((test.futile_above[:, :-1] < 1).any() for test in self.tests)
+        return any(own.has_futility and not own.binding for test in self.tests for own in test.bounds)
 
     def without_optional_futility(self) -> "Sequential":
-        tests = (replace(test, futile_above=np.ones_like(test.futile_above)) for test in self.tests)
-        return replace(self, tests=tuple(tests))
+        return replace(self, tests=tuple(test.without_optional_futility() for test in self.tests))
 
     def course(self, record: Record) -> Course:
         scenarios, trials, looks = record.time.shape
@@ -141,83 +152,80 @@ def _fixed_times(test: Measurement, cuts: Sequence[Cut], data: DataPlan, size: i
     return tuple(count / counts[-1] for count in counts) if min(np.diff([0, *counts])) > 0 else None
 
 
-def _own_values(name: str, values: Sequence[Any], looks: Sequence[int], every: int) -> list[Any]:
-    """From a value for each of the test's looks, or for each of the trial's."""
+def _given_times(name: str, given: Any, looks: Sequence[int], every: int) -> Times:
+    """From a value for each of the test's looks. With one for each of the trial's, it spends the rest at its last."""
+    values = checks.listed(given)
     if len(values) not in (len(looks), every):
         has = f"{counted(len(values), 'value')} ({checks.shown(values)})"
         raise InputError(f"{name} has {has}, but the test has {counted(len(looks), 'look')}.")
-    return list(values) if len(values) == len(looks) else [values[look] for look in looks]
+    if len(values) == len(looks):
+        return spending_times(name, values)
+    last = values[looks[-1]] if looks[-1] == every - 1 else 1.0
+    return spending_times(name, [*(values[look] for look in looks[:-1]), last])
 
 
-def _given_times(name: str, given: Any, looks: Sequence[int], every: int) -> Times:
-    times = _own_values(name, values := checks.listed(given), looks, every)
-    return spending_times(name, times if len(values) == len(looks) else [*times[:-1], 1.0])
-
-
-def _futility(
-    name: str,
-    given: Any,
-    looks: Sequence[int],
-    every: int,
-    spend: Spend,
-    level: float,
-    beta: float,
-    times: Times | None,
-) -> Floats:
-    """As z values. They are held against the efficacy bounds at the test's first level, or at alpha if it has none."""
-    upper = np.full(len(looks), math.inf) if times is None else bounds_at(spend, level, times, times)
-    if isinstance(given, str) or callable(given):
-        if times is None:
-            raise InputError(f"{name}: beta spending needs spending_time, or looks that fix the information.")
-        return futility_bounds(times, spending_function(name, given, beta)(beta, times), upper).lower
-    values = given if isinstance(given, list) else [given] * len(looks)
-    values = [*values, None] if len(values) + 1 in (len(looks), every) and len(values) != len(looks) else values
-    z_value = checks.optional(checks.number_where("a z value", lambda z: z < math.inf))
-    lower = np.array([z_value(name, one) for one in _own_values(name, values, looks, every)], dtype=float)
-    if (above := lower[:-1] > upper[:-1]).any():
-        at = int(above.argmax())
-        raise InputError(f"{name} is {lower[at]:g} at look {looks[at] + 1}, above the efficacy bound, {upper[at]:.3f}.")
-    return np.where(np.isnan(lower), -math.inf, lower)
+def _fractions(member: Member, by_looks: Times | None, given_times: Times | None) -> Times | None:
+    """The planned information fractions: those that the looks fix, or else the design's or the spending times."""
+    if member.design is None:
+        # Classical bounds take their shape from the spending times, where those are given.
+        shaped = isinstance(member.rule.efficacy, Boundary) and member.follows_spending_time
+        return (given_times or by_looks) if shaped else (by_looks or given_times)
+    designed = member.design.fractions
+    if by_looks and np.abs(by_looks - designed).max() > _OFF_PLAN:
+        caution(
+            f"{member.owner}: the looks fall at the information fractions {checks.shown(np.round(by_looks, 3))}, but "
+            f"the design has {checks.shown(designed.round(3))}. Its rule was applied at the looks' fractions."
+        )
+    return by_looks or tuple(designed.tolist())
 
 
 def _monitored(
-    column: int, test: Measurement, level: float, par: dict[str, Any], schedule: Schedule, data: DataPlan
-) -> Monitored:
-    from scipy.special import ndtr
-
-    looks, every, owner = schedule.tests[column], len(schedule.ids), f"{SEQUENTIAL}, for {test.owner}"
-    most = checks.optional(checks.positive)(f"{owner}: max_information", par["max_information"])
-    by_size: list[Times | None]
-    if par["spending_time"] is not None and most is not None:
-        raise InputError(f"{owner}: give spending_time or max_information, and not both.")
-    if par["spending_time"] is not None:
-        by_size = [_given_times(f"{owner}: spending_time", par["spending_time"], looks, every)] * len(schedule.cuts)
-    elif len(looks) == 1 or most is not None:
-        by_size = [(1.0,) if len(looks) == 1 else None] * len(schedule.cuts)
+    column: int, test: Measurement, member: Member, alpha: float, given: Mapping[str, Any], schedule: Schedule,
+    data: DataPlan,
+) -> Monitored:  # fmt: skip
+    """`given` has this test's own spending_time and max_information."""
+    looks, owner, design = schedule.tests[column], f"{SEQUENTIAL}, for {test.owner}", member.design
+    most = checks.optional(checks.positive)(f"{owner}: max_information", given["max_information"])
+    own_times = tuple(design.times.tolist()) if design and design.own_times else None
+    if given["spending_time"] is not None:
+        if most is not None:
+            raise InputError(f"{owner}: give spending_time or max_information, and not both.")
+        if own_times:
+            raise InputError(f"{owner}: design has its own spending_time, but spending_time is given too.")
+        own_times = _given_times(f"{owner}: spending_time", given["spending_time"], looks, len(schedule.ids))
+    elif own_times and most is not None:
+        raise InputError(f"{owner}: design has its own spending_time, but max_information is given too.")
+    if own_times:
+        note_unspent(owner, member.rule, own_times[-1])
+    fixed = [
+        _fixed_times(test, [cuts[k] for k in looks], data, size) if len(looks) > 1 else (1.0,)
+        for size, cuts in enumerate(schedule.cuts)
+    ]
+    fractions = [_fractions(member, by_looks, own_times) for by_looks in fixed]
+    times = [own_times or own for own in fractions]
+    if None in times and most is None and member.follows_spending_time:
+        raise InputError(
+            f"{owner}: its looks do not fix its information, so give spending_time or max_information for it."
+        )
+    plans = list(zip(fractions, times))
+    solved = {plan: member.bounds(alpha, len(looks), *plan) for plan in dict.fromkeys(plans)}
+    bounds = tuple(solved.values() if len(solved) == 1 else map(solved.__getitem__, plans))
+    spent_at: Floats | None
+    if not member.follows_spending_time:  # the times then only mark the last look as the final one
+        spent_at = np.linspace(0, 1, len(looks) + 1)[None, 1:].repeat(len(plans), axis=0)
     else:
-        by_size = [_fixed_times(test, [cuts[k] for k in looks], data, size) for size, cuts in enumerate(schedule.cuts)]
-        if None in by_size:
-            raise InputError(
-                f"{owner}: its looks do not fix its information, so give spending_time or max_information for it."
-            )
-    efficacy = par["efficacy"] or RULES["efficacy"].default
-    spend = spending_in_a_graph(f"{owner}: efficacy", efficacy, par["alpha"], by_size[0])
-    lower = cache(
-        partial(_futility, f"{owner}: futility", par["futility"], looks, every, spend, level, 1 - par["power"])
-    )
-    futile_above = ndtr(-np.array(list(map(lower, by_size))))
-    planned = None if None in by_size else np.array(by_size)
-    return Monitored(test.owner, column, looks, planned, most, futile_above, Crossings(spend), par["alpha"])
+        spent_at = None if most is not None and len(looks) > 1 else np.array(times)
+    planned = None if None in fractions else np.array(fractions[0])
+    return Monitored(test.owner, column, looks, spent_at, most, bounds, alpha, member.rule.alpha, planned)
 
 
 def sequential_settings(part: MultAdjProc) -> dict[str, Any]:
-    """Checking would strip the labels from a Series or a DataFrame."""
-    labelled = (
-        {name: one for name, one in part.par.items() if hasattr(one, "to_numpy")}
-        if isinstance(part.par, Mapping)
-        else {}
-    )
-    return checked_arguments(SEQUENTIAL, RULES, part.par) | labelled
+    """The parameters that were given. None counts as not given, but `efficacy=None` means no early rejection."""
+    checked_arguments(SEQUENTIAL, dict.fromkeys(PARAMETERS, Rule(checks.as_given, None)), part.par)
+    par = part.par if isinstance(part.par, Mapping) else checks.plain(part.par) or {}
+    # Labels are kept, so a Series or a DataFrame is not made plain.
+    given = {name.replace(".", "_"): x if hasattr(x, "to_numpy") else checks.plain(x) for name, x in par.items()}
+    return {name: value for name, value in given.items() if value is not None or name == "efficacy"}
 
 
 def _deciding(stop: Sequence[str], ids: Sequence[str]) -> tuple[int, ...] | None:
@@ -230,18 +238,25 @@ def plan_sequential(
     part: MultAdjProc, ids: Sequence[str], tests: Sequence[Measurement], schedule: Schedule, data: DataPlan
 ) -> Sequential:
     own = tuple(part.tests or ids)
-    par, hypotheses = sequential_settings(part), Hypotheses(SEQUENTIAL, len(own), own)
-    graph = graph_or_holm(hypotheses, par["weight"], par["transition"])
-    lists = {"efficacy": False, "spending_time": True, "max_information": False, "futility": True}
-    each = {name: one_or_each(hypotheses, name, par[name], lists=listed) for name, listed in lists.items()}
-    monitored = []
-    for number, (column, weight) in enumerate(zip(map(ids.index, own), graph.weight)):
-        settings = par | {name: values[number] for name, values in each.items()}
-        monitored.append(_monitored(column, tests[column], par["alpha"] * (weight or 1), settings, schedule, data))
-    others = [looks[-1] + 1 for name, looks in zip(ids, schedule.tests) if name not in own and par["stop"] == ("all",)]
-    procedure = GraphAcrossLooks(graph, par["alpha"], par["look_back"], _deciding(par["stop"], own))
-    return Sequential(procedure, tuple(monitored), max(others, default=0))
+    given, hypotheses = sequential_settings(part), Hypotheses(SEQUENTIAL, len(own), own)
+    columns = [ids.index(name) for name in own]
+    family = checked_family(hypotheses, given, [schedule.tests[column] for column in columns], len(schedule.ids))
+    times = one_or_each(hypotheses, "spending_time", given.get("spending_time"), lists=True)
+    most = one_or_each(hypotheses, "max_information", given.get("max_information"))
+    monitored = tuple(
+        _monitored(
+            column, tests[column], member, family.alpha, {"spending_time": times[k], "max_information": most[k]},
+            schedule, data,
+        )
+        for k, (column, member) in enumerate(zip(columns, family.members))
+    )  # fmt: skip
+    if "max_information" in given and all(test.times is not None for test in monitored):
+        caution(f"{SEQUENTIAL}: max_information has no effect, because no interim bound follows a spending function.")
+    stop = checks.each(checks.text)(f"{SEQUENTIAL}: stop", given.get("stop", "all"))
+    others = [looks[-1] + 1 for name, looks in zip(ids, schedule.tests) if name not in own and stop == ("all",)]
+    procedure = GraphAcrossLooks(family.graph, family.alpha, family.look_back, _deciding(stop, own))
+    return Sequential(procedure, monitored, max(others, default=0), family)
 
 
 def sequential_alpha(part: MultAdjProc) -> float:
-    return sequential_settings(part)["alpha"]
+    return family_alpha(SEQUENTIAL, sequential_settings(part))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from mediana_py.models.argument_types import Function, Ids, Par, ProcedureName, StatisticName, TestName
+from mediana_py.models.argument_types import Function, Ids, Par, ProcedureName, StatisticName, TestName, procedure_name
 from mediana_py.models.lists import snapshot
 from mediana_py.models.parts import Model, Part, name_or_function
 from mediana_py.support import checks
@@ -235,7 +235,7 @@ class MultAdjProc(AnalysisPart):
 
     Notes
     -----
-    Procedures, with their parameters. Those in brackets are optional::
+    Procedures, with their parameters. Those in brackets are optional, and so is "Adj" in a name::
 
         BonferroniAdj, SidakAdj, HolmAdj, HochbergAdj, HommelAdj, FallbackAdj: [weight]
         FixedSeqAdj
@@ -246,7 +246,7 @@ class MultAdjProc(AnalysisPart):
         ParallelGatekeepingAdj, MultipleSequenceGatekeepingAdj: family, proc, gamma (see `families`)
         MixtureGatekeepingAdj: family, proc, gamma, serial, parallel
         GroupSequentialAdj: [alpha, weight, transition, efficacy, spending_time, max_information,
-            look_back, futility, power, stop] (a graph across the model's Looks)
+            look_back, futility, binding, power, design, stop] (a graph across the model's Looks)
 
     Examples
     --------
@@ -267,7 +267,8 @@ class MultAdjProc(AnalysisPart):
         id: str | None = None,
     ) -> None:
         self._keep(proc=proc, par=snapshot(par), tests=tests, id=id)
-        self._check(proc=optional(name_or_function), tests=optional(each(checks.text)), id=optional(checks.text))
+        self._check(proc=optional(lambda name, value: procedure_name(name_or_function(name, value))))
+        self._check(tests=optional(each(checks.text)), id=optional(checks.text))
 
     def __repr__(self) -> str:
         rest = super().__repr__().removeprefix("MultAdjProc(")

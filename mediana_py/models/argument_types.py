@@ -4,7 +4,7 @@ A test holds each to its table of methods. Signatures take `str` beside them, fo
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from mediana_py.support.arrays import Floats, Ints
 
@@ -47,3 +47,10 @@ CriterionName = Literal[
     "InteractionPower", "BroadClaimPower", "RestrictedClaimPower", "EnhancedClaimPower", "MeanSumm", "MedianSumm",
 ]
 # fmt: on
+
+_WITH_ADJ = {name.removesuffix("Adj"): name for name in (*get_args(ProcedureName), "GroupSequentialAdj")}
+
+
+def procedure_name(given: Any) -> Any:
+    """A procedure may be named with or without its "Adj". Anything else is left for its own check."""
+    return _WITH_ADJ.get(given, given) if isinstance(given, str) else given

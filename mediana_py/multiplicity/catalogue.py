@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from mediana_py.models.argument_types import procedure_name
 from mediana_py.multiplicity import dunnett, gatekeeping, graph, grouped, parametric, stepwise
 from mediana_py.multiplicity.procedure import Adjuster, Hypotheses, Procedure
 from mediana_py.support import checks
@@ -26,13 +27,13 @@ _FREEDOM = {
 }
 _FAMILIES = {
     "family": Rule(checks.as_given),
-    "proc": Rule(each(checks.one_of(*gatekeeping.COMPONENTS))),
+    "proc": Rule(each(checks.procedure_among(*gatekeeping.COMPONENTS))),
     "gamma": Rule(each(checks.probability)),
 }
 _RESTRICTIONS = {"serial": Rule(checks.square), "parallel": Rule(checks.square)}
 _GROUPS = {
     "groups": Rule(checks.as_given, None),
-    "test": Rule(each(checks.one_of("Bonferroni", "Simes", "Parametric")), ("Bonferroni",)),
+    "test": Rule(each(checks.procedure_among("Bonferroni", "Simes", "Parametric")), ("Bonferroni",)),
     "corr": Rule(lambda name, value: checks.square(name, value, gaps=True), None),
 }
 _CORRELATED = {"corr": Rule(checks.correlation), **_WEIGHT}
@@ -114,7 +115,7 @@ def prepare(owner: str, proc: Any, par: Any, m: int, ids: tuple[str, ...] | None
     key = (proc, m, ids, None if par is None else _key(par))
     if isinstance(proc, str) and (found := _prepared.get(key)):
         return found
-    if proc == SEQUENTIAL:
+    if (proc := procedure_name(proc)) == SEQUENTIAL:
         raise InputError(
             f"{owner}: {SEQUENTIAL} needs a simulated trial with Looks. For a real trial, use SequentialTest."
         )

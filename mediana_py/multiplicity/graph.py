@@ -20,6 +20,7 @@ from mediana_py.support.jit import helper, kernel
 from mediana_py.support.limits import MAX_GRAPH
 from mediana_py.support.notices import caution
 
+_ALPHA_SIZED = 0.25  # weights that sum to no more were probably typed as levels
 _EPSILON = float(np.finfo(float).eps)
 _CUTS = [_EPSILON / 2 * 2 ** max(0, power) for power in range(-8, 40)]  # one last digit at a time, then ever more
 
@@ -139,6 +140,11 @@ def checked_graph(hypotheses: Hypotheses, weight: Sequence[float], transition: F
     w, name = hypotheses.weights(weight, or_less=True), f"{hypotheses.owner}: transition"
     if not w.any():
         raise checks.refusal(f"{hypotheses.owner}: weight", "positive for at least one hypothesis", weight)
+    if w.sum() <= _ALPHA_SIZED:
+        caution(
+            f"{hypotheses.owner}: weight sums to only {w.sum():g}, so just that share of alpha is used. Weights are "
+            f"shares of alpha, not levels: to use all of it, give {checks.shown((w / w.sum()).round(6))}."
+        )
     if (hypotheses.matrix("transition", transition) < 0).any():
         raise checks.refusal(name, "free of negative entries", transition)
     rows = [checks.summing_to_one(f"{name} row {i}", row.tolist(), or_less=True) for i, row in enumerate(transition, 1)]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mediana_py.models.argument_types import IntervalName, Numbers, Par
+from mediana_py.models.argument_types import IntervalName, Numbers, Par, procedure_name
 from mediana_py.multiplicity.adjust import labelled_like, labels_of
 from mediana_py.multiplicity.catalogue import prepare
 from mediana_py.multiplicity.parametric import check_df, critical_value
@@ -208,7 +208,7 @@ def AdjustCIs(est: Numbers, proc: IntervalName | str, par: Par | None = None) ->
     >>> AdjustCIs([2.3, 2.5, 1.9], "DunnettAdj", dict(sd=9.5, n=180, covprob=0.975)).round(3).tolist()
     [-0.057, 0.143, -0.457]
     """
-    method = INTERVALS.find("AdjustCIs", checks.plain(proc))
+    method = INTERVALS.find("AdjustCIs", procedure_name(checks.plain(proc)))
     value = np.array(checks.each(checks.finite)("AdjustCIs: est", est))
     if np.ndim(checks.listed(est)) > 1:
         raise checks.refusal("AdjustCIs: est", "a vector", est)

@@ -1,24 +1,13 @@
 """Checks of the arguments that several planning functions take."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 from mediana_py.sequential.combination import per_arm
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
-from mediana_py.support.checks import InputError
+from mediana_py.support.checks import refusing_as as refusing_as
 
 checked_ratio = checks.number_where("from 0.001 to 1,000", lambda x: 1e-3 <= x <= 1e3)
-
-
-@contextmanager
-def refusing_as(owner: str) -> Iterator[None]:
-    """Put the function's name before any refusal."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{owner}: {error}") from error.__cause__
 
 
 def require_above_alpha(name: str, power: float, alpha: float) -> None:

@@ -1,9 +1,7 @@
 """A group-sequential design for one hypothesis."""
 
 import math
-from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,26 +10,21 @@ from mediana_py.planning.arguments import refusing_as, require_above_alpha
 from mediana_py.planning.protocol import Bounded, bounds_table, design_inputs
 from mediana_py.planning.sequential_inference import SequentialInference, inference_from
 from mediana_py.sequential.bounds import Numbers, rising
-from mediana_py.sequential.design import Plan, Rules, Spender, solved
-from mediana_py.sequential.spending import Boundary, Spending, SpendingName, spending_function
+from mediana_py.sequential.design import Plan, PlannedBounds, note_slips, solved
+from mediana_py.sequential.spending import Spending
+from mediana_py.sequential.stopping import Efficacy, Futility, StoppingRule, checked_z, note_unspent, stopping_rule
 from mediana_py.sequential.updating import updated
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
 from mediana_py.support.checks import InputError
-from mediana_py.support.notices import Notice, announce, caution
-
-SpendingLike = SpendingName | Spending | Callable[[float, float], float]
-ZValues = Sequence[float | None] | Floats
+from mediana_py.support.notices import Notice, announce, caution, collecting
 
 OWNER = "GroupSequential"
-_LARGEST_Z = 37  # the normal tail underflows beyond it
-_FAR_UNDER = 5
-_FAR_OVER = 1.5  # times the planned maximum, which suggests another scale
-_TYPED_ALPHA = 1.01  # bounds copied with few digits spend a little more
+_FAR = 2.5  # times a look's planned information, or one over it, which suggests another scale
+_NEAR = 1.5
 
 _checked_alpha = checks.number_where("a level from 1e-12 to 0.5, such as 0.025", lambda x: 1e-12 <= x <= 0.5)
 _checked_power = checks.number_where("a probability below 1, such as 0.9", lambda x: 0 < x <= 1 - 1e-9)
-_checked_z = checks.number_where(f"a z value from -{_LARGEST_Z} to {_LARGEST_Z}", lambda x: abs(x) <= _LARGEST_Z)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -69,25 +62,59 @@ class SequentialDesign(Bounded):
             f"with {self.inflation:.4f} times the information of a single look."
         )
 
-    def _updated(self, information: Any, spending_time: Any, final: Any) -> Plan:
-        seen = np.array(rising("information", information))
+    def _observed(self, information: Any, **counted: Any) -> Floats | None:
+        """The information so far, which a sample size's design also takes as events or patients."""
+        plan = self._plan
+        given = {name: x for name, x in {"information": information, **counted}.items() if checks.plain(x) is not None}
+        if len(given) > 1:
+            raise InputError(f"Give only one of {' and '.join(given)}.")
+        for name, value in given.items():
+            if name == "information":
+                return np.array(rising(name, value))
+            if name != plan.counts:
+                counts = f"counts {plan.counts}" if plan.counts else "is not that of a sample size. Give information"
+                raise InputError(f"{name} is {checks.shown(value)}, but this design {counts}.")
+            return np.array(rising(name, value)) * plan.maximum / plan.most_counted
+        return None
+
+    def _refuse_counts(self, seen: Floats) -> None:
+        """A sample size's design is on the scale of one over a variance, but users have counts at hand."""
+        plan = self._plan
+        off, unit = seen[0] / plan.information[0], plan.most_counted / plan.maximum
+        if plan.counts and not 1 / _NEAR < off < _NEAR and abs(math.log(off / unit)) < abs(math.log(off)):
+            raise InputError(
+                f"information is {checks.shown(seen)}, which looks like {plan.counts}: the first look was planned at "
+                f"an information of {plan.information[0]:.4g}, or {plan.information[0] * unit:.4g} {plan.counts}. "
+                f"Write {plan.counts}={checks.shown(seen)} if so, and otherwise "
+                f"{plan.counts}={checks.shown((seen * unit).round(2))}."
+            )
+
+    def _updated(self, seen: Floats, spending_time: Any, final: Any) -> Plan:
         times = _spending_time(spending_time, len(seen), self._plan.rules)
         plan = updated(self._plan, seen, times, checks.optional(checks.flag)("final", final))
-        at_once = len(plan.upper) == 1 < len(self._plan.upper)
-        if final is None and (at_once or seen[-1] > _FAR_OVER * plan.maximum):
+        at_once, planned = len(plan.upper) == 1 < len(self._plan.upper), self._plan.information[0]
+        if final is None and (at_once or seen[-1] > _NEAR * plan.maximum):
             caution(
                 f"{OWNER}: look {len(seen)} is taken as final, since its information is {seen[-1]:g} and the planned "
                 f"maximum is {plan.maximum:g}. If both are on one scale, confirm it with final=True."
             )
-        if seen[0] < self._plan.information[0] / _FAR_UNDER:
+        elif seen[0] < planned / _FAR or (seen[0] > planned * _FAR and not final):
             caution(
-                f"{OWNER}: the first look's information is {seen[0]:g}, but {self._plan.information[0]:g} was planned. "
+                f"{OWNER}: the first look's information is {seen[0]:g}, but {planned:g} was planned. "
                 "It must be on the design's scale."
             )
+        if times is not None and len(plan.upper) == len(seen) and times[-1] < 1:
+            caution(f"{OWNER}: look {len(seen)} is final, so it spends all that is left, not up to {times[-1]:g}.")
         return plan
 
     def update(
-        self, information: float | Numbers, *, spending_time: Numbers | None = None, final: bool | None = None
+        self,
+        information: float | Numbers | None = None,
+        *,
+        spending_time: Numbers | None = None,
+        final: bool | None = None,
+        events: float | Numbers | None = None,
+        patients: float | Numbers | None = None,
     ) -> "SequentialDesign":
         """The design at the information observed so far. Earlier bounds stay fixed.
 
@@ -100,14 +127,21 @@ class SequentialDesign(Bounded):
         final : bool, optional
             Whether the last of these looks spends all the alpha that is left. By default it does if it is the last
             that was planned, or reaches the planned maximum.
+        events, patients : list of float, optional
+            In place of `information`, for the design of a sample size: those of both arms, at each look so far.
 
         Examples
         --------
         >>> GroupSequential([100, 200]).update([110, 190]).summary()["efficacy"].round(3).tolist()
         [2.806, 1.972]
         """
-        with refusing_as(f"{OWNER}.update"):
-            return design_of(self._updated(information, spending_time, final))
+        with refusing_as(f"{OWNER}.update"), collecting() as notices:
+            if (seen := self._observed(information, events=events, patients=patients)) is None:
+                raise InputError("Give the information at each look so far.")
+            if checks.plain(information) is not None:
+                self._refuse_counts(seen)
+            plan = self._updated(seen, spending_time, final)
+        return design_of(plan, announce(notices))
 
     def inference(
         self,
@@ -117,6 +151,8 @@ class SequentialDesign(Bounded):
         spending_time: Numbers | None = None,
         final: bool | None = None,
         level: float = 0.95,
+        events: float | Numbers | None = None,
+        patients: float | Numbers | None = None,
     ) -> SequentialInference:
         """The decision, repeated intervals and conditional power; and after a stop, the p-value and estimate.
 
@@ -124,7 +160,7 @@ class SequentialDesign(Bounded):
         ----------
         z : list of float
             The cumulative statistic at each look so far. Positive values favour treatment.
-        information, spending_time, final : optional
+        information, spending_time, final, events, patients : optional
             As for `update`. By default the looks fell as planned.
         level : float
             Of the final interval.
@@ -135,18 +171,21 @@ class SequentialDesign(Bounded):
         >>> found.decision, round(found.p_value, 5), round(found.estimate, 4)
         ('efficacy', 0.00192, 0.4097)
         """
-        with refusing_as(f"{OWNER}.inference"):
-            plan, values = self._plan, np.array(checks.each(_checked_z)("z", z))
+        with refusing_as(f"{OWNER}.inference"), collecting() as notices:
+            plan, values = self._plan, np.array(checks.each(checked_z)("z", z))
             level = checks.number_where("from 0.5 to 0.999999", lambda x: 0.5 <= x <= 0.999999)("level", level)
-            if checks.plain(information) is None:
+            if (seen := self._observed(information, events=events, patients=patients)) is None:
                 checks.whole(1, len(plan.upper))("z: the number of looks", len(values))
                 if spending_time is not None or final is not None:
                     plan = self._updated(plan.information[: len(values)], spending_time, final)
-            elif len(checks.flattened(information)) != len(values):
-                raise checks.refusal("information", f"one value for each z, so {len(values)}", information)
+            elif len(seen) != len(values):
+                raise checks.refusal("information", f"one value for each z, so {len(values)}", seen)
             else:
-                plan = self._updated(information, spending_time, final)
-            return inference_from(plan, values, level)
+                if checks.plain(information) is not None:
+                    self._refuse_counts(seen)
+                plan = self._updated(seen, spending_time, final)
+            found = inference_from(plan, values, level)
+        return replace(found, notices=announce(notices))
 
 
 def design_of(plan: Plan, notices: tuple[Notice, ...] = ()) -> SequentialDesign:
@@ -154,69 +193,22 @@ def design_of(plan: Plan, notices: tuple[Notice, ...] = ()) -> SequentialDesign:
     return SequentialDesign("Group-sequential design", design_inputs(plan), table, plan, notices=notices)
 
 
-def _spending_time(value: Any, looks: int, rules: Rules) -> Floats | None:
+def _spending_time(value: Any, looks: int, rules: StoppingRule) -> Floats | None:
     if checks.plain(value) is None:
         return None
     times = np.array(checks.each(checks.probability)("spending_time", value))
     if len(times) != looks or (np.diff(times) < 0).any() or not times[-1]:
         raise checks.refusal("spending_time", f"increasing, with one value for each look, so {looks}", value)
-    if not isinstance(rules.efficacy, Spender) and not isinstance(rules.futility, Spender):
+    if not rules.reads_spending_time:
         raise InputError("spending_time is given, but neither efficacy nor futility is a spending function.")
     return times
-
-
-def _is_spending(value: Any) -> bool:
-    return callable(value) or isinstance(value, Boundary) or isinstance(checks.plain(value), str)
-
-
-def _z_values(name: str, value: Any, none: float) -> list[float]:
-    """None, NaN and the infinity that is never crossed all mean no bound."""
-    return [none if z is None or z != z or z == none else _checked_z(name, z) for z in checks.flattened(value)]
-
-
-def _efficacy(value: Any, looks: int, alpha: float) -> Spender | Boundary | Floats:
-    if isinstance(value, Boundary):
-        return value
-    if _is_spending(value):
-        return spending_function("efficacy", value, alpha)
-    bounds = np.array(_z_values("efficacy", value, math.inf))
-    if len(bounds) != looks or bounds[-1] == math.inf or bounds.min() <= 0:
-        wanted = f"a spending function, a Boundary, or a positive z value for each look, so {looks}"
-        raise checks.refusal("efficacy", wanted, value)
-    return bounds
-
-
-def _futility(value: Any, looks: int, beta: float) -> Spender | Floats | None:
-    if checks.plain(value) is None:
-        return None
-    if isinstance(value, Boundary):
-        raise InputError(f"futility must be a spending function or z values, but is a Boundary, {value.name!r}.")
-    if _is_spending(value):
-        return spending_function("futility", value, beta)
-    bounds = _z_values("futility", value, -math.inf)
-    bounds = bounds * (looks - 1) if len(bounds) == 1 else bounds
-    if len(bounds) not in (looks - 1, looks):
-        raise checks.refusal(
-            "futility", f"one z value, or one for each of {checks.counted(looks - 1, 'interim')}", value
-        )
-    return np.array([*bounds, -math.inf][:looks]) if np.isfinite(bounds).any() else None
-
-
-def _doubts(asked: Rules, plan: Plan) -> Counter[Notice]:
-    alpha, spent = asked.alpha * asked.sides, plan.spent[-1] * asked.sides
-    if spent > alpha * _TYPED_ALPHA:
-        return Counter([Notice(f"{OWNER}: these efficacy bounds spend {spent:.4g}, which is above alpha, {alpha:g}.")])
-    if plan.times[-1] < 1 and spent < alpha * (1 - 1e-6):
-        message = f"{OWNER}: spending_time ends at {plan.times[-1]:g}, so only {spent:.4g} of alpha is spent."
-        return Counter([Notice(message + " A final look has a spending time of 1.")])
-    return Counter()
 
 
 def GroupSequential(
     information: float | Numbers,
     alpha: float = 0.025,
-    efficacy: SpendingLike | Boundary | ZValues = "OBrienFleming",
-    futility: SpendingLike | float | ZValues | None = None,
+    efficacy: Efficacy = "OBrienFleming",
+    futility: Futility = None,
     *,
     binding: bool = False,
     power: float = 0.9,
@@ -231,9 +223,9 @@ def GroupSequential(
         At each look, on any scale: fractions, patients or events.
     alpha : float
         One-sided; with `two_sided`, the total of both sides.
-    efficacy : str, Spending, function, Boundary or list of float
+    efficacy : str, Spending, function, Boundary, list of float or None
         Alpha spending by name, as a `Spending` or as your own `f(alpha, t)`; classical bounds; or a z value for each
-        look, with None for no bound.
+        look, with None for no bound. None alone allows no rejection before the last look.
     futility : str, Spending, function, float or list of float, optional
         Beta spending in the same forms; or one z value for all interims, or one for each, with None for no bound.
     binding : bool
@@ -251,19 +243,20 @@ def GroupSequential(
     >>> design.summary()["efficacy"].round(4).tolist(), round(design.inflation, 4)
     ([3.7103, 2.5114, 1.993], 1.0119)
     """
-    with refusing_as(OWNER):
+    with refusing_as(OWNER), collecting() as notices:
         planned = np.array(rising("information", information))
         if not isinstance(checks.plain(information), list) and planned[0] != 1:
             raise checks.refusal("information", "a value for each look, such as [1, 2, 3] for three", information)
         two_sided, binding = checks.flag("two_sided", two_sided), checks.flag("binding", binding)
         side, power = _checked_alpha("alpha", alpha) / (1 + two_sided), _checked_power("power", power)
         require_above_alpha("power", power, side)
-        upper, lower = _efficacy(efficacy, len(planned), side), _futility(futility, len(planned), 1 - power)
-        if two_sided and lower is not None:
-            raise InputError(f"A two-sided design has no futility bound. Use a one-sided one, with alpha={side:g}.")
-        rules = Rules(side, power, upper, lower, binding and lower is not None, two_sided)
+        rules = stopping_rule(
+            OWNER, len(planned), side, efficacy, futility, power=power, binding=binding, two_sided=two_sided
+        )
         plan = solved(rules, planned, _spending_time(spending_time, len(planned), rules))
-    return design_of(plan, announce(_doubts(rules, plan)))
+        note_slips(OWNER, rules, planned, PlannedBounds(plan.lower, plan.upper, plan.drift))
+        note_unspent(OWNER, rules, plan.times[-1])
+    return design_of(plan, announce(notices))
 
 
 def plan_for(design: Any, alpha: Any, power: Any) -> Plan:
@@ -272,7 +265,7 @@ def plan_for(design: Any, alpha: Any, power: Any) -> Plan:
         level = _checked_alpha("alpha", 0.025 if alpha is None else alpha)
         chance = _checked_power("power", 0.9 if power is None else power)
         require_above_alpha("power", chance, level)
-        return solved(Rules(level, chance, Spending("Pocock"), None, False, False), np.ones(1), None)
+        return solved(StoppingRule(level, chance, Spending("Pocock")), np.ones(1), None)
     if not isinstance(design, SequentialDesign):
         raise InputError(f"design must be made by {OWNER}(...), but is a {type(design).__name__}.")
     for name, value in (("alpha", alpha), ("power", power)):

@@ -2,19 +2,23 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import cache
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from mediana_py.planning.arguments import require_above_alpha
+from mediana_py.sequential.design import note_overspending
 from mediana_py.sequential.multi_arm_paths import ArmChances, Arms, chances
-from mediana_py.sequential.multi_arm_shapes import Shape, Side, sides
+from mediana_py.sequential.multi_arm_shapes import Shape, Side, efficacy_side, futility_side, sides
+from mediana_py.sequential.spending import Boundary
+from mediana_py.sequential.stopping import Efficacy, Futility, Spender, stopping_rule
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
-from mediana_py.support.checks import InputError, counted
+from mediana_py.support.checks import DefaultCount, DefaultText, InputError, counted, given_by_user, refusing_as
 from mediana_py.support.limits import MAX_MAMS_ARMS, MAX_MAMS_STAGES, MAX_PLANNED_PATIENTS
+from mediana_py.support.notices import announce, caution, collecting
 from mediana_py.support.results import Planned
 
 if TYPE_CHECKING:
@@ -23,6 +27,10 @@ if TYPE_CHECKING:
 OWNER = "MAMS"
 _ROUGH = 0.6  # the fineness of the grids on which a search starts
 _LAST_BOUNDS = (1e-3, 8.0)
+_LEAST_SHARE = 1e-9
+_USUAL_UPPER: Any = DefaultText("OBrienFleming")
+_USUAL_EFFICACY = Boundary("OBrienFleming")
+_USUAL_FUTILITY = DefaultCount(0)
 _ALPHA = checks.number_where("a one-sided level from 0.0001 to below 0.5, such as 0.025", lambda x: 1e-4 <= x < 0.5)
 _POWER = checks.number_where("a probability up to 0.9999, such as 0.9", lambda x: 0 < x <= 0.9999)
 _BENEFIT = checks.number_where("a positive, finite benefit over control", lambda x: 0 < x < math.inf)
@@ -61,12 +69,18 @@ class MAMSResults(Planned):
     def remarks(self) -> tuple[str, ...]:
         given = self.inputs
         others = f" and the others have {given['delta_others']:g}" * (given["arms"] > 1)
+        error = f"the one-sided familywise error of {given['alpha']:g}"
+        dropped = (
+            f"must be dropped: {error} depends on it"
+            if given["binding"]
+            else f"is dropped; {error} holds even if it is not"
+        )
         return (
             f"The trial compares {counted(given['arms'], 'active arm')} with one control in "
             f"{counted(given['stages'], 'stage')}. A stage takes {counted(self.stage_size, 'patient')} in each active "
             f"arm and {self.control_size:,} in the control, so the trial takes at most {self.max_size:,}.",
-            "The trial stops as soon as an arm's z reaches the efficacy bound. An arm below the futility bound must "
-            f"be dropped: the one-sided familywise error of {given['alpha']:g} depends on it.",
+            "The trial stops as soon as an arm's z reaches the efficacy bound. An arm below the futility bound "
+            f"{dropped}.",
             f"If one arm has an effect of {given['delta']:g}{others}, with a known standard deviation of "
             f"{given['sd']:g}, that arm is rejected and best with probability {self.power:.4f}. The trial then takes "
             f"{self.expected_size_alternative:,.1f} patients on average, and {self.expected_size_null:,.1f} if no arm "
@@ -123,14 +137,34 @@ def _root(excess: Callable[[float, float], float], low: float, high: float) -> f
     return brentq(fine, low, high, xtol=1e-9)
 
 
-def _solved_bounds(arms: int, lower: Side, upper: Side, alpha: float, ratio: float) -> _Bounds:
+def _spending_bounds(arms: int, floor: Floats, spent: Floats, ratio: float) -> Floats:
+    """The interim bounds at which the familywise error grows as `spent` does, stage by stage."""
+    upper = np.full(len(spent), math.inf)
+
+    def unspent(stage: int, share: float, z: float, fineness: float) -> float:
+        null = chances([Arms(arms, 0.0)], floor[: stage + 1], np.append(upper[:stage], z), ratio, fineness)
+        return _probit(share) - _probit(null.wins[0, stage])
+
+    for stage, share in enumerate(np.diff(spent, prepend=0.0)[:-1]):
+        if share > _LEAST_SHARE:
+            upper[stage] = _root(partial(unspent, stage, share), *_LAST_BOUNDS)
+        elif share > 0:  # too small to integrate, and so far out that Bonferroni's bound is as good
+            upper[stage] = -_probit(share / arms)
+    return upper[:-1]
+
+
+def _solved_bounds(arms: int, lower: Side, upper: Side, binding: bool, alpha: float, ratio: float) -> _Bounds:
+    floor = lower if binding else Side("none", np.full(len(lower.interim), -math.inf), fixed=True)
+    if upper.spent is not None:
+        upper = replace(upper, interim=_spending_bounds(arms, floor.bounds(0.0), upper.spent, ratio))
+
     def unspent(final: float, fineness: float) -> float:
-        null = chances([Arms(arms, 0.0)], lower.bounds(final), upper.bounds(final), ratio, fineness)
+        null = chances([Arms(arms, 0.0)], floor.bounds(final), upper.bounds(final), ratio, fineness)
         return _probit(alpha) - _probit(null.wins.sum())
 
     if lower.fixed and upper.fixed:
         _require_room(lower, upper, 1.0)
-    final = _root(unspent, *_LAST_BOUNDS)
+    final = upper.final or _root(unspent, *_LAST_BOUNDS)
     if final == math.inf:
         raise InputError(f"{OWNER}: upper ({upper.label}) spends all of alpha, {alpha:g}, before the last stage.")
     if final == -math.inf:
@@ -190,6 +224,30 @@ def _stops(found: ArmChances, name: str) -> dict[str, Floats]:
     return {title: np.where(values < 1e-7, 0.0, values.clip(max=1)) for title, values in columns.items()}
 
 
+def _checked_sides(given: dict[str, Any], stages: int, alpha: float, power: float, binding: bool) -> tuple[Side, Side]:
+    """The futility and efficacy sides, each from whichever of its two spellings was given."""
+    for shape, rule in (("upper", "efficacy"), ("lower", "futility")):
+        if shape in given and rule in given:
+            both = f"they are {checks.shown(given[shape])} and {checks.shown(given[rule])}"
+            raise InputError(f"{OWNER}: give {shape} or {rule}, and not both; {both}.")
+    lower, upper = sides(OWNER, given.get("lower", 0), given.get("upper", "OBrienFleming"), stages)
+    with refusing_as(OWNER):
+        efficacy = given.get("efficacy", _USUAL_EFFICACY)
+        stopping = stopping_rule(OWNER, stages, alpha, efficacy, given.get("futility"), power=power)
+        stopping = replace(stopping, binding=binding and stopping.futility is not None)
+        if "upper" in given and isinstance(stopping.futility, Spender):
+            raise InputError("futility is a spending function, which needs the other bound as efficacy, not as upper.")
+        if isinstance(stopping.futility, np.ndarray) and stopping.futility[-1] > -math.inf:
+            raise checks.refusal("futility", "z values for the interim stages alone", given["futility"])
+        upper = efficacy_side(stopping, stages) if "efficacy" in given else upper
+        lower = futility_side(stopping, stages) if "futility" in given else lower
+        if upper.spent is not None and not lower.fixed:
+            raise InputError(f"efficacy is a spending function, so lower ({lower.label}) has no last bound to scale.")
+    if not binding and not np.isfinite(lower.interim).any():
+        caution(f"{OWNER}: binding has no effect, because there is no futility bound.")
+    return lower, upper
+
+
 def MAMS(
     arms: int,
     stages: int,
@@ -198,14 +256,18 @@ def MAMS(
     sd: float,
     alpha: float = 0.025,
     power: float = 0.9,
-    upper: Shape = "OBrienFleming",
-    lower: Shape = 0,
+    upper: Shape = _USUAL_UPPER,
+    lower: Shape = _USUAL_FUTILITY,
     control_ratio: float = 1,
+    *,
+    efficacy: Efficacy = _USUAL_EFFICACY,
+    futility: Futility = _USUAL_FUTILITY,
+    binding: bool = True,
 ) -> MAMSResults:
     """Bounds and sample size of Magirr, Jaki and Whitehead's multi-arm multi-stage design. Nothing is simulated.
 
     After each of the equal stages, every arm's cumulative z against the control is compared with two bounds. An arm
-    below the lower one is dropped, which is binding. The trial stops when any arm reaches the upper one.
+    below the lower one is dropped. The trial stops when any arm reaches the upper one.
 
     Parameters
     ----------
@@ -222,12 +284,18 @@ def MAMS(
     power : float
         The chance that arm 1 is rejected and has the largest z when the trial stops.
     upper, lower : {"OBrienFleming", "Pocock", "Triangular"}, float, list of float, function or None
-        The shapes of the efficacy and futility bounds. A number is the z at every stage but the last, and a list has
+        The bounds as R's MAMS package shapes them, in place of `efficacy` and `futility`.
+        A number is the z at every stage but the last, and a list has
         one z for each of those. Your own `f(stages)` returns a value for each stage, which is scaled to spend alpha.
         None never stops early. The two bounds meet at the last stage.
     control_ratio : float
         Control patients for each patient of one active arm, from 0.25 (0.5 with five stages) to 10. The control's
         stage is rounded up to whole patients, and the bounds are those of the ratio that results.
+    efficacy, futility : optional
+        As for `GroupSequential`. A name is a Lan-DeMets spending function, here of the familywise error, and
+        `Boundary("OBrienFleming")` is what `upper="OBrienFleming"` means.
+    binding : bool
+        Whether the efficacy bounds rely on futile arms being dropped, as in Magirr's design.
 
     Returns
     -------
@@ -255,10 +323,14 @@ def MAMS(
         raise checks.refusal(f"{OWNER}: control_ratio", f"at least 0.5 with {stages} stages", control_ratio)
     alpha, power = _ALPHA(f"{OWNER}: alpha", alpha), _POWER(f"{OWNER}: power", power)
     require_above_alpha(f"{OWNER}: power", power, alpha)
-    futility, efficacy = sides(OWNER, lower, upper, stages)
+    binding = checks.flag(f"{OWNER}: binding", binding)
+    given = given_by_user(upper=upper, lower=lower, futility=futility)
+    given |= {} if efficacy is _USUAL_EFFICACY else {"efficacy": efficacy}
+    with collecting() as notices:
+        below, above = _checked_sides(given, stages, alpha, power, binding)
     alternative = _Alternative(arms, checks.positive(f"{OWNER}: delta / sd", delta / sd), delta_others / sd)
 
-    bounds_at = cache(lambda ratio: _solved_bounds(arms, futility, efficacy, alpha, ratio))
+    bounds_at = cache(lambda ratio: _solved_bounds(arms, below, above, binding, alpha, ratio))
     size = alternative.least_size(bounds_at(ratio), ratio, power)
     while True:  # rounding the control up moves the bounds, and so could cost power
         control = math.ceil(ratio * size * (1 - 1e-12))
@@ -269,6 +341,11 @@ def MAMS(
         size += 1
     null = chances([Arms(arms, 0.0)], bounds.lower, bounds.upper, control / size)
 
+    if above.final:
+        floor = bounds.lower if binding else np.full(stages, -math.inf)
+        with collecting() as overspent:
+            note_overspending(OWNER, chances([Arms(arms, 0.0)], floor, bounds.upper, control / size).wins.sum(), alpha)
+        notices += overspent
     stage = np.arange(1, stages + 1)
     table = {
         "stage": stage,
@@ -280,7 +357,8 @@ def MAMS(
     inputs = {"arms": arms, "stages": stages, "delta": delta, "delta_others": delta_others, "sd": sd, "alpha": alpha}
     return MAMSResults(
         "Multi-arm multi-stage design",
-        inputs | {"power": power, "upper": efficacy.label, "lower": futility.label, "control_ratio": ratio},
+        inputs
+        | {"power": power, "upper": above.label, "lower": below.label, "binding": binding, "control_ratio": ratio},
         pd.DataFrame(table),
         stage_size=size,
         control_size=control,
@@ -289,4 +367,5 @@ def MAMS(
         expected_size_null=float(size * null.recruiting.sum() + control * null.reached.sum()),
         expected_size_alternative=float(size * hoped.recruiting.sum() + control * hoped.reached.sum()),
         _stopping=pd.DataFrame({"stage": stage, **_stops(null, "null"), **_stops(hoped, "alternative")}),
+        notices=announce(notices),
     )

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mediana_py.sequential.design import Chances, Plan, Spender
-from mediana_py.sequential.spending import Boundary
+from mediana_py.sequential.design import Chances, Plan
 from mediana_py.support.arrays import Floats
 from mediana_py.support.checks import counted
 from mediana_py.support.results import Planned
@@ -49,20 +48,14 @@ def bounds_table(plan: Plan, sizes: Mapping[str, Any], effect_at: Callable[[int,
     return pd.DataFrame(columns)
 
 
-def _rule_name(rule: Any) -> str:
-    if isinstance(rule, Spender):
-        return f"{rule.label} spending"
-    return rule.label if isinstance(rule, Boundary) else "given z values"
-
-
 def design_inputs(plan: Plan) -> dict[str, Any]:
     rules = plan.rules
     return {
         "alpha": rules.alpha * rules.sides,
         "power": rules.power,
         "two_sided": rules.two_sided or None,
-        "efficacy": _rule_name(rules.efficacy),
-        "futility": None if rules.futility is None else _rule_name(rules.futility),
+        "efficacy": rules.efficacy_label,
+        "futility": rules.futility_label,
         "binding": None if rules.futility is None else rules.binding,
         "spending_time": plan.times if plan.own_times else None,
     }
@@ -73,9 +66,9 @@ def design_words(plan: Plan) -> str:
     level = f"{'two' if rules.two_sided else 'one'}-sided alpha {rules.alpha * rules.sides:.4g}"
     words = f"{counted(len(plan.upper), 'look')}, {level}"
     if len(plan.upper) > 1:
-        words += f", efficacy by {_rule_name(rules.efficacy)}"
+        words += f", efficacy by {rules.efficacy_label}"
     if rules.futility is not None:
-        words += f", {'binding' if rules.binding else 'non-binding'} futility by {_rule_name(rules.futility)}"
+        words += f", {'binding' if rules.binding else 'non-binding'} futility by {rules.futility_label}"
     return words
 
 

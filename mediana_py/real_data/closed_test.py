@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mediana_py.models.argument_types import Numbers, Par, ProcedureName
+from mediana_py.models.argument_types import Numbers, Par, ProcedureName, procedure_name
 from mediana_py.multiplicity.adjust import as_p_values, labels_of
 from mediana_py.multiplicity.catalogue import prepare
 from mediana_py.multiplicity.closure import require_closable
@@ -118,7 +118,7 @@ def ClosedTest(
         {"hypothesis": names, "p_value": p, "adjusted": adjusted, "rejected": rejected, "blocked_by": blocked}
     )
     steps = _steps(diagram, p, rejected) if isinstance(diagram, Graph) else ()
-    inputs = {"proc": proc, "par": par, "alpha": alpha}
+    inputs = {"proc": procedure_name(proc), "par": par, "alpha": alpha}
     # Only this difference from R is told: it explains an adjusted p-value that is in no row of the intersections.
     raised = {notice: count for notice, count in notices.items() if notice.defect == CLOSED_GATE}
     kept = announce(without_r_notices(prepared.notices + notices) | raised)

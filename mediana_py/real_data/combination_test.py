@@ -12,10 +12,12 @@ from mediana_py.multiplicity.adjust import labels_of
 from mediana_py.planning.wording import numbered_hypotheses
 from mediana_py.real_data.hypotheses import listed_intersections
 from mediana_py.sequential import combination
-from mediana_py.sequential.combination import ClosedCombination, CombinedEvidence, Efficacy, IntersectionName
+from mediana_py.sequential.combination import ClosedCombination, CombinedEvidence, IntersectionName
+from mediana_py.sequential.stopping import Efficacy, Futility
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats, Ints
 from mediana_py.support.checks import InputError, counted
+from mediana_py.support.notices import announce, collecting
 from mediana_py.support.results import Planned
 
 if TYPE_CHECKING:
@@ -98,6 +100,7 @@ def CombinationTest(
     *,
     allocation: ArrayLike | None = None,
     alpha: float = 0.025,
+    futility: Futility = None,
 ) -> CombinationResults:
     """Analyse doses against a control over stages, by the closed test that `AdaptiveMultiArm` simulates.
 
@@ -112,12 +115,14 @@ def CombinationTest(
         so do not change them when a stage is resized.
     intersection : {"Dunnett", "Simes", "Bonferroni", "FixedSeq"}
         "FixedSeq" tests the first dose that is still present.
-    efficacy : str, Spending, Boundary, function or None
-        Alpha spending or classical bounds. None allows no rejection before the last stage.
+    efficacy : str, Spending, Boundary, function, list of float or None
+        As for `GroupSequential`. None allows no rejection before the last stage.
     allocation : vector, optional
         Relative arm sizes, the control's first. They give Dunnett's correlations.
     alpha : float
         The one-sided familywise level.
+    futility : float, vector, str, Spending or function, optional
+        As for `AdaptiveMultiArm`. It does not bind: `futile_at` only shows where a dose first met its bound.
 
     Examples
     --------
@@ -134,8 +139,9 @@ def CombinationTest(
         raise InputError(f"{_OWNER}: z has {len(table)} stages, but stage_size plans {len(sizes)}.")
     name = combination.intersection_name(f"{_OWNER}: intersection", intersection)
     shares = combination.arm_shares(f"{_OWNER}: allocation", allocation, doses + 1)
-    bounds, label = combination.stage_bounds(f"{_OWNER}: efficacy", efficacy, sizes, alpha)
-    history = _history(ClosedCombination(name, combination.loadings_of(shares), sizes, bounds), table)
+    with collecting() as notices:
+        bounds = combination.stage_bounds(_OWNER, efficacy, futility, sizes, alpha)
+    history = _history(ClosedCombination(name, combination.loadings_of(shares), sizes, bounds.upper), table)
 
     names = list(labels_of(z) or numbered_hypotheses(doses))
     members, rows, titles = listed_intersections(names)
@@ -165,11 +171,19 @@ def CombinationTest(
         {
             "look": np.arange(1, len(sizes) + 1),
             "weight": np.sqrt(np.divide(sizes, sum(sizes))),
-            "efficacy": bounds,
-            "nominal_p": ndtr(-bounds),
+            "efficacy": bounds.upper,
+            "nominal_p": ndtr(-bounds.upper),
         }
     )
+    if bounds.rule.futility is not None:
+        lower = np.append(bounds.lower, math.nan)
+        under = np.array([evidence.own[:, 0] <= z for evidence, z in zip(history, lower)])
+        summary["futile_at"] = _first_stage(under & np.isfinite(table) & ~rejected)
+        stages["futility"] = np.where(np.isfinite(lower), lower, math.nan)
     standing = np.where(np.vstack([np.zeros_like(crossed[:1]), crossed[:-1]]), math.inf, combined)
     weakest = np.array([standing[:, held].min(axis=1) for held in members.T]).T
-    inputs = {"stage_size": sizes, "intersection": name, "efficacy": label, "allocation": shares, "alpha": alpha}
-    return CombinationResults("Combination test", inputs, summary, intersections, stages, weakest)
+    inputs = {"stage_size": sizes, "intersection": name, "efficacy": bounds.label, "allocation": shares, "alpha": alpha}
+    inputs["futility"] = bounds.rule.futility_label
+    return CombinationResults(
+        "Combination test", inputs, summary, intersections, stages, weakest, notices=announce(notices)
+    )

@@ -11,29 +11,24 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mediana_py.multiplicity.graph import Graph
-from mediana_py.multiplicity.procedure import Hypotheses
-from mediana_py.planning.group_sequential import SpendingLike
-from mediana_py.planning.wording import numbered_hypotheses
 from mediana_py.real_data.hypotheses import Step
-from mediana_py.sequential.bounds import Numbers, rising
-from mediana_py.sequential.graphs import graph_or_holm, one_or_each
-from mediana_py.sequential.nominal import bounds_at, repeated_p, spending_in_a_graph, spending_times
-from mediana_py.sequential.spending import Boundary, Spend
-from mediana_py.support import checks
+from mediana_py.real_data.monitored_hypotheses import MonitoredHypothesis, Row, monitored_family, p_value_rows
+from mediana_py.sequential.bounds import Numbers
+from mediana_py.sequential.family import Family
+from mediana_py.sequential.stopping import USUAL_POWER, Efficacy, Futility
 from mediana_py.support.arrays import Floats
-from mediana_py.support.checks import InputError, counted
+from mediana_py.support.checks import DefaultNumber, DefaultText, given_by_user
 from mediana_py.support.notices import announce, collecting, without_r_notices
 from mediana_py.support.results import Planned
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_OWNER = "SequentialTest"
 _ROUNDING = 1 + 1e-10  # a p-value typed exactly at its level is significant
 
-Row = list[float | None]
 ByLook = Sequence[float | None] | Sequence[Sequence[float | None]] | Mapping[str, Sequence[float | None]] | Floats
-Efficacy = SpendingLike | Boundary
+_USUAL_EFFICACY: Any = DefaultText("OBrienFleming")
+_USUAL_ALPHA, _USUAL_POWER = DefaultNumber(0.025), DefaultNumber(USUAL_POWER)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -52,7 +47,10 @@ class SequentialResults(Planned):
     def remarks(self) -> tuple[str, ...]:
         fallen = self._table[self._table["rejected_at"] > 0]
         listed = ", ".join(f"{name} at look {look}" for name, look in zip(fallen["hypothesis"], fallen["rejected_at"]))
-        return (f"{self._heading()}. " + (f"Rejected: {listed}." if listed else "Nothing is rejected."),)
+        remark = f"{self._heading()}. " + (f"Rejected: {listed}." if listed else "Nothing is rejected.")
+        futile = zip(self._table["hypothesis"], self._table.get("futile_at", ()))
+        met = ", ".join(f"{name} at look {look}" for name, look in futile if look)
+        return (remark + f" A futility bound was met by {met}." * bool(met),)
 
     @property
     def _details(self) -> dict[str, "pd.DataFrame"]:
@@ -63,81 +61,12 @@ class SequentialResults(Planned):
         return f"{self.title} at alpha {self.inputs['alpha']:g}, after look {len(self.graphs) - 1} of {planned}"
 
 
-@dataclass(frozen=True)
-class _Hypothesis:
-    """An entry for each look at which it was, or will be, tested. `looks` are the trial's, from 0."""
-
-    name: str
-    looks: list[int]
-    p: list[float]
-    times: Sequence[float]
-    information: Sequence[float]
-    spend: Spend
-
-    def repeated(self) -> list[float]:
-        return [repeated_p(self.spend, p, self.times[:k], self.information[:k]) for k, p in enumerate(self.p, 1)]
-
-    def bounds(self, level: float) -> Floats:
-        return bounds_at(self.spend, level, self.times, self.information)
-
-
-def _row(values: Any) -> Row:
-    return [None if isinstance(one, float) and math.isnan(one) else one for one in checks.listed(values)]
-
-
-def _rows(pval: Any) -> tuple[list[Row], tuple[str, ...]]:
-    given = checks.plain(pval)
-    if hasattr(pval, "columns") and not isinstance(pval.index[0], str) and isinstance(pval.columns[0], str):
-        raise InputError(
-            f"{_OWNER}: pval needs a named row for each hypothesis, but only its columns have names "
-            f"({checks.quoted(pval.columns)}). If those are the hypotheses, pass pval.T."
-        )
-    labels = list(given) if isinstance(given, dict) else pval.index if hasattr(pval, "columns") else ()
-    items = checks.listed(given)
-    rows = [_row(one) for one in (items if len(labels) or any(isinstance(one, list) for one in items) else [items])]
-    names = tuple(labels) if all(isinstance(one, str) for one in labels) else ()
-    names = names or tuple(numbered_hypotheses(len(rows)))
-    check = checks.optional(checks.probability)
-    rows = [[check(f"{_OWNER}: pval of {name}", p) for p in row] for name, row in zip(names, rows)]
-    if all(p is None for row in rows for p in row):
-        raise checks.refusal(f"{_OWNER}: pval", "a list of p-values for each hypothesis", pval)
-    return rows, names
-
-
-def _by_look(name: str, values: Row, p: Row, planned: int) -> dict[int, Any]:
-    """A row has a value for each of the trial's looks; a shorter one without gaps, for each of the hypothesis's."""
-    tested = [look for look, one in enumerate(p) if one is not None]
-    if len(values) < planned and None not in values:
-        found = dict(zip([*tested, *range(len(p), len(p) + len(values))], values))
-    else:
-        found = {look: one for look, one in enumerate(values) if one is not None}
-    if lacking := set(tested) - found.keys():
-        raise InputError(f"{name} is {checks.shown(values)}, with no value for the p-value at look {min(lacking) + 1}.")
-    return found
-
-
-def _hypothesis(
-    name: str, p: Row, information: Row, time: Any, efficacy: Any, alpha: float, planned: int, common: bool
-) -> _Hypothesis:
-    owner = f"{_OWNER}, for {name}"
-    amounts = _by_look(f"{owner}: information", information, p, planned)
-    every = rising(f"{owner}: information", list(amounts.values()))
-    times = {look: amount / every[-1] for look, amount in zip(amounts, every)}
-    if time is not None:
-        times = _by_look(f"{owner}: spending_time", _row(time), p, planned)
-        spending_times(f"{owner}: spending_time", list(times.values()))
-        if common and len(time) == planned > max(amounts) + 1:  # it ends before the trial does
-            times = {look: 1.0 if look == max(amounts) else times[look] for look in amounts if look in times}
-    looks = [look for look in amounts if look in times and (look >= len(p) or p[look] is not None)]
-    own = [times[look] for look in looks]
-    spend = spending_in_a_graph(f"{owner}: efficacy", efficacy or "OBrienFleming", alpha, list(times.values()))
-    return _Hypothesis(name, looks, [one for one in p if one is not None], own, [amounts[k] for k in looks], spend)
-
-
-def _standing(one: _Hypothesis, repeated: Sequence[float], looks: int, look_back: bool) -> Floats:
+def _standing(hypothesis: MonitoredHypothesis, looks: int, look_back: bool) -> Floats:
     """What it brings to each of the trial's looks: its latest repeated p-value, or its smallest so far."""
+    repeated = hypothesis.repeated
     values = np.array([math.inf, *(np.minimum.accumulate(repeated) if look_back else repeated)])
-    return values[np.searchsorted(one.looks[: len(repeated)], range(looks), side="right")]
+    standing = values[np.searchsorted(hypothesis.looks[: len(repeated)], range(looks), side="right")]
+    return np.where(list(map(hypothesis.is_closed_at, range(looks))), math.inf, standing)
 
 
 def _rejections(graph: Graph, standing: Floats, alpha: float) -> Iterator[tuple[int, int | None, Floats, float]]:
@@ -165,20 +94,20 @@ def _adjusted(graph: Graph, standing: Floats) -> Floats:
     return adjusted
 
 
-def _level_row(one: _Hypothesis, look: int, weight: float, alpha: float, look_back: bool) -> dict[str, Any]:
+def _level_row(one: MonitoredHypothesis, look: int, weight: float, alpha: float, look_back: bool) -> dict[str, Any]:
     """With the data that decide: the latest, or with `look_back` the nearest to their bound."""
     from scipy.special import ndtr
 
     row = {"look": look + 1, "hypothesis": one.name, "weight": weight, "level": weight * alpha}
     if not (seen := int(np.searchsorted(one.looks[: len(one.p)], look, side="right"))):
         return row | {"data_of_look": 0, "nominal_p": math.nan, "p_value": math.nan}
-    nominal = ndtr(-one.bounds(weight * alpha)[:seen])
+    nominal = ndtr(-one.efficacy(weight * alpha)[:seen])
     own = int(np.argmax(nominal / np.maximum(one.p[:seen], 1e-300))) if look_back and weight else seen - 1
     return row | {"data_of_look": one.looks[own] + 1, "nominal_p": nominal[own], "p_value": one.p[own]}
 
 
 def _tables(
-    hypotheses: Sequence[_Hypothesis], graph: Graph, standing: Floats, alpha: float, look_back: bool
+    hypotheses: Sequence[MonitoredHypothesis], graph: Graph, standing: Floats, alpha: float, look_back: bool
 ) -> tuple[dict[int, int], "pd.DataFrame", "pd.DataFrame", tuple[Step, ...]]:
     import pandas as pd
     from scipy.special import ndtr
@@ -196,25 +125,54 @@ def _tables(
         else:
             rejected_at[index] = look + 1
     bounds = [
-        (one.name, look + 1, latest[k], information, time, z, ndtr(-z))
+        (one.name, look + 1, latest[k], information, time, z, ndtr(-z), lower if lower > -math.inf else math.nan)
         for k, one in enumerate(hypotheses)
         if one.looks
-        for look, information, time, z in zip(one.looks, one.information, one.times, one.bounds(latest[k]))
+        for look, information, time, z, lower in zip(
+            one.looks, one.information, one.times, one.efficacy(latest[k]), one.bounds.futility
+        )
     ]
-    columns = ["hypothesis", "look", "level", "information", "spending_time", "efficacy", "nominal_p"]
+    columns = ["hypothesis", "look", "level", "information", "spending_time", "efficacy", "nominal_p", "futility"]
     return rejected_at, pd.DataFrame(levels), pd.DataFrame(bounds, columns=columns), tuple(graphs)
+
+
+def _futile_at(hypothesis: MonitoredHypothesis, rejected_at: int) -> int:
+    """From 1, with 0 for never. Nothing is futile once it has been rejected."""
+    look = 0 if hypothesis.futile_look is None else hypothesis.futile_look + 1
+    return 0 if 0 < rejected_at <= look else look
+
+
+def _inputs(family: Family, efficacy: Any) -> dict[str, Any]:
+    rules = [member.rule for member in family.members]
+    has_futility = any(rule.futility is not None for rule in rules)
+
+    def common_or_each(values: list[Any]) -> Any:
+        return values[0] if len(set(values)) == 1 else values
+
+    labelled = efficacy is None or any(member.design for member in family.members)
+    return {
+        "alpha": family.alpha,
+        "efficacy": common_or_each([rule.efficacy_label for rule in rules]) if labelled else efficacy,
+        "futility": common_or_each([rule.futility_label for rule in rules]),
+        "binding": common_or_each([rule.binding for rule in rules]) if has_futility else None,
+        "look_back": family.look_back,
+    }
 
 
 def SequentialTest(
     pval: ByLook,
-    information: ByLook,
+    information: ByLook | None = None,
     weight: Numbers | Mapping[str, float] | None = None,
     transition: Sequence[Numbers] | Mapping[str, Any] | Floats | None = None,
-    efficacy: Efficacy | Sequence[Efficacy] | Mapping[str, Efficacy] = "OBrienFleming",
-    alpha: float = 0.025,
+    efficacy: Efficacy | Sequence[Efficacy] | Mapping[str, Efficacy] = _USUAL_EFFICACY,
+    alpha: float = _USUAL_ALPHA,
     *,
     spending_time: ByLook | None = None,
     look_back: bool = False,
+    futility: Futility | Sequence[Futility] | Mapping[str, Futility] = None,
+    binding: bool | Sequence[bool] | Mapping[str, bool] = False,
+    power: float = _USUAL_POWER,
+    design: Planned | Sequence[Planned | None] | Mapping[str, Planned] | None = None,
 ) -> SequentialResults:
     """Monitor a real trial with several hypotheses and looks, by Maurer and Bretz's graphs.
 
@@ -223,16 +181,22 @@ def SequentialTest(
     pval : list of lists, or dict of lists by name
         For each hypothesis, its one-sided p-value at each look so far, with None where it was not tested.
     information : list, or list of lists
-        Common, or for each hypothesis: as observed so far, and then as planned for the looks to come.
+        Common, or for each hypothesis: as observed so far, and then as planned for the looks to come. With a `design`,
+        what is left out is as designed.
     weight, transition : optional
         The graph. By default the weights are equal, and pass on as in Holm's procedure.
-    efficacy : str, Spending, Boundary or function, or a list of them
-        The names are "OBrienFleming" and "Pocock"; see `Spending` for others.
+    efficacy : str, Spending, Boundary, function, list of float or None
+        As for `GroupSequential`: common, or one for each hypothesis. None allows no rejection at an interim analysis.
     alpha : float
+        One-sided. With one `design` and no `weight`, it is by default the design's.
     spending_time : list, or list of lists, optional
         By default the fractions of the information's last value.
     look_back : bool
         Whether a hypothesis whose level grows may be rejected on the data of an earlier look.
+    futility, binding, power : optional
+        As for `GroupSequential`: common, or one for each hypothesis. The summary then has `futile_at`.
+    design : result of GroupSequential or of a sample size, optional
+        Its stopping rule, in place of `efficacy`, `futility`, `binding` and `power`. Common, or one for each.
 
     Examples
     --------
@@ -242,32 +206,28 @@ def SequentialTest(
     """
     import pandas as pd
 
-    rows, names = _rows(pval)
-    alpha = checks.one_sided_level(f"{_OWNER}: alpha", alpha)
-    family, look_back = Hypotheses(_OWNER, len(rows), names), checks.flag(f"{_OWNER}: look_back", look_back)
-    looks = max(look for row in rows for look, p in enumerate(row, 1) if p is not None)
+    rows, names = p_value_rows(pval)
+    optional: dict[str, Any] = {"information": information, "weight": weight, "transition": transition}
+    optional |= {"futility": futility, "spending_time": spending_time, "design": design}
+    optional["binding"] = None if binding is False else binding
+    given = given_by_user(efficacy=efficacy, alpha=alpha, power=power, look_back=look_back)
     with collecting() as notices:
-        graph = graph_or_holm(family, weight, transition)
-    amounts = [_row(one) for one in one_or_each(family, "information", information, lists=True)]
-    if (planned := max(map(len, amounts))) < min(looks, *(sum(p is not None for p in row) for row in rows)):
-        raise InputError(f"{_OWNER}: pval has {counted(looks, 'look')}, but information has {planned}.")
-    times = one_or_each(family, "spending_time", spending_time, lists=True)
-    rules = one_or_each(family, "efficacy", efficacy)
-    so_far = [(row + [None] * looks)[:looks] for row in rows]
-    common = all(one is times[0] for one in times)
-    hypotheses = [
-        _hypothesis(*one, alpha, max(looks, planned), common) for one in zip(names, so_far, amounts, times, rules)
-    ]
-    repeated = [one.repeated() for one in hypotheses]
-    standing = np.array([_standing(*pair, looks, look_back) for pair in zip(hypotheses, repeated)])
-    rejected_at, *details = _tables(hypotheses, graph, standing, alpha, look_back)
+        given |= {name: value for name, value in optional.items() if value is not None}
+        family, hypotheses = monitored_family(rows, names, given)
+    looks = max(look for row in rows for look, p in enumerate(row, 1) if p is not None)
+    standing = np.array([_standing(hypothesis, looks, family.look_back) for hypothesis in hypotheses])
+    rejections, *details = _tables(hypotheses, family.graph, standing, family.alpha, family.look_back)
+    rejected_at = [rejections.get(k, 0) for k in range(len(names))]
     table = {
         "hypothesis": names,
-        "rejected_at": [rejected_at.get(k, 0) for k in range(len(names))],
-        "sequential_p": [min(values, default=math.nan) for values in repeated],
-        "adjusted": _adjusted(graph, standing),
+        "rejected_at": rejected_at,
+        "sequential_p": [min(hypothesis.repeated, default=math.nan) for hypothesis in hypotheses],
+        "adjusted": _adjusted(family.graph, standing),
     }
-    shaped = [[p if p is None else next(values) for p in row] for row, values in zip(rows, map(iter, repeated))]
-    inputs = {"alpha": alpha, "efficacy": efficacy, "look_back": look_back}
+    if any(member.rule.futility is not None for member in family.members):
+        table["futile_at"] = list(map(_futile_at, hypotheses, rejected_at))
+    repeated = (iter(hypothesis.repeated) for hypothesis in hypotheses)
+    shaped = [[p if p is None else next(values) for p in row] for row, values in zip(rows, repeated)]
     met = announce(without_r_notices(notices))
+    inputs = _inputs(family, efficacy)
     return SequentialResults("Sequential test", inputs, pd.DataFrame(table), shaped, *details, notices=met)

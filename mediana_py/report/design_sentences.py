@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from mediana_py.analysis.tests import TESTS
-from mediana_py.models.analysis import AnalysisModel, Look
-from mediana_py.multiplicity.catalogue import SEQUENTIAL
+from mediana_py.models.analysis import Look
 from mediana_py.patients.distributions import DISTRIBUTIONS
 from mediana_py.planning.wording import joined
 from mediana_py.report.cse_results import Named
@@ -17,7 +16,7 @@ from mediana_py.report.scenario_names import (
     SIZE,
     Trial,
 )
-from mediana_py.report.stopping import stopping_rule
+from mediana_py.report.stopping import sequential_procedures, stopping_words
 from mediana_py.support.checks import counted, plain
 from mediana_py.support.words import worded
 
@@ -87,17 +86,16 @@ def _test_sentences(trial: Trial) -> Iterator[str]:
         yield f"The non-inferiority margin is {joined(f'{worded(v)} for {k}' for k, v in margins.items())}."
 
 
-def _procedure_sentences(model: AnalysisModel, labels: Sequence[str]) -> Iterator[str]:
+def _procedure_sentences(trial: Trial, labels: Sequence[str]) -> Iterator[str]:
     """A stopping rule names its procedures, unless all of them have it."""
+    model = trial.analysis
     if len(labels) > 1:
         yield f"It compares {len(labels)} multiplicity procedures: {joined(labels)}."
     elif len(model.tests) > 1:
         yield f"Multiplicity procedure: {labels[0]}."
     owners: dict[str, list[str]] = {}
-    for label, procs in zip(labels, model.strategies):
-        for part in procs:
-            if part.proc == SEQUENTIAL and len(model.looks) > 1:
-                owners.setdefault(stopping_rule(part, len(part.tests or model.tests)), []).append(label)
+    for strategy, sequential in sequential_procedures(trial).items() if len(model.looks) > 1 else ():
+        owners.setdefault(stopping_words(trial, sequential), []).append(labels[strategy])
     for rule, own in owners.items():
         yield f"{rule[0].upper()}{rule[1:]}." if len(own) == len(labels) else f"With {joined(own)}, {rule}."
 
@@ -114,7 +112,7 @@ def design_sentences(trial: Trial, named: Named, sized: bool) -> str:
         [
             *_patient_sentences(trial, named, sized),
             *_test_sentences(trial),
-            *_procedure_sentences(trial.analysis, named[ADJUSTMENT].labels),
+            *_procedure_sentences(trial, named[ADJUSTMENT].labels),
             *_scenario_sentences(named),
         ]
     )

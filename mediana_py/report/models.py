@@ -16,7 +16,8 @@ from mediana_py.multiplicity.graph import Graph
 from mediana_py.multiplicity.procedure import Hypotheses
 from mediana_py.patients.design import PIECEWISE
 from mediana_py.patients.distributions import DISTRIBUTIONS
-from mediana_py.planning.wording import column_title, joined, procedure_label
+from mediana_py.planning.protocol import design_words
+from mediana_py.planning.wording import column_title, joined, procedure_label, spelt_out
 from mediana_py.report.canvas import picture
 from mediana_py.report.diagrams import MOST_NODES, gates_figure, graph_figure
 from mediana_py.report.document import Block, Grid, Heading, Paragraph, grid
@@ -24,7 +25,7 @@ from mediana_py.report.parameters import distribution_words, in_words, matrices_
 from mediana_py.report.scenario_names import ADJUSTMENT, DESIGN, OUTCOME, SIZE, Factor, Trial
 from mediana_py.report.stopping import bound_blocks
 from mediana_py.report.tables import Column, matrix_tables, wide
-from mediana_py.sequential.graphs import graph_or_holm
+from mediana_py.sequential.family import designs_of_each, graph_or_holm
 from mediana_py.support.checks import counted, listed, plain
 from mediana_py.support.methods import MethodTable, label_of
 from mediana_py.support.words import worded
@@ -198,6 +199,11 @@ def _procedure_parameters(part: MultAdjProc, tests: Sequence[str]) -> str:
         return ""
     if "transition" in matrices_of(part.par):
         par.pop("weight", None)
+    if "efficacy" in par and par["efficacy"] is None:
+        par["efficacy"] = "no early rejection"
+    if (design := par.pop("design", None)) is not None:
+        plans = designs_of_each(Hypotheses(SEQUENTIAL, len(tests), tuple(tests)), design)
+        par |= {f"design of {test}": spelt_out(design_words(plan)) for test, plan in zip(tests, plans) if plan}
     times = par.get("spending_time")
     if isinstance(times, list) and len(times) == len(tests) and all(isinstance(one, list) for one in times):
         del par["spending_time"]

@@ -9,7 +9,7 @@ from mediana_py.support.checks import listed, plain
 from mediana_py.support.words import worded
 
 # These can be square, but their columns do not match their rows.
-_LISTS_OF_LISTS = ("family", "groups", "spending_time", "spending.time", "futility", "information")
+_LISTS_OF_LISTS = ("family", "groups", "spending_time", "spending.time", "efficacy", "futility", "information")
 
 
 def in_words(par: Any, separator: str = "\n") -> str:

@@ -1,62 +1,62 @@
 """A group-sequential procedure's rules in words, and its planned bounds."""
 
-from collections.abc import Iterator
-from typing import Any
+import math
+from collections.abc import Iterator, Mapping
 
 from mediana_py.engine.analysis_plan import plan_analysis
-from mediana_py.engine.sequential import sequential_settings
-from mediana_py.models.analysis import MultAdjProc
+from mediana_py.engine.sequential import Sequential
 from mediana_py.planning.wording import joined, spelt_out
 from mediana_py.report.document import Block, grid
 from mediana_py.report.scenario_names import Factor, Trial
-from mediana_py.sequential.nominal import bounds_at
-from mediana_py.support.checks import flattened
-from mediana_py.support.methods import label_of
 from mediana_py.support.notices import collecting
 
 
-def _efficacy(rule: Any) -> str:
-    label = spelt_out(rule if isinstance(rule, str) else label_of(rule))
-    return f"{label[0].lower()}{label[1:]} bounds" if label.startswith("Classical") else f"{label} spending"
+def sequential_procedures(trial: Trial) -> Mapping[int, Sequential]:
+    """By strategy."""
+    if not trial.analysis.looks:
+        return {}
+    with collecting():  # the run has given these warnings
+        return plan_analysis(trial.analysis, trial.data).sequential
 
 
-def stopping_rule(part: MultAdjProc, hypotheses: int) -> str:
+def stopping_words(trial: Trial, sequential: Sequential) -> str:
     """A clause, with no capital and no full stop."""
-    par = sequential_settings(part)
-    rules = joined(dict.fromkeys(_efficacy(one or "OBrienFleming") for one in flattened(par["efficacy"])))
-    futility = any(one is not None for one in flattened(par["futility"]))
-    decided, stop = "rejected or futile" if futility else "rejected", par["stop"]
-    if hypotheses == 1:
+    rules, stop = [member.rule for member in sequential.family.members], sequential.procedure.stop
+    efficacy = joined(dict.fromkeys(spelt_out(rule.efficacy_label).replace("Classical", "classical") for rule in rules))
+    kinds = sorted({"binding" if rule.binding else "non-binding" for rule in rules if rule.futility is not None})
+    decided = "rejected or futile" if kinds else "rejected"
+    if len(rules) == 1:
         end = f"the hypothesis is {decided}"
-    elif stop == ("all",):
+    elif stop is None:
+        end = "any hypothesis is rejected" + ", or all are futile" * bool(kinds)
+    elif len(stop) == len(rules):
         end = f"all hypotheses are {decided}"
-    elif stop == ("any",):
-        end = "any hypothesis is rejected" + ", or all are futile" * futility
     else:
-        end = f"{joined(stop)} {'are' if len(stop) > 1 else 'is'} {decided}"
-    bounds = ", with non-binding futility bounds" * futility
-    return f"efficacy is judged by {rules}{bounds}, and the trial stops early when {end}"
+        names = [trial.analysis.tests[sequential.columns[index]].id for index in stop]
+        end = f"{joined(names)} {'are' if len(names) > 1 else 'is'} {decided}"
+    futility = f", with {joined(kinds)} futility bounds" * bool(kinds)
+    return f"efficacy is judged by {efficacy}{futility}, and the trial stops early when {end}"
 
 
 def bound_blocks(trial: Trial, adjustments: Factor) -> Iterator[Block]:
-    """For the tests whose spending times are planned."""
-    from scipy.special import ndtr, ndtri
+    """For the tests whose information is planned, at the first set of sizes."""
+    from scipy.special import ndtr
 
-    with collecting():  # the run has given these warnings
-        plan = plan_analysis(trial.analysis, trial.data)
-    for strategy, sequential in plan.sequential.items():
+    for strategy, sequential in sequential_procedures(trial).items():
         rows, alpha = [], sequential.procedure.alpha
-        for test, weight in zip(sequential.tests, sequential.procedure.graph.weight):
-            if test.times is None:
+        for test, member, weight in zip(sequential.tests, sequential.family.members, sequential.family.graph.weight):
+            if test.fractions is None:
                 continue
-            times, name = test.times[0], trial.analysis.tests[test.column].id
-            first, whole = (bounds_at(test.crossings.spend, level, times, times) for level in (weight * alpha, alpha))
+            bounds, name = test.bounds[0], trial.analysis.tests[test.column].id
+            times, information = test.planned(0, test.fractions * (test.most or 1))
+            largest = test.level if member.has_one_level else alpha
+            first, whole = (bounds.upper(level, times, information) for level in (weight * alpha, largest))
             for k, look in enumerate(test.looks):
                 levels = (f"{ndtr(-z[k]):.3g}" for z in (first, whole))
-                futile = -ndtri(test.futile_above[0, k]) if k + 1 < len(times) and test.futile_above[0, k] < 1 else None
-                shown = "" if futile is None else f"{futile:.3f}"
-                rows.append((name, plan.schedule.ids[look] if plan.schedule else "", f"{times[k]:.3g}", *levels, shown))
-        header = ["Hypothesis", "Look", "Spending time", "At its initial weight", "With all of alpha", "Futile below z"]
-        caption = f"{adjustments.labels[strategy]}: nominal levels, if the information follows the spending times"
+                time = f"{times[k]:.3g}" if member.follows_spending_time else ""
+                futile = f"{bounds.futility[k]:.3f}" if bounds.futility[k] > -math.inf else ""
+                rows.append((name, trial.analysis.looks[look].id, time, *levels, futile))
+        header = ["Hypothesis", "Look", "Spending time", "At its initial weight", "At most", "Futile at or below z"]
+        caption = f"{adjustments.labels[strategy]}: nominal levels, if the information is as planned"
         if rows:
             yield grid(caption, header, rows, keys=1)

@@ -51,13 +51,15 @@ def efficacy_bounds(
     return upper
 
 
-class Futility(NamedTuple):
+class FutilityBounds(NamedTuple):
     lower: Floats
     upper: Floats
     drift: float  # the mean of the last Z at which the power is as asked
 
 
-def futility_bounds(information: Numbers, beta_spent: Numbers, efficacy: Numbers, binding: bool = False) -> Futility:
+def futility_bounds(
+    information: Numbers, beta_spent: Numbers, efficacy: Numbers, binding: bool = False
+) -> FutilityBounds:
     """Lower bounds that spend the cumulative beta, under the drift at which they meet the upper ones at the end.
 
     `efficacy` holds the upper bounds; or if `binding`, the cumulative alpha from which they are solved.
@@ -82,7 +84,7 @@ def futility_bounds(information: Numbers, beta_spent: Numbers, efficacy: Numbers
     if most is None or excess_failures(least) < 0:
         raise checks.InputError("No effect gives this power under these efficacy and futility bounds.")
     excess_failures(drift := brentq(excess_failures, least, most, xtol=1e-12))
-    return Futility(lower, upper, drift)
+    return FutilityBounds(lower, upper, drift)
 
 
 def classical_bounds(

@@ -8,26 +8,25 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from mediana_py.multiplicity.closure import proportional, weighted
 from mediana_py.multiplicity.parametric import control_loadings
 from mediana_py.multiplicity.procedure import Adjuster, membership
-from mediana_py.sequential.bounds import classical_bounds, efficacy_bounds, rising
-from mediana_py.sequential.spending import Boundary, Spending, SpendingName, spending_function
+from mediana_py.sequential.bounds import rising
+from mediana_py.sequential.design import note_slips, planned_bounds
+from mediana_py.sequential.stopping import LARGEST_Z, StoppingRule, stopping_rule
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats, Ints
 from mediana_py.support.checks import InputError, counted
 from mediana_py.support.limits import MAX_ADAPTIVE_DOSES, MAX_ADAPTIVE_STAGES
 
 IntersectionName = Literal["Dunnett", "Simes", "Bonferroni", "FixedSeq"]
-Efficacy = SpendingName | Spending | Boundary | Callable[[float, float], float] | None
 
-intersection_name = checks.one_of("Dunnett", "Simes", "Bonferroni", "FixedSeq")
+intersection_name = checks.procedure_among("Dunnett", "Simes", "Bonferroni", "FixedSeq")
 
-LARGEST_Z = 37.0  # its p-value is still above 0, so no score is plus infinity
 _ROUNDING = 1e-11  # a z given exactly at its bound is significant
 _LARGEST_CORRELATION = 0.999  # the quadrature slows beyond it, and assuming less is conservative
 
@@ -68,15 +67,26 @@ def loadings_of(precisions: Floats) -> tuple[float, ...]:
     return tuple(np.minimum(control_loadings(precisions), math.sqrt(_LARGEST_CORRELATION)).tolist())
 
 
-def stage_bounds(name: str, efficacy: Any, sizes: tuple[float, ...], alpha: float) -> tuple[Floats, str]:
-    """The bounds for the combined z, and what to call them."""
-    fractions = np.cumsum(sizes) / sum(sizes)
-    if checks.plain(efficacy) is None:
-        return efficacy_bounds(fractions, alpha * (fractions == fractions[-1])), "no early stopping"
-    if isinstance(efficacy, Boundary):
-        return classical_bounds(efficacy, fractions, alpha), f"{efficacy.label} bounds"
-    spend = spending_function(name, efficacy, alpha)
-    return efficacy_bounds(fractions, spend(alpha, fractions / fractions[-1])), f"{spend.label} spending"
+class StageBounds(NamedTuple):
+    """For the combined z: `upper` has a value for each stage, and `lower` one for each interim."""
+
+    rule: StoppingRule
+    lower: Floats
+    upper: Floats
+
+    @property
+    def label(self) -> str:
+        return "no early stopping" if self.rule.efficacy is None else self.rule.efficacy_label
+
+
+def stage_bounds(owner: str, efficacy: Any, futility: Any, sizes: tuple[float, ...], alpha: float) -> StageBounds:
+    """Those of the two-arm design with the same looks."""
+    fractions = np.cumsum(sizes) / np.cumsum(sizes)[-1]
+    with checks.refusing_as(owner):
+        rule = stopping_rule(owner, len(sizes), alpha, efficacy, futility)
+        bounds = planned_bounds(rule, fractions, fractions)
+    note_slips(owner, rule, fractions, bounds)
+    return StageBounds(rule, bounds.lower[:-1], bounds.upper)
 
 
 @lru_cache(maxsize=1024)

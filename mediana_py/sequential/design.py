@@ -8,14 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mediana_py.sequential.bounds import classical_bounds, crossing, efficacy_bounds, futility_bounds
-from mediana_py.sequential.spending import Boundary, OwnSpending, Spending
+from mediana_py.sequential.bounds import Numbers, classical_bounds, crossing, efficacy_bounds, futility_bounds
+from mediana_py.sequential.spending import Boundary
+from mediana_py.sequential.stopping import Spender, StoppingRule
 from mediana_py.support.arrays import Floats
 from mediana_py.support.checks import InputError
+from mediana_py.support.notices import caution
 
-Spender = Spending | OwnSpending
-
-_TYPED = 0.005  # how far a final futility bound may be above the efficacy bound that it was copied from
+_TYPED = 0.005  # how far a final futility bound may be from the efficacy bound that it was copied from
+_TYPED_ALPHA = 1.01  # bounds copied with few digits spend a little more
 
 
 class Chances(NamedTuple):
@@ -31,26 +32,14 @@ class Chances(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Rules:
-    """What a protocol fixes. `alpha` is that of one side, and an array holds a z value for each look."""
-
-    alpha: float
-    power: float
-    efficacy: Spender | Boundary | Floats
-    futility: Spender | Floats | None
-    binding: bool
-    two_sided: bool
-
-    @property
-    def sides(self) -> int:
-        return 1 + self.two_sided
-
-
-@dataclass(frozen=True, eq=False)
 class Plan:
-    """Z has the mean `effect` times the root of the information. `maximum` is the information first planned."""
+    """Z has the mean `effect` times the root of the information. `maximum` is the information first planned.
 
-    rules: Rules
+    Given z values change the rule's alpha to what they spend, and `stated_alpha` keeps the one asked for. A sample size
+    sets `counts`, to "events" or "patients", and `most_counted` to their number at `maximum`.
+    """
+
+    rules: StoppingRule
     information: Floats
     times: Floats
     own_times: bool
@@ -58,6 +47,9 @@ class Plan:
     upper: Floats
     effect: float
     maximum: float
+    stated_alpha: float
+    counts: str | None = None
+    most_counted: float = math.nan
 
     @property
     def fractions(self) -> Floats:
@@ -126,12 +118,12 @@ def beta_spent(spend: Spender, power: float, times: Floats) -> Floats:
     return np.append(spend(1 - power, times[:-1]), 1 - power)
 
 
-def _efficacy(rules: Rules, fractions: Floats, times: Floats, lower: Floats | None = None) -> Floats:
-    if isinstance(rules.efficacy, np.ndarray):
-        return rules.efficacy
+def _efficacy(rules: StoppingRule, fractions: Floats, times: Floats, lower: Floats | None = None) -> Floats:
+    if (spent := rules.alpha_spent(times)) is not None:
+        return efficacy_bounds(fractions, spent, lower, rules.two_sided)
     if isinstance(rules.efficacy, Boundary):
         return classical_bounds(rules.efficacy, fractions, rules.alpha, lower, rules.two_sided)
-    return efficacy_bounds(fractions, rules.efficacy(rules.alpha, times), lower, rules.two_sided)
+    return np.asarray(rules.efficacy)
 
 
 def _binding_shape(
@@ -150,9 +142,9 @@ def _binding_shape(
     return shape(brentq(excess, least, most + 0.01, xtol=1e-11))
 
 
-def _with_beta(rules: Rules, fractions: Floats, times: Floats, beta: Floats) -> tuple[Floats, Floats, float]:
-    if rules.binding and isinstance(efficacy := rules.efficacy, Spender):
-        return futility_bounds(fractions, beta, efficacy(rules.alpha, times), binding=True)
+def _with_beta(rules: StoppingRule, fractions: Floats, times: Floats, beta: Floats) -> tuple[Floats, Floats, float]:
+    if rules.binding and (spent := rules.alpha_spent(times)) is not None:
+        return futility_bounds(fractions, beta, spent, binding=True)
     upper = _efficacy(rules, fractions, times)
     if rules.binding and isinstance(shape := rules.efficacy, Boundary):
         upper = _binding_shape(lambda final: shape.bounds(final, fractions), upper[-1], fractions, beta, rules.alpha)
@@ -167,27 +159,59 @@ def _require_room(lower: Floats, upper: Floats) -> None:
             raise InputError(f"futility must be below efficacy, but at look {look} they are {low:g} and {high:g}.")
 
 
-def solved(rules: Rules, information: Floats, times: Floats | None) -> Plan:
-    """The design under these rules. Given efficacy bounds have the alpha that they spend."""
-    from scipy.special import ndtri
+class PlannedBounds(NamedTuple):
+    """A z value for each look. Futility by beta spending fixes the `drift` too."""
 
-    fractions, futility = information / information[-1], rules.futility
-    when, drift = fractions if times is None else times, None
+    lower: Floats
+    upper: Floats
+    drift: float | None
+
+
+def planned_bounds(rules: StoppingRule, fractions: Floats, times: Floats) -> PlannedBounds:
+    """The bounds of this rule at these information fractions and spending times."""
+    futility, drift = rules.futility, None
     if isinstance(futility, Spender):
-        lower, upper, drift = _with_beta(rules, fractions, when, beta_spent(futility, rules.power, when))
+        lower, upper, drift = _with_beta(rules, fractions, times, beta_spent(futility, rules.power, times))
     else:
-        upper = _efficacy(rules, fractions, when, futility if rules.binding else None)
+        upper = _efficacy(rules, fractions, times, futility if rules.binding else None)
         lower = np.full(len(upper), -math.inf) if futility is None else futility
         lower = -upper if rules.two_sided else lower
     _require_room(lower if drift is None else np.append(lower[:-1], -math.inf), upper)
-    if futility is not None:
-        lower = np.append(lower[:-1], upper[-1])
+    return PlannedBounds(lower if futility is None else np.append(lower[:-1], upper[-1]), upper, drift)
+
+
+def note_overspending(owner: str, spent: float, alpha: float) -> None:
+    if spent > alpha * _TYPED_ALPHA:
+        caution(f"{owner}: these efficacy bounds spend {spent:.4g}, which is above alpha, {alpha:g}.")
+
+
+def note_slips(owner: str, rules: StoppingRule, information: Numbers, bounds: PlannedBounds) -> None:
+    """Warn of given z values that spend more than alpha, or that nothing reads."""
+    if isinstance(rules.efficacy, np.ndarray):
+        floor = bounds.lower if rules.binding or rules.two_sided else np.full(len(information), -math.inf)
+        spent = crossing(information, floor, bounds.upper)[0].sum()
+        note_overspending(owner, spent * rules.sides, rules.alpha * rules.sides)
+    if isinstance(rules.futility, np.ndarray) and -math.inf < rules.futility[-1] < bounds.upper[-1] - _TYPED:
+        caution(
+            f"{owner}: the last futility bound, {rules.futility[-1]:g}, has no effect: that look is the final one. "
+            "Give a bound for each interim look."
+        )
+
+
+def solved(rules: StoppingRule, information: Floats, times: Floats | None) -> Plan:
+    """The design under these rules. Given efficacy bounds have the alpha that they spend."""
+    from scipy.special import ndtri
+
+    fractions = information / information[-1]
+    when = fractions if times is None else times
+    lower, upper, drift = planned_bounds(rules, fractions, when)
     if drift is None:
         drift = drift_for(rules.power, fractions, lower, upper, float(ndtri(rules.power) - ndtri(rules.alpha)))
     if drift <= 0:
         raise InputError(f"These bounds are crossed with a chance of {rules.power:g} or more when there is no effect.")
     maximum = float(information[-1])
-    plan = Plan(rules, information, when, times is not None, lower, upper, drift / math.sqrt(maximum), maximum)
+    effect = drift / math.sqrt(maximum)
+    plan = Plan(rules, information, when, times is not None, lower, upper, effect, maximum, rules.alpha)
     if isinstance(rules.efficacy, np.ndarray):
         return replace(plan, rules=replace(rules, alpha=float(plan.spent[-1])))
     return plan

@@ -7,6 +7,9 @@ from typing import Any, Literal
 
 import numpy as np
 
+from mediana_py.sequential.design import planned_bounds
+from mediana_py.sequential.spending import Boundary
+from mediana_py.sequential.stopping import Spender, StoppingRule
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
 from mediana_py.support.methods import name_of
@@ -28,11 +31,16 @@ _VALUE = {
 
 @dataclass(frozen=True)
 class Side:
-    """The interim bounds of one side: z values if `fixed`, and otherwise multiples of the last bound."""
+    """The interim bounds of one side: z values if `fixed`, and otherwise multiples of the last bound.
+
+    An efficacy side may be set instead by the cumulative alpha that is `spent`, or may have its `final` bound given.
+    """
 
     label: str
     interim: Floats
     fixed: bool = False
+    spent: Floats | None = None
+    final: float | None = None
 
     def bounds(self, final: float) -> Floats:
         return np.append(self.interim * (1.0 if self.fixed else final), final)
@@ -77,3 +85,24 @@ def sides(owner: str, lower: Any, upper: Any, stages: int) -> tuple[Side, Side]:
         else:
             found[side] = _given_side(f"{owner}: {side}", side, shape, stages)
     return found["lower"], found["upper"]
+
+
+def efficacy_side(rule: StoppingRule, stages: int) -> Side:
+    fractions, efficacy, label = np.arange(1, stages + 1) / stages, rule.efficacy, rule.efficacy_label
+    if efficacy is None:
+        return Side("none", np.full(stages - 1, math.inf), fixed=True)
+    if isinstance(efficacy, Boundary):
+        return Side(label, efficacy.bounds(1.0, fractions)[:-1], fixed=efficacy.name == "HaybittlePeto")
+    if isinstance(efficacy, Spender):
+        return Side(label, np.full(stages - 1, math.inf), fixed=True, spent=rule.alpha_spent(fractions))
+    return Side(label, efficacy[:-1], fixed=True, final=float(efficacy[-1]))
+
+
+def futility_side(rule: StoppingRule, stages: int) -> Side:
+    """Beta spending gives the bounds of the two-arm design with the same rule."""
+    fractions = np.arange(1, stages + 1) / stages
+    if isinstance(rule.futility, Spender):
+        return Side(str(rule.futility_label), planned_bounds(rule, fractions, fractions).lower[:-1], fixed=True)
+    return _given_side(
+        "futility", "lower", None if rule.futility is None or stages == 1 else rule.futility[:-1], stages
+    )

@@ -8,8 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from mediana_py.sequential.design import Plan, Spender, beta_spent
+from mediana_py.sequential.design import Plan, beta_spent
 from mediana_py.sequential.paths import LEAST_GROWTH, Paths
+from mediana_py.sequential.stopping import Spender
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
 from mediana_py.support.checks import InputError

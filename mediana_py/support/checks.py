@@ -3,7 +3,8 @@
 import difflib
 import math
 import numbers
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,26 @@ class InputError(ValueError, TypeError):
     ...     print(error)
     Test: id must be a string, but is 1.
     """
+
+
+class Default:
+    """Marks a default in a signature, so that a function can tell it from the same value given by the user."""
+
+
+class DefaultText(Default, str):
+    pass
+
+
+class DefaultNumber(Default, float):
+    pass
+
+
+class DefaultCount(Default, int):
+    pass
+
+
+def given_by_user(**arguments: Any) -> dict[str, Any]:
+    return {name: value for name, value in arguments.items() if not isinstance(value, Default)}
 
 
 def plain(value: Any) -> Any:
@@ -79,6 +100,15 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
 
 def refusal(name: str, wanted: str, value: Any) -> InputError:
     return InputError(f"{name} must be {wanted}, but is {shown(value)}.")
+
+
+@contextmanager
+def refusing_as(owner: str) -> Iterator[None]:
+    """Put the function's name before any refusal."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{owner}: {error}") from error.__cause__
 
 
 def unknown(owner: str, kind: str, name: Any, known: Iterable[str]) -> InputError:
@@ -163,6 +193,17 @@ def one_of(*choices: str) -> Callable[[str, Any], str]:
         if not isinstance(item, str) or item not in choices:
             raise unknown(name, "value", item, choices)
         return item
+
+    return check
+
+
+def procedure_among(*choices: str) -> Callable[[str, Any], str]:
+    """As `one_of`, for names that may be given with or without "Adj" at the end."""
+    by_stem, exactly = {choice.removesuffix("Adj"): choice for choice in choices}, one_of(*choices)
+
+    def check(name: str, value: Any) -> str:
+        item = _lone(value)
+        return exactly(name, by_stem.get(item.removesuffix("Adj"), item) if isinstance(item, str) else item)
 
     return check
 

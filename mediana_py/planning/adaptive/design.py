@@ -11,15 +11,11 @@ from mediana_py.planning.adaptive.endpoints import OWNER, Endpoint, Surrogate
 from mediana_py.planning.adaptive.promising import PromisingZone
 from mediana_py.planning.adaptive.selection import OwnSelection, Selection
 from mediana_py.planning.power_runs import Settings
-from mediana_py.sequential.bounds import futility_bounds
-from mediana_py.sequential.combination import ClosedCombination, loadings_of, stage_bounds
-from mediana_py.sequential.spending import Boundary, spending_function
+from mediana_py.sequential.combination import ClosedCombination, StageBounds, loadings_of, stage_bounds
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats, Ints
-from mediana_py.support.checks import InputError, counted
+from mediana_py.support.checks import InputError
 from mediana_py.support.limits import MAX_PLANNED_PATIENTS
-
-_BETA = 0.1  # what a futility spending function spends: the default of a two-arm group-sequential design
 
 
 @dataclass(frozen=True)
@@ -66,37 +62,18 @@ class AdaptiveDesign:
         return self._total(self.select.keep, largest=True)
 
     @cached_property
-    def _efficacy(self) -> tuple[Floats, str]:
-        return stage_bounds(f"{OWNER}: efficacy", self.efficacy, self.sizes, self.settings.alpha)
+    def bounds(self) -> StageBounds:
+        return stage_bounds(OWNER, self.efficacy, self.futility, self.sizes, self.settings.alpha)
 
     @property
     def upper(self) -> Floats:
         """An efficacy bound for each stage."""
-        return self._efficacy[0]
+        return self.bounds.upper
 
     @property
-    def efficacy_label(self) -> str:
-        return self._efficacy[1]
-
-    @cached_property
     def lower(self) -> Floats:
         """A futility bound for each interim."""
-        name, given, interims = f"{OWNER}: futility", checks.plain(self.futility), len(self.sizes) - 1
-        if given is None:
-            return np.full(interims, -math.inf)
-        if isinstance(given, Boundary):
-            raise checks.refusal(name, "z values or a spending function", given)
-        if isinstance(given, str) or callable(given):
-            fractions = np.cumsum(self.sizes) / sum(self.sizes)
-            spent = spending_function(name, given, _BETA)(_BETA, fractions)
-            return futility_bounds(fractions, spent, self.upper).lower[:-1]
-        z_value = checks.optional(checks.number_where("a z value, or None for no bound", lambda x: x < math.inf))
-        values = [-math.inf if z is None else z for z in checks.each(z_value)(name, given)]
-        if len(values) not in (1, interims):
-            raise checks.refusal(name, f"one z value, or one for each of {counted(interims, 'interim')}", given)
-        if (np.array(values) >= self.upper[:-1]).any():
-            raise checks.refusal(name, f"below the efficacy bounds, {self.upper[:-1].round(3).tolist()}", given)
-        return np.full(interims, values)
+        return self.bounds.lower
 
     @property
     def has_optional_futility(self) -> bool:
@@ -124,7 +101,7 @@ class AdaptiveDesign:
         if self.zone and self.zone.max_size <= (planned := self._total(keep, largest=False)):
             wanted = f"above the planned {planned:,}, since it counts the patients of all arms and stages"
             raise checks.refusal(f"{OWNER}: resize: max_size", wanted, self.zone.max_size)
-        _ = self.upper, self.lower  # computing them checks them
+        _ = self.bounds  # computing them checks them
 
     def scaled(self, first: int) -> "AdaptiveDesign":
         """With this first stage. Later stages and the cap on resizing keep their proportions, rounded up."""

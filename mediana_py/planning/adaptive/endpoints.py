@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mediana_py.planning.arguments import spreads
-from mediana_py.sequential.combination import LARGEST_Z, per_arm, require_doses
+from mediana_py.sequential.combination import per_arm, require_doses
+from mediana_py.sequential.stopping import LARGEST_Z
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats, Ints
 from mediana_py.support.checks import InputError

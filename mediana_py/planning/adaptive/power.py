@@ -15,10 +15,10 @@ from mediana_py.planning.adaptive.promising import checked_zone
 from mediana_py.planning.adaptive.results import AdaptiveResults, fixed_table, stage_table, summary_table
 from mediana_py.planning.adaptive.selection import checked_selection
 from mediana_py.planning.adaptive.trials import rejections, totals
-from mediana_py.planning.group_sequential import SpendingLike
 from mediana_py.planning.power_runs import OVERALL, Settings
 from mediana_py.sequential import combination
-from mediana_py.sequential.combination import Efficacy, IntersectionName
+from mediana_py.sequential.combination import IntersectionName
+from mediana_py.sequential.stopping import Efficacy, Futility
 from mediana_py.support import checks
 from mediana_py.support.limits import MAX_PLANNED_PATIENTS
 from mediana_py.support.notices import announce, caution, collecting, without_r_notices
@@ -59,7 +59,7 @@ def AdaptiveMultiArm(
     efficacy: Efficacy = "OBrienFleming",
     *,
     props: ArrayLike | None = None,
-    futility: float | Sequence[float | None] | SpendingLike | None = None,
+    futility: Futility = None,
     allocation: ArrayLike | None = None,
     surrogate: Mapping[str, Any] | None = None,
     resize: Mapping[str, Any] | None = None,
@@ -89,8 +89,8 @@ def AdaptiveMultiArm(
         dose. Marked `blockwise`, it gets and returns `[trial, dose]`. Keeping none ends the trial.
     intersection : {"Dunnett", "Simes", "Bonferroni", "FixedSeq"}
         Or several, to compare on the same trials. "FixedSeq" tests the first dose that is still present.
-    efficacy : str, Spending, Boundary, function or None
-        Alpha spending or classical bounds. None allows no rejection before the last stage.
+    efficacy : str, Spending, Boundary, function, list of float or None
+        As for `GroupSequential`. None allows no rejection before the last stage.
     props : vector, optional
         Response rates, in place of `means` and `sd`.
     futility : float, vector, str, Spending or function, optional
@@ -158,7 +158,7 @@ def AdaptiveMultiArm(
         "stage_size": sizes,
         "allocation": design.shares,
         "select": design.select.label(arms - 1),
-        "efficacy": design.efficacy_label,
+        "efficacy": design.bounds.label,
         "futility": None if futility is None else design.lower,
         "surrogate": checks.plain(surrogate),
         "resize": design.zone and asdict(design.zone),

@@ -95,7 +95,7 @@ class AdaptiveResults(Planned):
             )
         return (
             f"{text} The {design.endpoint.test} of the stages are combined with planned weights in a closed test, with "
-            f"{design.efficacy_label}, at a one-sided familywise level of {design.settings.alpha:g}."
+            f"{design.bounds.label}, at a one-sided familywise level of {design.settings.alpha:g}."
         )
 
     @property

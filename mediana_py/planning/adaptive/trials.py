@@ -15,7 +15,7 @@ from mediana_py.sequential.combination import CombinedEvidence
 from mediana_py.support.arrays import Flags, Floats, Ints
 
 
-class Look(NamedTuple):
+class AfterStage(NamedTuple):
     """Trials after one stage. Arrays are `[dose, trial]` or `[trial]`."""
 
     present: Flags
@@ -28,7 +28,9 @@ class Look(NamedTuple):
     going: Flags  # the doses that enter the next stage
 
 
-def _last_stage(design: AdaptiveDesign, zone: PromisingZone, evidence: CombinedEvidence, looks: list[Look]) -> Floats:
+def _last_stage(
+    design: AdaptiveDesign, zone: PromisingZone, evidence: CombinedEvidence, looks: list[AfterStage]
+) -> Floats:
     """The first dose's patients in each trial's last stage: never fewer than planned, nor raised past the cap."""
     going, planned = looks[-1].going, design.sizes[-1]
     own, weakest = (np.where(going, z, -math.inf) for z in (evidence.own, evidence.weakest))
@@ -56,11 +58,11 @@ def _selected(design: AdaptiveDesign, estimates: Floats, eligible: Flags, stage:
     return going
 
 
-def simulate(design: AdaptiveDesign, intersection: str, first: int, count: int) -> list[Look]:
+def simulate(design: AdaptiveDesign, intersection: str, first: int, count: int) -> list[AfterStage]:
     random, test, surrogate = design.settings.generator(first), design.test(intersection), design.surrogate
     present = np.ones((len(design.effects), count), dtype=bool)
     evidence: CombinedEvidence | None = None
-    looks: list[Look] = []
+    looks: list[AfterStage] = []
     enrolled: Any = 0
     sums: Any = 0.0
     early_sums: Any = 0.0
@@ -84,7 +86,7 @@ def simulate(design: AdaptiveDesign, intersection: str, first: int, count: int) 
             eligible = present & ~success & (evidence.own > design.lower[stage - 1])
             going = _selected(design, estimates, eligible, stage, first)
         raised = running & (sizes[1] > planned[1])
-        looks.append(Look(present, new.z, rejected, errors, _patients(sizes, present), raised, success, going))
+        looks.append(AfterStage(present, new.z, rejected, errors, _patients(sizes, present), raised, success, going))
         present = going
     return looks
 
@@ -93,7 +95,7 @@ def _gaps(means: Floats) -> Floats:
     return means[1:] - means[0]
 
 
-def _leader_errors(effects: Floats, looks: list[Look]) -> Floats:
+def _leader_errors(effects: Floats, looks: list[AfterStage]) -> Floats:
     """In each trial, the error of the largest estimate among the doses of the last stage that it ran."""
     found = np.zeros(looks[0].z.shape[1])
     for look in looks:
@@ -119,7 +121,7 @@ class Totals:
 STAGE_FIGURES = ("doses", "patients", "reject", "futility", "stop", "resized")
 
 
-def _block_totals(design: AdaptiveDesign, looks: list[Look]) -> Floats:
+def _block_totals(design: AdaptiveDesign, looks: list[AfterStage]) -> Floats:
     """The fields of `Totals` end to end, so that blocks add up."""
     stages, before = [], np.zeros_like(looks[0].success)
     for number, look in enumerate(looks, 1):
@@ -134,7 +136,7 @@ def _block_totals(design: AdaptiveDesign, looks: list[Look]) -> Floats:
     return np.concatenate([power_counts(looks[-1].rejected.T, design.false_null), selected, stages, moments])
 
 
-def _summed(design: AdaptiveDesign, intersection: str, keep: Callable[[list[Look]], Any]) -> Any:
+def _summed(design: AdaptiveDesign, intersection: str, keep: Callable[[list[AfterStage]], Any]) -> Any:
     own = [design.select.function] if isinstance(design.select, OwnSelection) else []
     return design.settings.total(lambda first, count: keep(simulate(design, intersection, first, count)), own)
 

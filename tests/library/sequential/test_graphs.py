@@ -263,7 +263,10 @@ def test_information_on_another_scale_is_warned_of():
     [
         ("Test 'OS' .* give spending_time or max_information", oncology()),
         ("spending_time has 2 values .* but the test has 3 looks", oncology(spending_time=[0.5, 1])),
-        ("futility is 4 at look 1, above the efficacy bound", one_survival_test("LogrankTest", futility=[4, 0])),
+        (
+            "futility must be below efficacy, but at look 1 they are 4 and",
+            one_survival_test("LogrankTest", futility=[4, 0]),
+        ),
         ("alpha is 0.025, but must be that of GroupSequentialAdj", one_survival_test("LogrankTest", alpha=0.05)),
         ("stop: unknown id 'ORR'", oncology(max_information=170, stop="ORR")),
         ("needs a simulated trial with Looks", (two_arms(), one_test() + MultAdjProc("GroupSequentialAdj"))),
