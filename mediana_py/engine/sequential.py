@@ -16,7 +16,7 @@ from mediana_py.multiplicity.procedure import Hypotheses
 from mediana_py.patients.calendar import Cut
 from mediana_py.patients.plan import DataPlan
 from mediana_py.sequential.by_hypothesis import one_or_each
-from mediana_py.sequential.family import Family, Member, checked_family, family_alpha
+from mediana_py.sequential.family import DEFAULTS, Family, Member, checked_family, family_alpha
 from mediana_py.sequential.graphs import Course, Evidence, GraphAcrossLooks, growing
 from mediana_py.sequential.nominal import LiveBounds, spending_times
 from mediana_py.sequential.spending import Boundary
@@ -29,10 +29,11 @@ from mediana_py.support.notices import Notice, caution, notify
 
 Times = tuple[float, ...]
 
-PARAMETERS = (
-    "alpha", "weight", "transition", "efficacy", "spending_time", "max_information", "look_back", "futility", "power",
-    "stop", "binding", "design",
-)  # fmt: skip
+# They are checked against each other and against the looks, once those are known.
+RULES = {
+    name: Rule(checks.as_given, default)
+    for name, default in (DEFAULTS | {"max_information": None, "stop": ("all",)}).items()
+}
 _OFF_PLAN = 0.05  # how far a look's information fraction may be from its design's without a warning
 
 
@@ -221,7 +222,7 @@ def _monitored(
 
 def sequential_settings(part: MultAdjProc) -> dict[str, Any]:
     """The parameters that were given. None counts as not given, but `efficacy=None` means no early rejection."""
-    checked_arguments(SEQUENTIAL, dict.fromkeys(PARAMETERS, Rule(checks.as_given, None)), part.par)
+    checked_arguments(SEQUENTIAL, RULES, part.par)
     par = part.par if isinstance(part.par, Mapping) else checks.plain(part.par) or {}
     # Labels are kept, so a Series or a DataFrame is not made plain.
     given = {name.replace(".", "_"): x if hasattr(x, "to_numpy") else checks.plain(x) for name, x in par.items()}
@@ -252,7 +253,7 @@ def plan_sequential(
     )  # fmt: skip
     if "max_information" in given and all(test.times is not None for test in monitored):
         caution(f"{SEQUENTIAL}: max_information has no effect, because no interim bound follows a spending function.")
-    stop = checks.each(checks.text)(f"{SEQUENTIAL}: stop", given.get("stop", "all"))
+    stop = checks.each(checks.text)(f"{SEQUENTIAL}: stop", given.get("stop", RULES["stop"].default))
     others = [looks[-1] + 1 for name, looks in zip(ids, schedule.tests) if name not in own and stop == ("all",)]
     procedure = GraphAcrossLooks(family.graph, family.alpha, family.look_back, _deciding(stop, own))
     return Sequential(procedure, monitored, max(others, default=0), family)

@@ -53,10 +53,10 @@ def one_or_each(
     return hypotheses.one_each(name, checks.listed(given))
 
 
-def efficacy_of_each(hypotheses: Hypotheses, value: Any, looks: Sequence[Looks], every: int) -> list[Any]:
+def efficacy_of_each(hypotheses: Hypotheses, value: Any, default: str, looks: Sequence[Looks], every: int) -> list[Any]:
     """Given z values are for the hypothesis's own looks, or for all the trial's with None where it is not tested."""
     some_number = any(item is not None for item in checks.flattened(value))
-    found = list(one_or_each(hypotheses, "efficacy", value, lists=some_number, missing="OBrienFleming"))
+    found = list(one_or_each(hypotheses, "efficacy", value, lists=some_number, missing=default))
     for index, (z, own) in enumerate(zip(found, looks)):
         if isinstance(z, list) and len(z) == every and not _unused(z, own):
             found[index] = [z[look] for look in own]

@@ -20,7 +20,18 @@ from mediana_py.support.checks import InputError, counted, refusing_as
 from mediana_py.support.limits import MAX_SEQUENTIAL
 from mediana_py.support.notices import caution
 
-_USUAL_ALPHA = 0.025
+DEFAULTS: dict[str, Any] = {
+    "alpha": 0.025,
+    "weight": None,
+    "transition": None,
+    "efficacy": "OBrienFleming",
+    "futility": None,
+    "binding": False,
+    "power": USUAL_POWER,
+    "design": None,
+    "spending_time": None,
+    "look_back": False,
+}
 _MOST_PATHS = 2000  # sets of rejections that are tried before a level is taken to be one that can change
 _IN_A_DESIGN = ("efficacy", "futility", "binding", "power")
 
@@ -152,7 +163,7 @@ def family_alpha(owner: str, given: Mapping[str, Any]) -> float:
         return checks.one_sided_level(f"{owner}: alpha", given["alpha"])
     designs = checks.listed(given.get("design"))
     plan = _plan_of(owner, designs[0]) if len(designs) == 1 and given.get("weight") is None else None
-    return plan.stated_alpha if plan else _USUAL_ALPHA
+    return plan.stated_alpha if plan else DEFAULTS["alpha"]
 
 
 def _designed_rule(plan: Plan, looks: int, level: float, has_one_level: bool) -> StoppingRule:
@@ -223,13 +234,13 @@ def _refuse_two_rules(hypotheses: Hypotheses, given: Mapping[str, Any], plans: S
 def checked_family(hypotheses: Hypotheses, given: Mapping[str, Any], looks: Sequence[Looks], every: int) -> Family:
     """`given` holds only the arguments that the user gave. `looks` are each hypothesis's, among `every` look."""
     owner, alpha = hypotheses.owner, family_alpha(hypotheses.owner, given)
-    graph = graph_or_holm(hypotheses, given.get("weight"), given.get("transition"))
-    plans = designs_of_each(hypotheses, given.get("design"))
+    par = DEFAULTS | dict(given)
+    graph = graph_or_holm(hypotheses, par["weight"], par["transition"])
+    plans = designs_of_each(hypotheses, par["design"])
     _refuse_two_rules(hypotheses, given, plans)
-    efficacy = efficacy_of_each(hypotheses, given.get("efficacy", "OBrienFleming"), looks, every)
-    futility = futility_of_each(hypotheses, given.get("futility"), looks, every)
-    binding = one_or_each(hypotheses, "binding", given.get("binding", False), missing=False)
-    power = one_or_each(hypotheses, "power", given.get("power", USUAL_POWER), missing=USUAL_POWER)
+    efficacy = efficacy_of_each(hypotheses, par["efficacy"], DEFAULTS["efficacy"], looks, every)
+    futility = futility_of_each(hypotheses, par["futility"], looks, every)
+    binding, power = (one_or_each(hypotheses, name, par[name], missing=DEFAULTS[name]) for name in ("binding", "power"))
     members = []
     for k, (name, plan) in enumerate(zip(hypotheses.ids or (), plans)):
         whose, largest, has_one_level = f"{owner}, for {name!r}", _largest_weight(graph, k), _has_one_level(graph, k)
@@ -245,6 +256,6 @@ def checked_family(hypotheses: Hypotheses, given: Mapping[str, Any], looks: Sequ
                 _require_one_level(rule, alpha * largest)
         members.append(Member(whose, rule, has_one_level, plan))
     _require_their_alpha(owner, members, alpha)
-    family = Family(graph, alpha, checks.flag(f"{owner}: look_back", given.get("look_back", False)), tuple(members))
+    family = Family(graph, alpha, checks.flag(f"{owner}: look_back", par["look_back"]), tuple(members))
     _note_idle(owner, given, family)
     return family

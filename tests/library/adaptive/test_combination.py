@@ -111,7 +111,7 @@ def test_a_data_frame_names_the_doses():
         ("the limit is 5", {"stage_size": [9] * 6}),
         ("3 arms, with the control first", {"allocation": [1, 1]}),
         ("at most 0.5", {"alpha": 0.95}),
-        ("Did you mean 'Dunnett'", {"intersection": "DunnettAdj"}),
+        ("Did you mean 'Dunnett'", {"intersection": "Dunnet"}),
     ],
 )
 def test_bad_input_is_refused(message, arguments):

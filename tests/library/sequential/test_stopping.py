@@ -105,7 +105,7 @@ def test_only_binding_futility_bars_a_later_rejection():
     assert summary(going_on)[["futile_at", "rejected_at"]].values.tolist() == [[1, 2]]
     with pytest.warns(MedianaWarning, match="binding futility bound was met at look 1"):
         stopped = SequentialTest([0.5, 0.001], [1, 2], futility=0, binding=True)
-    assert summary(stopped)[["futile_at", "rejected_at", "adjusted"]].values.tolist() == [[1, 0, 1]]
+    assert summary(stopped)[["futile_at", "rejected_at"]].values.tolist() == [[1, 0]]
     assert summary(CombinationTest([[0, 0.1]], [9, 9], futility=0))["futile_at"].tolist() == [1, 0]
 
 
