@@ -61,6 +61,8 @@ class Coverage:
     own_tests: tuple[str, ...] = ()  # the user's tests, whose null was taken to be no difference
     futility_ignored: bool = False
     not_built: tuple[str, ...] = ()
+    never_true: tuple[str, ...] = ()  # the hypotheses that none of the user's nulls checks
+    assumed_effects: bool = False  # some nulls were false, by the effects that the design assumes
     notes: tuple[str, ...] = ()
 
     @property
@@ -85,6 +87,10 @@ class Coverage:
             )
         if self.own_nulls:
             yield "Only the nulls that you gave were simulated."
+        if self.never_true:
+            yield f"Not checked, because none of your nulls has it true: {', '.join(self.never_true)}."
+        if self.assumed_effects:
+            yield "False nulls kept their assumed effects. To check other effects, give your own nulls."
         if self.futility_ignored:
             yield "Non-binding futility bounds were ignored: the type I error must hold if a trial goes past them."
         yield from self.notes
@@ -156,9 +162,10 @@ class ErrorRateResults(Planned):
 
     @property
     def remarks(self) -> tuple[str, ...]:
+        enough = f"n_sims={self.n_sims_needed}" if self.n_sims_needed < MAX_TRIALS else "No n_sims within the limit"
         too_few = (
             f"With {counted(self.inputs['n_sims'], 'trial')}, a true rate of {_excessive(self.inputs['alpha']):.3g}, a "
-            f"fifth above alpha, could well be missed. n_sims={self.n_sims_needed} would flag it four times in five."
+            f"fifth above alpha, could well be missed. {enough} would flag it four times in five."
         )
         return (self._verdict(self.flagged), *[too_few] * self.inconclusive, *self._coverage.sentences())
 

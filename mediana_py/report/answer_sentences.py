@@ -104,7 +104,8 @@ def _error_sentences(result: ErrorRateResults, presentation: PresentationModel) 
         f"The largest rate is {table['fwer'].max():.4f}; at alpha {result.inputs['alpha']:g}, chance alone can give up "
         f"to {result.threshold:.4f}."
     )
-    yield from result.remarks[1:]
+    if caveats := result.remarks[1:]:
+        yield " ".join(caveats)
 
 
 def _other_sentences(result: Planned, presentation: PresentationModel) -> Iterator[str]:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from mediana_py.planning.nulls import OWNER
+from mediana_py.planning.verdict import Coverage
 from mediana_py.support import checks
 
 
@@ -19,6 +20,12 @@ def named_nulls(nulls: Any, is_single: Callable[[Any], bool], wanted: str) -> di
     if not named or not all(map(is_single, named.values())):
         raise checks.refusal(f"{OWNER}: nulls", f"{wanted}, a list of those, or a dict of them by name", nulls)
     return named
+
+
+def own_coverage(ids: Sequence[str], true: Sequence[Sequence[bool]], notes: Sequence[str] = ()) -> Coverage:
+    """`true` is `[null, hypothesis]`."""
+    never_true = tuple(name for name, marks in zip(ids, zip(*true)) if not any(marks))
+    return Coverage(own_nulls=True, never_true=never_true, notes=tuple(notes))
 
 
 def null_owner(name: str) -> str:

@@ -18,7 +18,7 @@ from mediana_py.models.evaluation import SimParameters
 from mediana_py.multiplicity.procedure import membership
 from mediana_py.patients.checking import plan_data
 from mediana_py.patients.plan import DataPlan
-from mediana_py.planning.designs.own_nulls import marked_true, named_nulls, null_owner
+from mediana_py.planning.designs.own_nulls import marked_true, named_nulls, null_owner, own_coverage
 from mediana_py.planning.nulls import OWNER, Null, hypothesis, parameter_words, partial_nulls
 from mediana_py.planning.verdict import Coverage, null_label
 from mediana_py.support import checks
@@ -124,7 +124,8 @@ def built_nulls(data: DataPlan, plan: AnalysisPlan) -> tuple[list[NullTrials], C
     ids, built = [test.id for test in tests], {case.null.true for case in cases}
     not_built = tuple(null_label(ids, true) for true in membership(len(ids))[1:].tolist() if tuple(true) not in built)
     own_tests = tuple(test.id for test in tests if callable(test.method))
-    return [NullTrials(data, plan, cases)], Coverage(own_tests=own_tests, not_built=not_built)
+    coverage = Coverage(own_tests=own_tests, not_built=not_built, assumed_effects=not all(map(all, built)))
+    return [NullTrials(data, plan, cases)], coverage
 
 
 def _is_pair(null: Any) -> bool:
@@ -145,7 +146,7 @@ def _own_trials(name: str, data_model: DataModel, true: tuple[bool, ...], model:
 
 
 def _same_trial(null: DataPlan, design: DataPlan) -> bool:
-    """Whether it has only sizes, events and Designs that the design has too."""
+    """Whether it has only sizes, events, types of outcome and Designs that the design has too."""
 
     def sizes(data: DataPlan) -> set[Any]:
         by_id = [frozenset(zip((sample.ids for sample in data.model.samples), each)) for each in data.sizes]
@@ -154,7 +155,7 @@ def _same_trial(null: DataPlan, design: DataPlan) -> bool:
     def designs(data: DataPlan) -> set[str]:
         return set(map(repr, data.model.designs or [None]))
 
-    return sizes(null) <= sizes(design) and designs(null) <= designs(design)
+    return null.types == design.types and sizes(null) <= sizes(design) and designs(null) <= designs(design)
 
 
 def own_nulls(nulls: Any, design: DataPlan, model: AnalysisModel) -> tuple[list[NullTrials], Coverage]:
@@ -164,10 +165,8 @@ def own_nulls(nulls: Any, design: DataPlan, model: AnalysisModel) -> tuple[list[
         name: _own_trials(name, data, marked_true(name, true, ids), model) for name, (data, true) in named.items()
     }
     notes = [
-        f"Null {name} has other sizes, events or Designs than the design, and was simulated with its own."
+        f"Null {name} has other sizes, events, outcome types or Designs than the design. Its own were used."
         for name, own in trials.items()
         if not _same_trial(own.data, design)
     ]
-    if never := [test for k, test in enumerate(ids) if not any(own.cases[0].null.true[k] for own in trials.values())]:
-        notes.append(f"Not checked, because none of your nulls lists it as true: {', '.join(never)}.")
-    return list(trials.values()), Coverage(own_nulls=True, notes=tuple(notes))
+    return list(trials.values()), own_coverage(ids, [own.cases[0].null.true for own in trials.values()], notes)

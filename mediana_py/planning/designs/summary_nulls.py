@@ -8,7 +8,7 @@ from typing import Any, Protocol, Self
 
 import numpy as np
 
-from mediana_py.planning.designs.own_nulls import marked_true, named_nulls, null_owner
+from mediana_py.planning.designs.own_nulls import marked_true, named_nulls, null_owner, own_coverage
 from mediana_py.planning.designs.protocol import UnderNulls
 from mediana_py.planning.nulls import OWNER
 from mediana_py.planning.power_runs import OVERALL, Settings
@@ -101,15 +101,14 @@ def _built_nulls(design: SummaryDesign) -> tuple[list[SummaryDesign], Coverage]:
     ]
     built = [np.array_equal(~trial.false_null, true) for trial, true in zip(trials, sets)]
     notes = []
-    if len(ids) > 1 and works.any():
-        notes.append("False nulls kept their assumed effects. Other effects can give other rates; nulls= takes them.")
     if len(ids) > 1 and not works.all():
         idle = joined(name for name, assumed in zip(ids, works) if not assumed)
         notes.append(f"No effect is assumed for {idle}. Where such a null is false, it was given a large effect.")
     if len(sets) < 2 ** len(ids) - 1:
         notes.append(f"Hypotheses that are alike can be exchanged, so these {len(sets):,} partial nulls stand for all.")
     not_built = tuple(null_label(ids, true.tolist()) for true, done in zip(sets, built) if not done)
-    return [trial for trial, done in zip(trials, built) if done], Coverage(not_built=not_built, notes=tuple(notes))
+    coverage = Coverage(not_built=not_built, assumed_effects=len(ids) > 1 and bool(works.any()), notes=tuple(notes))
+    return [trial for trial, done in zip(trials, built) if done], coverage
 
 
 def _parameters_of(null: Any, name: str) -> dict[str, Any] | None:
@@ -173,7 +172,8 @@ def summary_check(
         names = [{}] * len(trials)
     else:
         own = _own_nulls(design, nulls)
-        trials, coverage, names = list(own.values()), Coverage(own_nulls=True), [{"null": name} for name in own]
+        trials, names = list(own.values()), [{"null": name} for name in own]
+        coverage = own_coverage(ids, [(~trial.false_null).tolist() for trial in trials])
     labels = [
         {"true_nulls": null_label(ids, (~trial.false_null).tolist())} | name for trial, name in zip(trials, names)
     ]

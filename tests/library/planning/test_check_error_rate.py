@@ -192,7 +192,7 @@ def test_own_nulls_serve_where_none_can_be_built_and_what_they_leave_out_is_name
     flat = DataModel(OutcomeDist("NormalDist"), SampleSize(40), [Sample(arm, sets) for arm in "ABC"])
     result = checked(THREE, tests, 200, nulls={"Flat": (flat, "T")})
     assert result.summary()["null"].tolist() == ["Flat, Low", "Flat, High"]
-    assert "lists it as true: U." in str(result) and "Null Flat has other sizes" in str(result)
+    assert "has it true: U." in str(result) and "Null Flat has other sizes" in str(result)
     GenerateReport(None, result, tmp_path / "report.xlsx")
 
 
