@@ -17,7 +17,7 @@ from mediana_py.multiplicity.catalogue import SEQUENTIAL
 from mediana_py.multiplicity.procedure import Hypotheses
 from mediana_py.patients.checking import plan_data
 from mediana_py.patients.plan import DataPlan
-from mediana_py.sequential.graphs import one_or_each
+from mediana_py.sequential.by_hypothesis import one_or_each
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
 
