@@ -237,7 +237,8 @@ def TwoArmSampleSize(
         sign, exact = direction(delta, not margin, larger), checks.flag("exact", exact)
         plan: Plan | None
         if total_size is not None:
-            control = _stated_total(total_size, power, ratio, 4 if exact else 2) / (1 + ratio)
+            total_size = _stated_total(total_size, power, ratio, 4 if exact else 2)
+            control = total_size / (1 + ratio)
             distance, plan = sign * delta + margin, plan_for(design, alpha, None)
             solution = _Solution(control, ratio, _means_chances(plan, distance / sd, control, ratio, exact))
             alpha, power = plan.rules.alpha, solution.power(plan.rules.power)
@@ -339,7 +340,8 @@ def PropSampleSize(
         if total_size is None:
             _distance("treated - control", treated - control, sign, margin)
         else:
-            size = _stated_total(total_size, power, ratio) / (1 + ratio)
+            total_size = _stated_total(total_size, power, ratio)
+            size = total_size / (1 + ratio)
         plan = plan_for(design, alpha, power)
         sd, z_alpha = math.sqrt(control * (1 - control) + treated * (1 - treated) / ratio), -ndtri(plan.rules.alpha)
         null_sd = distance / z_of(1, treated) if abs(distance) > 1e-12 else sd

@@ -141,6 +141,11 @@ def test_a_stated_size_keeps_the_bounds_and_is_a_whole_result(tmp_path):
     assert text.count("<img") == 3 and f"The power is {results[0].power:.4g} with at most 101 patients" in text
 
 
+def test_a_size_that_was_found_is_stated_as_a_plain_number():
+    for size in (partial(TwoArmSampleSize, 2, 5), partial(PropSampleSize, 0.3, 0.5)):
+        assert "efficacy" not in str(size(total_size=size(design=FUTILE)).inputs["total_size"])
+
+
 def test_without_a_design_the_result_has_one_with_its_own_power():
     found = TwoArmSampleSize(2, 5, total_size=100)
     assert (found.design.power, found.design.effect) == pytest.approx((stats.norm.cdf(2 - 1.959964), 2), abs=1e-6)
@@ -221,7 +226,7 @@ def test_a_strong_effect_on_rare_events_warns_of_the_chance_that_all_are_control
 
 @pytest.mark.parametrize(
     ("median", "hazard_ratio", "ratio", "word"),
-    [(4, 0.2, 1 / 3, "high"), (30, 0.15, 3, "low"), (300, 0.5, 1 / 3, "high")],
+    [(4, 0.2, 1 / 3, "high"), (30, 0.15, 3, "low"), (300, 0.5, 1 / 3, "high"), (60, 0.5, 0.05, "high")],
 )
 def test_the_warning_gives_the_simulated_power_of_the_logrank_test(median, hazard_ratio, ratio, word):
     timing = {"enroll_period": 12, "min_followup": 12}
