@@ -1,4 +1,4 @@
-"""MMRM against R's mmrm, against its likelihood written out in full, and each of its two fits against the other."""
+"""MMRM against the R packages mmrm and nlme, its likelihood in full, and ANCOVA; and its fits against each other."""
 
 import json
 import re
@@ -19,7 +19,7 @@ from mediana_py.analysis.mmrm_skipped import fit_skipped
 from mediana_py.patients.records import Patients
 from tests.helpers import one_test, results_of, two_arms
 
-CASES = json.loads(Path(__file__).with_name("mmrm_cases.json").read_text())["cases"]
+FROM_R = json.loads(Path(__file__).with_name("mmrm_cases.json").read_text())
 seeds = st.integers(0, 2**32 - 1)
 both_fits = pytest.mark.parametrize("skipping", [0, 0.1], ids=["dropout", "skipped"])
 
@@ -50,7 +50,7 @@ def effect(records, baseline=True, visit=None):
     return np.squeeze(treatment_effect(*groups(records), baseline=baseline, visit=visit))
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case["id"])
+@pytest.mark.parametrize("case", FROM_R["cases"], ids=lambda case: case["id"])
 def test_it_gives_the_values_of_the_r_package_mmrm(case):
     given = groups(np.array(case["control"] + case["treated"], dtype=float).T, len(case["control"]))
     expected, par = case["expected"], {"baseline": case["baseline"], "visit": None}
@@ -60,6 +60,15 @@ def test_it_gives_the_values_of_the_r_package_mmrm(case):
     assert mmrm_test(*given, **par, larger=True) == pytest.approx(expected["p"], abs=1e-6)
     assert mmrm_test(*given, **par, larger=False) == pytest.approx(1 - expected["p"], abs=1e-6)
     assert mmrm_information(*given, **par, larger=True) == pytest.approx(expected["se"] ** -2, rel=1e-5)
+
+
+@pytest.mark.parametrize("case", FROM_R["gls_cases"], ids=lambda case: case["id"])
+def test_small_sparse_trials_give_the_values_of_gls(case):
+    given = groups(np.array(case["control"] + case["treated"], dtype=float).T, len(case["control"]))
+    estimate, variance, df = np.squeeze(treatment_effect(*given, baseline=case["baseline"], visit=None))
+    expected = case["expected"]
+    assert [estimate, variance**0.5] == pytest.approx([expected["estimate"], expected["se"]], abs=1e-3 * expected["se"])
+    assert 0 < df < len(case["control"] + case["treated"])
 
 
 def by_definition(records):
@@ -140,6 +149,54 @@ def test_one_visit_is_ancova_or_students_test(seed, larger):
     adjusted, plain = ancova(c1, t1, c0, t0, larger=larger), t_test(c1, t1, larger, var_equal=True)
     np.testing.assert_allclose(mmrm_test(*given, baseline=True, visit=None, larger=larger), adjusted, rtol=1e-9)
     np.testing.assert_allclose(mmrm_test(c1, t1, baseline=False, visit=None, larger=larger), plain, rtol=1e-9)
+
+
+def on_straight_lines(seed, noise, patients=100, visits=8):
+    """Each patient has an intercept and a slope, so with little noise any two visits nearly determine the rest."""
+    random = np.random.default_rng(seed)
+    intercepts, slopes = random.normal(size=(2, patients))
+    return intercepts + slopes * np.arange(visits + 1)[:, None] + random.normal(0, noise, (visits + 1, patients))
+
+
+@pytest.mark.parametrize("baseline", [True, False])
+@pytest.mark.parametrize("apart", [False, True], ids=["together", "apart"])
+@given(seeds, st.sampled_from([1, 1e-2, 1e-4]), st.sampled_from([0.05, 0.25]), st.integers(3, 8))
+@settings(max_examples=6, derandomize=True)
+def test_a_visit_that_nobody_lacks_is_ancova_however_correlated(baseline, apart, seed, noise, skipping, visit):
+    random = np.random.default_rng([seed, 1])
+    records = (on_straight_lines(seed, noise) + 1e3) * 10 ** random.uniform(-6, 6, (9, 1))
+    missing = random.random(records.shape) < skipping
+    missing[1, ::2] |= apart
+    missing[2, 1::2] |= apart
+    missing[[0, visit]] = False
+    records[missing] = np.nan
+    c0, c1, t0, t1 = groups(records[[0, visit]])
+    expected = ancova(c1, t1, c0, t0, larger=True) if baseline else t_test(c1, t1, True, var_equal=True)
+    found = mmrm_test(*groups(records if baseline else records[1:]), baseline=baseline, visit=visit, larger=True)
+    np.testing.assert_allclose(found, expected, atol=1e-7, equal_nan=False)
+
+
+@pytest.mark.parametrize("noise", [1e-2, 1e-4])
+def test_the_two_fits_agree_on_nearly_straight_lines(noise):
+    records = on_straight_lines(13, noise)
+    for visit in range(2, 9):
+        records[visit:, visit::12] = np.nan
+    closed, _ = fit_dropout(records[..., None], 50, 8)
+    np.testing.assert_allclose(fit_skipped(records, 50, 8), closed[:, 0], rtol=1e-6, equal_nan=False)
+
+
+def test_an_earlier_visit_of_one_arm_alone_keeps_ancova_exact():
+    records = drawn(14, dropout=0)
+    records[1, 20:] = np.nan
+    np.testing.assert_allclose(effect(records), effect(records[[0, 3]]), equal_nan=False)
+
+
+def test_a_likelihood_without_a_bound_is_undefined():
+    records = drawn(15, 12, 2, dropout=0)
+    records[1, [0, 1, 6, 7]] = records[2, [2, 3, 8, 9]] = np.nan
+    # The visits are equal wherever both are seen, so the likelihood grows as their correlation nears 1.
+    records[2] = np.where(np.isnan(records[1] + records[2]), records[2], records[1])
+    assert np.isnan(effect(records)).all()
 
 
 def test_with_nothing_missing_twenty_visits_are_twenty_t_tests():
