@@ -1,7 +1,7 @@
 """Inputs for which a method, faithfully computed, is not valid; and how large the harm is.
 
-A doubt looks at the first trials' own data, so it serves the user's distributions and edited stacks too. Levels are for
-a nominal 0.025, with the treated patients like the control ones.
+A doubt looks at the first trials' own data, so it serves the user's distributions and edited stacks too. A level is the
+chance that the test's statistic passes `z`, with the treated patients like the control ones.
 """
 
 import math
@@ -19,7 +19,6 @@ from mediana_py.support.jit import kernel
 NOMINAL = 0.025
 TOLERATED = 0.03
 CRITICAL_Z = 1.959963984540054
-CRITICAL_DENSITY = math.exp(-CRITICAL_Z * CRITICAL_Z / 2) / math.sqrt(2 * math.pi)
 _CLEARLY = 4  # standard errors: a few trials must not raise a doubt by chance
 
 
@@ -66,8 +65,7 @@ def _add_powers(outcome: Buffer, trials: int, sums: Buffer) -> None:
             sums[field] += one
 
 
-def profile(group: Group, trials: int, sums: Floats) -> None:
-    """Fill zeros with the fields of Profile, over the block's first trials."""
+def _fill_profile(group: Group, trials: int, until: float, sums: Floats) -> None:
     outcome = np.concatenate([part.outcome[:, :trials] for part in group.parts])
     _add_powers(outcome, outcome.shape[1], sums)
     if any(part.censored is not None for part in group.parts):
@@ -77,21 +75,51 @@ def profile(group: Group, trials: int, sums: Floats) -> None:
         sums[-2:] = lost.sum(), (lost & (outcome <= medians)).sum()
 
 
-@dataclass(frozen=True)
-class Doubt:
-    """`harm(*profiles, **arguments)` is a size that matters above `limit`, and `message` has a place for it.
+class Summary(NamedTuple):
+    """What a doubt needs to know of a sample, as `width` sums over trials.
 
-    `needs` spares designs in which it cannot arise: it is "unequal" sizes, "censored" times, or "".
+    `fill(group, trials, until, sums)` puts those of a block's first trials in place of zeros. The method reads each
+    patient `until` so long after entry. `read(sums)` gives what the doubt is passed.
     """
 
-    harm: Callable[..., float]
+    width: int
+    fill: Callable[[Group, int, float, Floats], None]
+    read: Callable[[list[float]], Any]
+
+
+PROFILE = Summary(len(Profile._fields), _fill_profile, Profile._make)
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """`harm(*summaries, **arguments)` is a size that matters above `limit`, or several figures that start with it.
+
+    `message` has places for them. `needs` spares designs in which it cannot arise; `Layout.has` lists the needs.
+    A doubt `of_level` also takes `z`, and gives the real level there, or 0 if it sees nothing wrong.
+    """
+
+    harm: Callable[..., Any]
     limit: float
     message: str
     needs: str = ""
+    summary: Summary = PROFILE
+    of_level: bool = False
+
+
+def level_doubt(
+    level: Callable[..., float], why: str, needs: str = "", summary: Summary = PROFILE, limit: float = TOLERATED
+) -> Doubt:
+    """`limit` is for a nominal 0.025, and in proportion for any other."""
+    message = "its error rate here is about {:.3f} at a nominal {nominal:g}, because " + why
+    return Doubt(level, limit, message, needs, summary, of_level=True)
 
 
 def beyond(z: float) -> float:
     return math.erfc(z / math.sqrt(2)) / 2
+
+
+def density(z: float) -> float:
+    return math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
 
 
 def _tilt(control: Profile, treated: Profile, larger: bool) -> float:
@@ -120,6 +148,7 @@ def _exact_level(
     control: Profile,
     treated: Profile,
     larger: bool,
+    z: float,
     margin: float = 0.0,
     **options: Any,
 ) -> float:
@@ -128,73 +157,66 @@ def _exact_level(
         return 0.0
     arms = _binomial(round(control.n), control.mean), _binomial(round(treated.n), worse)
     (low, low_chances), (high, high_chances) = arms if larger else arms[::-1]
-    z = statistic(_Counts(low.n, low.total[:, None]), high, margin, **options)
-    return float(low_chances @ (z >= CRITICAL_Z) @ high_chances)
+    found = statistic(_Counts(low.n, low.total[:, None]), high, margin, **options)
+    return float(low_chances @ (found >= z) @ high_chances)
 
 
 def _added_margin(control: Profile, treated: Profile, **arguments: Any) -> float:
     return _exact_level(chi_square_z, control, treated, **arguments)
 
 
-def _few_responders(control: Profile, treated: Profile, yates: bool = False, **arguments: Any) -> float:
-    few = min(control.n, treated.n) * min(control.mean, 1 - control.mean) < 10
-    return _exact_level(score_z, control, treated, **arguments) if few and not yates else 0.0
+def _few_responders(control: Profile, treated: Profile, z: float, yates: bool = False, **arguments: Any) -> float:
+    """The relative error of a normal tail grows as z cubed over the root of the count, so a high bound needs more."""
+    few = min(control.n, treated.n) * min(control.mean, 1 - control.mean) < 10 * (z / CRITICAL_Z) ** 6
+    return _exact_level(score_z, control, treated, z=z, **arguments) if few and not yates else 0.0
 
 
-def _overdispersed(control: Profile, treated: Profile, larger: bool) -> float:
+def _overdispersed(control: Profile, treated: Profile, larger: bool, z: float) -> float:
     ratio = (control.variance / control.n + treated.variance / treated.n) / (
         control.mean / control.n + treated.mean / treated.n
     )
     error = math.sqrt((2 + 1 / min(control.mean, treated.mean)) / min(control.patients, treated.patients))
-    return beyond(CRITICAL_Z / math.sqrt(ratio)) if ratio > 1 + _CLEARLY * error else 0.0
+    return beyond(z / math.sqrt(ratio)) if ratio > 1 + _CLEARLY * error else 0.0
 
 
-def _few_counts(control: Profile, treated: Profile, larger: bool) -> float:
+def _few_counts(control: Profile, treated: Profile, larger: bool, z: float) -> float:
     """Maximum likelihood understates the dispersion as it does a variance, and the log of a mean is skewed."""
     from scipy.special import stdtr
 
     df = control.n + treated.n - 2
     estimated = max(0.0, 1 - control.mean / control.variance) ** 0.5
-    from_dispersion = float(stdtr(df, -CRITICAL_Z * math.sqrt(df / (df + 2)))) - NOMINAL
+    from_dispersion = float(stdtr(df, -z * math.sqrt(df / (df + 2)))) - beyond(z)
     from_skewness = (
-        -CRITICAL_DENSITY
-        * (CRITICAL_Z * CRITICAL_Z - 1)
-        / 6
-        * _tilt(control, treated, larger)
-        * control.variance**0.5
-        / control.mean
+        -density(z) * (z * z - 1) / 6 * _tilt(control, treated, larger) * control.variance**0.5 / control.mean
     )
-    return NOMINAL + estimated * (from_dispersion + from_skewness)
+    return beyond(z) + estimated * (from_dispersion + from_skewness)
 
 
-def _skewed(control: Profile, treated: Profile, larger: bool, var_equal: bool, **_: Any) -> float:
+def _skewed(control: Profile, treated: Profile, larger: bool, z: float, var_equal: bool, **_: Any) -> float:
     """The first term of Edgeworth's expansion for a studentised difference."""
     if var_equal or abs(control.skewness) < _CLEARLY * math.sqrt(6 / control.patients):
         return 0.0
-    return NOMINAL - CRITICAL_DENSITY * (2 * CRITICAL_Z * CRITICAL_Z + 1) / 6 * control.skewness * _tilt(
-        control, treated, larger
-    )
+    return beyond(z) - density(z) * (2 * z * z + 1) / 6 * control.skewness * _tilt(control, treated, larger)
 
 
-def _pooled(control: Profile, treated: Profile, *covariates: Profile, var_equal: bool = True, **_: Any) -> float:
+def _pooled(
+    control: Profile, treated: Profile, *covariates: Profile, z: float, var_equal: bool = True, **_: Any
+) -> float:
     error = math.sqrt(2 / control.patients + 2 / treated.patients)
     if not var_equal or abs(math.log(control.variance / treated.variance)) < _CLEARLY * error:
         return 0.0
     pooled = (control.n * control.variance + treated.n * treated.variance) / (control.n + treated.n)
     true = control.variance / control.n + treated.variance / treated.n
-    return beyond(CRITICAL_Z * math.sqrt(pooled * (1 / control.n + 1 / treated.n) / true))
+    return beyond(z * math.sqrt(pooled * (1 / control.n + 1 / treated.n) / true))
 
 
-def _few_events(control: Profile, treated: Profile, larger: bool, **_: Any) -> float:
+def _few_events(control: Profile, treated: Profile, larger: bool, z: float, **_: Any) -> float:
     """The score is skewed when the arm with more events is the smaller. The last term is fitted to simulations."""
     failing = 1 - control.censored / control.patients
     events, share = failing * (control.n + treated.n), (control.n if larger else treated.n) / (control.n + treated.n)
     skewness = (1 - 2 * share) / math.sqrt(events * share * (1 - share))
-    return (
-        NOMINAL + CRITICAL_DENSITY * (CRITICAL_Z * CRITICAL_Z - 1) / 6 * skewness + 0.06 * failing / events**0.7
-        if events >= 5
-        else 0.0
-    )
+    heavy_tails = 0.06 * failing / events**0.7 * density(z) / density(CRITICAL_Z) * z / CRITICAL_Z
+    return beyond(z) + density(z) * (z * z - 1) / 6 * skewness + heavy_tails if events >= 5 else 0.0
 
 
 def _censored(*profiles: Profile, **_: Any) -> float:
@@ -205,43 +227,22 @@ def _censored_early(group: Profile) -> float:
     return group.censored_early / group.patients
 
 
-ITS_LEVEL = "its error rate here is about {:.3f} at a nominal 0.025, "
-
-ADDED_MARGIN = Doubt(
+ADDED_MARGIN = level_doubt(
     _added_margin,
-    1.1 * NOMINAL,
-    ITS_LEVEL
-    + "because it takes the variance at the wrong rates; its power is overstated too. Use FarringtonManningTest.",
+    "it takes the variance at the wrong rates; its power is overstated too. Use FarringtonManningTest.",
+    limit=1.1 * NOMINAL,
 )
-FEW_RESPONDERS = Doubt(
-    _few_responders,
-    TOLERATED,
-    ITS_LEVEL + "because so few patients of the smaller arm have one of the outcomes. With no margin, use FisherTest.",
+FEW_RESPONDERS = level_doubt(
+    _few_responders, "so few patients of the smaller arm have one of the outcomes. With no margin, use FisherTest."
 )
-OVERDISPERSED = Doubt(
-    _overdispersed, TOLERATED, ITS_LEVEL + "because the counts vary more than Poisson's. Use GLMNegBinomTest."
+OVERDISPERSED = level_doubt(_overdispersed, "the counts vary more than Poisson's. Use GLMNegBinomTest.")
+FEW_COUNTS = level_doubt(_few_counts, "the dispersion is estimated from few patients. WilcoxTest keeps its level.")
+SKEWED = level_doubt(_skewed, "the outcome is skewed and the arms differ in size. Use WilcoxTest.", "unequal")
+POOLED = level_doubt(
+    _pooled, "it pools variances, and the smaller arm varies more. Use TTest without var_equal.", "unequal"
 )
-FEW_COUNTS = Doubt(
-    _few_counts,
-    TOLERATED,
-    ITS_LEVEL + "because the dispersion is estimated from few patients. WilcoxTest keeps its level.",
-)
-SKEWED = Doubt(
-    _skewed,
-    TOLERATED,
-    ITS_LEVEL + "because the outcome is skewed and the arms differ in size. Use WilcoxTest.",
-    "unequal",
-)
-POOLED = Doubt(
-    _pooled,
-    TOLERATED,
-    ITS_LEVEL + "because it pools variances, and the smaller arm varies more. Use TTest without var_equal.",
-    "unequal",
-)
-FEW_EVENTS = Doubt(
-    _few_events,
-    TOLERATED,
-    ITS_LEVEL + "because there are few events. Plan more or allocate more evenly; CheckErrorRate measures it.",
+FEW_EVENTS = level_doubt(
+    _few_events, "there are few events. Plan more or allocate more evenly; CheckErrorRate measures it."
 )
 CENSORED_MEAN = Doubt(
     _censored,

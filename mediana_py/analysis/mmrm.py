@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mediana_py.analysis import doubts
-from mediana_py.analysis.doubts import Doubt, Profile
+from mediana_py.analysis.doubts import Doubt, Profile, Summary, level_doubt
 from mediana_py.analysis.groups import Group
 from mediana_py.analysis.mmrm_dropout import fit_dropout
 from mediana_py.analysis.mmrm_skipped import fit_skipped
@@ -87,30 +87,50 @@ def _up_to_visit(profiles: tuple[Profile, ...], baseline: bool, visit: int | Non
     return list(zip(profiles[:columns], profiles[columns:]))[baseline:][:visit]
 
 
-def _pooled(*profiles: Profile, baseline: bool, visit: int | None, larger: bool) -> float:
-    return doubts.POOLED.harm(*_up_to_visit(profiles, baseline, visit)[-1])
+def _pooled(*profiles: Profile, baseline: bool, visit: int | None, larger: bool, z: float) -> float:
+    return doubts.POOLED.harm(*_up_to_visit(profiles, baseline, visit)[-1], z=z)
 
 
-def _few_completers(*profiles: Profile, baseline: bool, visit: int | None, larger: bool) -> float:
+def _few_completers(*profiles: Profile, baseline: bool, visit: int | None, larger: bool, z: float) -> float:
     """The variance takes the slopes on earlier visits as known, which costs more the more patients have left since.
 
-    The shortfall has the form of Kenward and Roger's correction. Its factor is fitted to simulations.
+    The shortfall is Kenward and Roger's correction, to first order.
     """
     *earlier, last = (control.n + treated.n for control, treated in _up_to_visit(profiles, baseline, visit))
     df = last - 2 - baseline - len(earlier)
-    shortfall = 1.4 * sum(max(0.0, 1 - last / n) for n in earlier if n) / max(df, 1)
-    return doubts.beyond(doubts.CRITICAL_Z / math.sqrt(1 + shortfall)) if df > 0 else 0.0
+    shortfall = 2 * sum(max(0.0, 1 - last / n) for n in earlier if n) / max(df, 1)
+    return doubts.beyond(z / math.sqrt(1 + shortfall)) if df > 0 else 0.0
 
 
-POOLED_COVARIANCE = Doubt(
-    _pooled,
-    doubts.TOLERATED,
-    doubts.ITS_LEVEL + "because the arms share one covariance, and the smaller arm varies more. Allocate more evenly.",
+def _count_dropouts(group: Group, trials: int, until: float, sums: Floats) -> None:
+    """The patients who have entered, and those of them who ever drop out."""
+    for part in group.parts:
+        entered = np.arange(len(part.outcome))[:, None] < part.sizes()[:trials]
+        sums[0] += entered.sum()
+        if part.dropout is not None and part.end is not None:
+            sums[1] += (entered & (part.dropout[:, :trials] <= part.end[:, :trials])).sum()
+
+
+def _dropping_out(*counts: list[float], baseline: bool, visit: int | None, larger: bool) -> float:
+    """The share of patients. At the first visit there is no earlier one that could speak for them."""
+    tested = visit or len(counts) // 2 - baseline
+    return sum(lost for _, lost in counts) / sum(entered for entered, _ in counts) if tested > 1 else 0.0
+
+
+POOLED_COVARIANCE = level_doubt(
+    _pooled, "the arms share one covariance, and the smaller arm varies more. Allocate more evenly."
 )
-FEW_COMPLETERS = Doubt(
+FEW_COMPLETERS = level_doubt(
     _few_completers,
-    doubts.TOLERATED,
-    doubts.ITS_LEVEL
-    + "because few patients reach the tested visit for so many visits. Analyse fewer visits, or plan more "
-    "patients; CheckErrorRate measures it.",
+    "few patients reach the tested visit for so many visits. Analyse fewer visits, or plan more patients; "
+    "CheckErrorRate measures it.",
+)
+COMPLETE_CASES = Doubt(
+    _dropping_out,
+    0.01,
+    "{0:.0%} of the patients drop out, and each loses every visit that has no outcome_time, even a baseline. That "
+    "makes it a complete-case analysis, which understates the power: up to {0:.0%} of the information is lost. Give "
+    "OutcomeDist an outcome_time for each visit, so that the visits before dropout count.",
+    "untimed dropout",
+    Summary(2, _count_dropouts, list),
 )

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from mediana_py.analysis import binary, continuous, counts, doubts, mmrm, ordinal, ranks
+from mediana_py.analysis import binary, continuous, counts, doubts, exposure, mmrm, ordinal, ranks
 from mediana_py.analysis.doubts import Doubt
-from mediana_py.analysis.survival import cox, kaplan_meier, logrank, maxcombo
+from mediana_py.analysis.survival import cox, kaplan_meier, life_table, logrank, maxcombo
 from mediana_py.analysis.survival import doubts as survival_doubts
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
@@ -75,7 +75,7 @@ TESTS = MethodTable(
         {"baseline": Rule(checks.flag, True), "visit": Rule(checks.whole(1, MAX_VISITS), None)} | _LARGER,
         samples=None,
         visits=True,
-        doubts=(doubts.CENSORED_MEAN, mmrm.POOLED_COVARIANCE, mmrm.FEW_COMPLETERS),
+        doubts=(doubts.CENSORED_MEAN, mmrm.POOLED_COVARIANCE, mmrm.FEW_COMPLETERS, mmrm.COMPLETE_CASES),
         information=mmrm.mmrm_information,
         require=mmrm.require_visits,
     ),
@@ -104,13 +104,19 @@ TESTS = MethodTable(
         strata=True,
         doubts=(doubts.FEW_RESPONDERS,),
     ),
-    Measure("GLMPoissonTest", "Poisson regression", counts.poisson_test, _LARGER, doubts=(doubts.OVERDISPERSED,)),
+    Measure(
+        "GLMPoissonTest",
+        "Poisson regression",
+        counts.poisson_test,
+        _LARGER,
+        doubts=(doubts.OVERDISPERSED, exposure.IGNORED),
+    ),
     Measure(
         "GLMNegBinomTest",
         "Negative binomial regression",
         counts.negative_binomial_test,
         _LARGER,
-        doubts=(doubts.FEW_COUNTS,),
+        doubts=(doubts.FEW_COUNTS, exposure.IGNORED),
     ),
     Measure(
         "LogrankTest",
@@ -137,7 +143,7 @@ TESTS = MethodTable(
         kaplan_meier.rmst_test,
         _TAU | _LARGER,
         time_to_event=True,
-        doubts=(survival_doubts.SKEWED_RMST,),
+        doubts=(life_table.RMST_LEVEL,),
         information=kaplan_meier.rmst_information,
     ),
     Measure(
@@ -146,7 +152,7 @@ TESTS = MethodTable(
         kaplan_meier.milestone_test,
         _TAU | {"scale": Rule(checks.one_of("difference", "log-log"), "difference")} | _LARGER,
         time_to_event=True,
-        doubts=(survival_doubts.SKEWED_MILESTONE,),
+        doubts=(life_table.MILESTONE_LEVEL,),
         information=kaplan_meier.milestone_information,
     ),
     Measure(

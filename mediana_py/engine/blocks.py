@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +12,9 @@ from mediana_py.engine.courses import Decisions, Record, at_last_looks
 from mediana_py.engine.fingerprints import witness
 from mediana_py.engine.looks import Schedule
 from mediana_py.engine.runner import checkpoint
-from mediana_py.patients.calendar import View
+from mediana_py.engine.screening import TRIALS, Use
+from mediana_py.engine.sequential import Monitored
+from mediana_py.patients.not_times import require_times
 from mediana_py.patients.plan import DataPlan
 from mediana_py.patients.records import Patients
 from mediana_py.patients.samplers import Lanes
@@ -69,10 +71,45 @@ def _placed(notice: Notice, beyond_r: bool, limits: dict[str, int]) -> Notice:
     )
 
 
+def _planned_levels(test: Monitored, data: DataPlan, scenario: int, information: Floats) -> Floats:
+    return test.planned_levels(data.scenarios[scenario].size, information)
+
+
 @dataclass(frozen=True)
 class Analysis:
     source: PatientSource
     plan: AnalysisPlan
+
+    def __post_init__(self) -> None:
+        if (schedule := self.plan.schedule) and schedule.has_looks:
+            for name, cut in zip(schedule.ids, schedule.cuts[0]):
+                require_times(f"Look {name!r}", self.source.plan, cut.counted if cut.events else ())
+
+    @cached_property
+    def uses(self) -> dict[str, list[Use]]:
+        """By owner, how each test and statistic counts in the strategies. It is empty if there is no schedule."""
+        plan, schedule = self.plan, self.plan.schedule
+        if schedule is None:
+            return {}
+        uses: dict[str, list[Use]] = {measure.owner: [] for measure in plan.tests + plan.statistics}
+        for test in (test for sequential in plan.sequential.values() for test in sequential.tests):
+            names = tuple(schedule.ids[look] for look in test.looks)
+            levels = partial(_planned_levels, test, self.source.plan)
+            uses[plan.tests[test.column].owner].append(Use(test.looks, names, levels, test.alpha))
+        for measure, looks in zip(plan.tests + plan.statistics, schedule.tests + schedule.statistics):
+            if len(uses[measure.owner]) < len(plan.strategies):  # some strategy takes it once
+                uses[measure.owner].append(Use(looks[-1:], (schedule.ids[looks[-1]],) * schedule.has_looks))
+        return uses
+
+    def no_evidence(self) -> Floats:
+        looks = len(self.plan.schedule.ids) if self.plan.schedule else 1
+        return self.plan.screening.no_evidence(len(self.source.plan.scenarios), looks)
+
+    def _made_at(self, look: int, information: Floats) -> dict[str, Floats]:
+        """The owners that count at this look, each with its column of `information`. A statistic has none."""
+        columns = {test.owner: column for test, column in zip(self.plan.tests, information.T)}
+        owners = (owner for owner, uses in self.uses.items() if any(look in use.looks for use in uses))
+        return {owner: columns.get(owner, np.empty(0)) for owner in owners}
 
     @property
     def own_functions(self) -> list[Any]:
@@ -105,10 +142,16 @@ class Analysis:
             return measure(patients, memo, lanes, scenario)
 
     def _look_by_look(
-        self, schedule: Schedule, scenario: int, patients: Sequence[Patients], lanes: Lanes, record: Record
-    ) -> View:
-        """Fill in the scenario's part of the record. Gives the last view."""
-        as_drawn = isinstance(self.source, Simulated)
+        self,
+        schedule: Schedule,
+        scenario: int,
+        patients: Sequence[Patients],
+        lanes: Lanes,
+        record: Record,
+        evidence: Floats,
+    ) -> None:
+        """Fill in the scenario's part of the record, and its evidence."""
+        as_drawn, first = isinstance(self.source, Simulated), int(lanes.trials[0])
         for look, view in enumerate(schedule.views(self.source.plan, scenario, patients, as_drawn)):
             memo: dict[Hashable, Any] = {}
             time, enrolled, p, information, statistics = (array[scenario, :, look] for array in record)
@@ -121,13 +164,14 @@ class Analysis:
             for column, looks in enumerate(schedule.statistics):
                 if look == looks[-1] or (look < looks[-1] and self.plan.sequential):
                     statistics[:, column] = self._measured("statistic", column, view, memo, lanes, scenario)
-        return view
+            if first < TRIALS and self.plan.screening.suspects:
+                self.plan.screening.gather(view, first, evidence[look], self._made_at(look, information))
 
     def __call__(self, first: int, count: int) -> Analysed:
         plan, scenarios, rows = self.plan, len(self.source.plan.scenarios), 0
         p: Floats = np.empty((scenarios, count, len(plan.tests)))
         statistics: Floats = np.empty((scenarios, count, len(plan.statistics)))
-        evidence, schedule = plan.screening.no_evidence(scenarios), plan.schedule
+        evidence, schedule = self.no_evidence(), plan.schedule
         record = Record.blank((scenarios, count), schedule) if schedule else None
         lanes = Lanes.of(self.source.origin, first, count)
         batches: Iterable[Iterable[ScenarioPatients]] = self.source.block(lanes, bool(schedule or plan.own_functions))
@@ -139,10 +183,9 @@ class Analysis:
                 checkpoint()
                 rows = max(rows, sum(len(one.outcome) for one in patients))
                 if schedule and record:
-                    last = self._look_by_look(schedule, scenario, patients, lanes, record)
-                    plan.screening.gather(last, first, evidence[scenario])
+                    self._look_by_look(schedule, scenario, patients, lanes, record, evidence[scenario])
                     continue
-                plan.screening.gather(patients, first, evidence[scenario])
+                plan.screening.gather(patients, first, evidence[scenario, 0])
                 for kind, out in (("test", p), ("statistic", statistics)):
                     for column in range(out.shape[2]):
                         out[scenario, :, column] = self._measured(kind, column, patients, memo, lanes, scenario)

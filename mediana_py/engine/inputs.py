@@ -57,12 +57,11 @@ def analysis_job(
 
 def screened(analysis: Analysis, blocks: Iterable[tuple[slice, Any]]) -> Iterator[tuple[slice, Any]]:
     """The same blocks. After the last, their `evidence` and the first trials' `p` are judged."""
-    screening = analysis.plan.screening
-    evidence, early = screening.no_evidence(len(analysis.source.plan.scenarios)), []
+    evidence, early = analysis.no_evidence(), []
     for trials, block in blocks:
         evidence += block.evidence
         if trials.start < TRIALS:
             early.append(block.p[:, : TRIALS - trials.start])
         yield trials, block
-    screening.judge(evidence)
+    analysis.plan.screening.judge(evidence, analysis.uses)
     judge_direction(analysis, np.concatenate(early, axis=1))

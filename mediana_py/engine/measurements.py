@@ -1,11 +1,13 @@
 """Tests and statistics checked against the data, and bound to their samples and parameters."""
 
+import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from mediana_py.analysis.doubts import PROFILE, Doubt
 from mediana_py.analysis.groups import Group
 from mediana_py.analysis.own import OwnMeasure
 from mediana_py.analysis.statistics import STATISTICS, event_count, outcome_count
@@ -38,6 +40,8 @@ class Layout:
     sizes: Sequence[Sequence[int]]  # [scenario][id]
     censors: bool
     times: Sequence[float | None] = ()  # when each is read, if the model says
+    drops_out: bool = False  # whether a Design has dropout
+    has_follow_up: bool = False  # whether a Design says how long patients are followed
 
     @classmethod
     def of(cls, data: DataPlan) -> "Layout":
@@ -45,7 +49,14 @@ class Layout:
         sizes = [[one[k] for k in cohort] for one in data.sizes or [data.ratio]]
         times = data.model.outcome and data.model.outcome.outcome_time
         read = [times[k] for k in endpoint] if times else ()
-        return cls(data.ids, [data.types[k] for k in endpoint], cohort, endpoint, sizes, data.censors, read)
+        timelines = [timeline for design in data.designs for timeline in design if timeline]
+        drops_out = any(timeline.dropout for timeline in timelines)
+        has_follow_up = any(timeline.has_follow_up for timeline in timelines)
+        types = [data.types[k] for k in endpoint]
+        return cls(data.ids, types, cohort, endpoint, sizes, data.censors, read, drops_out, has_follow_up)
+
+    def time_of(self, index: int) -> float | None:
+        return self.times[index] if self.times else None
 
     def cohorts(self, pool: Pool) -> Pool:
         return tuple(self.cohort[index] for index in pool)
@@ -54,6 +65,10 @@ class Layout:
         """Whether a Doubt with this need can arise."""
         if need == "censored":
             return self.censors and any(self.types[index] == "event" for pool in pools for index in pool)
+        if need == "follow-up":
+            return (self.drops_out or self.has_follow_up) and self.types[pools[0][0]] != "event"
+        if need == "untimed dropout":  # at a visit before the last
+            return self.drops_out and any(self.time_of(pool[0]) is None for pool in pools[: len(pools) // 2 - 1])
         totals = ({sum(sizes[index] for index in pool) for pool in pools} for sizes in self.sizes)
         return need != "unequal" or any(len(one) > 1 for one in totals)
 
@@ -147,6 +162,11 @@ def _check_visit_times(owner: str, pools: Pools, layout: Layout, baseline: bool)
         )
 
 
+def _suspect(owner: str, doubt: Doubt, pools: Pools, arguments: Mapping[str, Any], layout: Layout) -> Suspect:
+    until = None if doubt.summary is PROFILE else arguments.get("tau") or layout.time_of(pools[0][0])
+    return Suspect(owner, doubt, pools, arguments, until or math.inf)
+
+
 def measurement(part: Measure, layout: Layout) -> Measurement:
     kind, table = ("test", TESTS) if isinstance(part, Test) else ("statistic", STATISTICS)
     pools = tuple(tuple(positions(part.owner, "sample", pool, layout.ids)) for pool in part.pools)
@@ -179,7 +199,9 @@ def measurement(part: Measure, layout: Layout) -> Measurement:
             f"{owner} reads times to an event, but {standard[0]!r} is a 'standard' outcome, which the Design does not "
             "censor. As in R, censoring needs outcome_type='event' in OutcomeDist."
         )
-    suspects = tuple(Suspect(owner, one, pools, arguments) for one in method.doubts if layout.has(one.needs, pools))
+    suspects = tuple(
+        _suspect(owner, doubt, pools, arguments, layout) for doubt in method.doubts if layout.has(doubt.needs, pools)
+    )
     in_r = method.name not in NOT_IN_R
     return Measurement(
         owner, pools, method.function, arguments, method.time_to_event, method.information, suspects, in_r

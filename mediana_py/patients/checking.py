@@ -8,7 +8,9 @@ import numpy as np
 from mediana_py.models.data import DataModel, Event, OutcomeDist, Sample, SampleSize, whole_ratio
 from mediana_py.patients.design import timelines
 from mediana_py.patients.distributions import DISTRIBUTIONS
+from mediana_py.patients.not_times import note_not_times, require_times
 from mediana_py.patients.plan import CLOSE_TARGET, DataPlan
+from mediana_py.patients.progression import note_shortened_pfs
 from mediana_py.patients.samplers import Sampler, sampler
 from mediana_py.support import checks
 from mediana_py.support.checks import InputError, counted
@@ -194,4 +196,7 @@ def plan_data(model: DataModel, on_calendar: bool = False) -> DataPlan:
     )  # fmt: skip
     if not plan.on_calendar and not model.outcome.outcome_time:  # otherwise R has no such trial
         _note_sizes_apart(plan)
+    require_times("Event", plan, plan.first_endpoints if targets else ())
+    note_not_times(plan)
+    note_shortened_pfs(plan)
     return plan

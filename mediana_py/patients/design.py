@@ -51,6 +51,11 @@ class Timeline:
     dropout_is_share: bool
     visits: tuple[float | None, ...]
 
+    @property
+    def has_follow_up(self) -> bool:
+        """Whether patients are observed for some time, and not just at entry."""
+        return self.length != _INSTANT
+
     def depends_on_entry(self, endpoint: int, kind: str) -> bool:
         """Whether what is seen of this endpoint depends on when the patient entered."""
         timed = kind == "event" or bool(self.visits[endpoint]) or (self.dropout and not self.dropout_is_share)

@@ -114,6 +114,19 @@ class DataTable:
                 f"{OWNER}: a time to an event of the sample {name!r}", "0 or more", outcome[outcome < 0][0]
             )
 
+    def follow_up(self) -> Floats:
+        """Each row's `exposure`, or else its time from start to end. It is NaN where the table does not say."""
+        import pandas as pd
+
+        unknown = np.full(len(self.frame), np.nan)
+        start, end = (self.numbers.get(name, unknown) for name in ("patient.start.time", "patient.end.time"))
+        for name, column in self.frame.items():
+            if str(name).strip().casefold() == "exposure":
+                lengths = column.dt.total_seconds() / 86_400 if column.dtype.kind == "m" else column
+                given = pd.to_numeric(lengths, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+                return np.where(np.isnan(given), end - start, given)
+        return end - start
+
     def note_unused(self, used: Sequence[str]) -> None:
         plain = {name.strip().casefold(): name for name in used}
         unused = [name for name in self.rows if name not in used]

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mediana_py.analysis import exposure
 from mediana_py.analysis.statistics import STATISTICS
 from mediana_py.analysis.tests import TESTS
 from mediana_py.engine.analysis_plan import plan_analysis
@@ -22,6 +23,7 @@ from mediana_py.support.checks import flattened, plain, require
 from mediana_py.support.methods import name_of
 from mediana_py.support.notices import announce, caution, collecting, without_r_notices
 from mediana_py.support.results import Planned
+from mediana_py.support.words import so_too_for
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -98,6 +100,19 @@ def _trial(model: AnalysisModel, table: DataTable) -> tuple[Layout, list[Patient
     return Layout(ids, types, cohort, endpoint, [[len(one.outcome) for one in patients]], True), patients
 
 
+def _note_exposure(model: AnalysisModel, table: DataTable) -> None:
+    found = []
+    for test in model.tests:
+        if (method := _method(test)) and exposure.IGNORED in method.doubts:
+            arms = [np.concatenate([table.rows[name] for name in pool]) for pool in test.pools]
+            counts, follow_up = table.numbers["outcome"], table.follow_up()
+            if harm := exposure.harm_in_real_data([(counts[rows], follow_up[rows]) for rows in arms]):
+                found.append((f"{test.owner} ({method.name})", harm))
+    if found:
+        (owner, harm), *others = found
+        caution(f"{owner}: {harm}{so_too_for(other for other, _ in others)}")
+
+
 def RunAnalysis(
     analysis: AnalysisModel, data: "pd.DataFrame | Mapping[str, ArrayLike]", *, seed: int = 1
 ) -> AnalysisResults:
@@ -140,8 +155,9 @@ def RunAnalysis(
         p = np.nan_to_num(values[: len(plan.tests)], nan=1.0)[None, None]
         adjusted = [[*one[0, 0], *[np.nan] * len(plan.statistics)] for one in plan.adjusted(p, lanes)]
         evidence = plan.screening.no_evidence(1)
-        plan.screening.gather(patients, 0, evidence[0])
+        plan.screening.gather(patients, 0, evidence[0, 0])
         plan.screening.judge(evidence)
+        _note_exposure(analysis, table)
     columns = {"id": [one.id for one in parts], "method": [name_of(one.method) for one in parts], "value": values}
     if analysis.strategies:
         titles = told_apart([*columns, *strategy_names(analysis)])[len(columns) :]
