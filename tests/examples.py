@@ -2,8 +2,10 @@
 
 import re
 import shlex
+import warnings
 from pathlib import Path
 
+from mediana_py import MedianaWarning
 from r_compat.bridge import session
 
 
@@ -20,5 +22,7 @@ def printed_and_shown(page, mediana, capsys):
             for line in code.splitlines():
                 status, printed, complaint = mediana(*shlex.split(line)[2:])
                 assert status == 0, complaint
+                for message in re.findall(r"^(?:Mediana|RDifference)Warning: (.*)", complaint, re.MULTILINE):
+                    warnings.warn(message, MedianaWarning, stacklevel=1)  # as if the example were Python
         elif language == "text":
             yield printed, code

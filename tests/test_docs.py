@@ -1,6 +1,7 @@
 """The manual's examples run and print what it shows, and its tables match the code."""
 
 import re
+import warnings
 from pathlib import Path
 
 import pytest
@@ -30,6 +31,11 @@ TABLES = {
     "Criteria": CRITERIA,
     "Dose-response curves": CURVES,
 }
+# For a warning that a page does not print: how it starts, and the page's words that explain it.
+EXPLAINED = {
+    "time.md": {"MVExpoPFSOSDist: as in R, PFS is the earlier": "PFS is the earlier of progression and death"},
+    "alzheimers.md": {"MultiArmPower: the variance is pooled": "exceed the error rate (with a warning)"},
+}
 
 
 def section(page, title):
@@ -40,10 +46,31 @@ def stripped(text):
     return [line.rstrip() for line in text.splitlines()]
 
 
+def unexplained_warnings(page, mediana, capsys):
+    """Runs the page's examples, and checks what they print."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        for printed, shown in printed_and_shown(page, mediana, capsys):
+            assert stripped(printed) == stripped(shown)
+    text = " ".join(page.read_text(encoding="utf-8").split())
+    explained = tuple(start for start, words in EXPLAINED.get(page.name, {}).items() if words in text)
+    raised = {str(warning.message) for warning in caught if issubclass(warning.category, mediana_py.MedianaWarning)}
+    return sorted(message for message in raised if message not in text and not message.startswith(explained))
+
+
 @each_page
-def test_the_examples_print_what_is_shown(page, mediana, capsys):
-    for printed, shown in printed_and_shown(page, mediana, capsys):
-        assert stripped(printed) == stripped(shown)
+def test_the_examples_print_what_is_shown_and_raise_no_unexplained_warning(page, mediana, capsys):
+    assert unexplained_warnings(page, mediana, capsys) == []
+
+
+def test_an_unexplained_warning_is_noticed(mediana, capsys, tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text(
+        "```python\nfrom mediana_py import *\nAdjustPvalues([0.1, 0.2], 'FixedSeqAdj', {'weight': [0.5, 0.5]})\n```\n"
+    )
+    (message,) = unexplained_warnings(page, mediana, capsys)
+    page.write_text(page.read_text() + message)
+    assert unexplained_warnings(page, mediana, capsys) == []
 
 
 @each_page
