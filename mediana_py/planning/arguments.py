@@ -5,7 +5,6 @@ from typing import Any
 from mediana_py.sequential.combination import per_arm
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
-from mediana_py.support.checks import refusing_as as refusing_as
 
 checked_ratio = checks.number_where("from 0.001 to 1,000", lambda x: 1e-3 <= x <= 1e3)
 

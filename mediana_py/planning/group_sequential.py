@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mediana_py.planning.arguments import refusing_as, require_above_alpha
+from mediana_py.planning.arguments import require_above_alpha
 from mediana_py.planning.protocol import Bounded, bounds_table, design_inputs
 from mediana_py.planning.sequential_inference import SequentialInference, inference_from
 from mediana_py.sequential.bounds import Numbers, rising
@@ -16,7 +16,7 @@ from mediana_py.sequential.stopping import Efficacy, Futility, StoppingRule, che
 from mediana_py.sequential.updating import updated
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
-from mediana_py.support.checks import InputError
+from mediana_py.support.checks import InputError, refusing_as
 from mediana_py.support.notices import Notice, announce, caution, collecting
 
 OWNER = "GroupSequential"
@@ -138,7 +138,7 @@ class SequentialDesign(Bounded):
         with refusing_as(f"{OWNER}.update"), collecting() as notices:
             if (seen := self._observed(information, events=events, patients=patients)) is None:
                 raise InputError("Give the information at each look so far.")
-            if checks.plain(information) is not None:
+            if checks.plain(information) is not None and final is not True:
                 self._refuse_counts(seen)
             plan = self._updated(seen, spending_time, final)
         return design_of(plan, announce(notices))
@@ -181,7 +181,7 @@ class SequentialDesign(Bounded):
             elif len(seen) != len(values):
                 raise checks.refusal("information", f"one value for each z, so {len(values)}", seen)
             else:
-                if checks.plain(information) is not None:
+                if checks.plain(information) is not None and final is not True:
                     self._refuse_counts(seen)
                 plan = self._updated(seen, spending_time, final)
             found = inference_from(plan, values, level)

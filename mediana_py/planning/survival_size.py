@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mediana_py.patients.samplers import sampler
-from mediana_py.planning.arguments import checked_ratio, direction, refusing_as
+from mediana_py.planning.arguments import checked_ratio, direction
 from mediana_py.planning.expected_events import Arm, ExpectedTrial, Rates
 from mediana_py.planning.formula_power import Sized, plan_and_inputs, refuse_power
 from mediana_py.planning.group_sequential import SequentialDesign, design_of, plan_for
@@ -28,7 +28,7 @@ from mediana_py.planning.survival_timing import (
 from mediana_py.sequential.design import Plan
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
-from mediana_py.support.checks import InputError
+from mediana_py.support.checks import InputError, refusing_as
 from mediana_py.support.limits import MAX_PLANNED_PATIENTS
 from mediana_py.support.notices import Notice, announce
 
@@ -252,7 +252,7 @@ def SurvivalSampleSize(
         if trial:
             require_someone_followed(trial, end)
     plan, rules = plan_and_inputs(plan, design, chances if stated else None)
-    plan, counts = plan.rescaled(total * shares.prod()), total * plan.fractions
+    plan, counts = plan.rescaled(total * shares.prod()).counting("events", total), total * plan.fractions
     sizes = {"events": counts, "whole_events": _whole(counts)}
     if trial:
         sizes["time"] = trial.dates(end, plan.fractions)

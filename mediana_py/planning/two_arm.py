@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self, overload
 
 import numpy as np
 
-from mediana_py.planning.arguments import checked_ratio, direction, refusing_as, require_above_alpha
+from mediana_py.planning.arguments import checked_ratio, direction, require_above_alpha
 from mediana_py.planning.formula_power import Sized, chances_at_size, plan_and_inputs, refuse_power
 from mediana_py.planning.group_sequential import SequentialDesign, design_of, plan_for
 from mediana_py.planning.protocol import bounds_table
@@ -17,7 +17,7 @@ from mediana_py.planning.two_arm_power import Responders, doubt_means, doubt_pro
 from mediana_py.sequential.design import Chances, Plan
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats, Ints
-from mediana_py.support.checks import InputError, note_alpha
+from mediana_py.support.checks import InputError, note_alpha, refusing_as
 from mediana_py.support.console import escape_unprintable
 from mediana_py.support.limits import MAX_PLANNED_PATIENTS
 from mediana_py.support.notices import Notice, announce
@@ -116,15 +116,15 @@ def _result(
     """`effect_at` gives the difference that has a z value at one of the control arm's sizes."""
     control, treated = solution.arms(plan.fractions)
     sizes = {"patients": control + treated, "control": control, "treated": treated}
-    chances = solution.found or plan.alternative
+    chances, unrounded = solution.found or plan.alternative, float(solution.control * (1 + solution.ratio))
     table = bounds_table(plan, sizes, lambda look, z: effect_at(solution.control * plan.fractions[look], z))
     return SequentialSize(
         "Sample size",
         inputs,
         table.assign(power=np.cumsum(chances.above)),
-        plan,
+        plan.counting("patients", unrounded),
         total=int(sizes["patients"][-1]),
-        unrounded=float(solution.control * (1 + solution.ratio)),
+        unrounded=unrounded,
         notices=notices,
         _alternative=chances,
         _stated=solution.found is not None,

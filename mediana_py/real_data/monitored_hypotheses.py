@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from mediana_py.multiplicity.adjust import labels_of
 from mediana_py.multiplicity.procedure import Hypotheses
 from mediana_py.planning.wording import numbered_hypotheses
 from mediana_py.sequential.bounds import rising
@@ -79,6 +80,8 @@ def p_value_rows(pval: Any) -> tuple[list[Row], tuple[str, ...]]:
             f"({checks.quoted(pval.columns)}). If those are the hypotheses, pass pval.T."
         )
     labels = list(given) if isinstance(given, dict) else pval.index if hasattr(pval, "columns") else ()
+    if not hasattr(pval, "columns") and labels_of(pval):  # a Series with names, like a dict, has an entry for each
+        labels = labels_of(pval) or ()
     items = checks.listed(given)
     rows = [_row(row) for row in (items if len(labels) or any(isinstance(item, list) for item in items) else [items])]
     names = tuple(labels) if all(isinstance(label, str) for label in labels) else ()

@@ -85,6 +85,9 @@ class Plan:
             return np.cumsum(self.null.above)
         return np.cumsum(crossing(self.fractions, self.binding_lower, self.upper)[0])
 
+    def counting(self, what: str, most: float) -> "Plan":
+        return replace(self, counts=what, most_counted=most)
+
     def rescaled(self, information: float) -> "Plan":
         """The same design, with this information at its last look."""
         factor = information / self.information[-1]

@@ -266,3 +266,23 @@ def test_a_report_names_the_rule_of_a_design(tmp_path):
     GenerateReport(None, simulated({"design": design}), tmp_path / "report.html")
     text = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "with binding futility bounds" in text and "0.00135" in text
+
+
+def test_a_sample_size_is_monitored_in_its_own_counts():
+    looks = GroupSequential([85, 169, 253, 337])
+    trial = SurvivalSampleSize(12, hazard_ratio=0.7, design=looks, enroll_period=20, study_duration=36)
+    with pytest.raises(InputError, match=r"looks like events.* Write events=\[82.0\] if so"):
+        trial.design.inference([2.1], information=[82])
+    spent = 2 * norm.sf(norm.isf(0.0125) / math.sqrt(82 / summary(trial)["events"].iloc[-1]))
+    for found in (trial.design.inference([2.1], events=[82]), trial.design.inference([2.1], [82 / 4])):
+        assert (found.decision, summary(found)["efficacy"][0]) == ("continue", pytest.approx(norm.isf(spent)))
+    assert SequentialTest([0.02], [82], design=trial).bounds["nominal_p"][0] == pytest.approx(spent)
+    means = TwoArmSampleSize(2, 5, design=GroupSequential([1, 2])).design
+    assert summary(means.update(patients=[150]))["information"][0] == pytest.approx(150 / 4 / 25)
+    with pytest.raises(InputError, match="events is 150, but this design counts patients"):
+        means.update(events=150)
+
+
+def test_information_far_from_the_plan_is_warned_of_in_the_result():
+    with pytest.warns(MedianaWarning, match="must be on the design's scale"):
+        assert GroupSequential([85, 169, 253, 337]).inference([2.1], [82 / 4]).warnings
