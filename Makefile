@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 R_PACKAGES := Mediana reticulate mvtnorm multcomp rpact mnormt survival nlme dplyr ggplot2 knitr officer flextable
 
-.PHONY: demo test lint versions r benchmark reference
+.PHONY: demo test lint versions r benchmark reference mutations
 
 demo: .venv/installed
 	$(BIN)/python examples/doses.py
@@ -22,6 +22,9 @@ versions: .venv/tools
 
 benchmark: r
 	$(BIN)/python -m benchmarks $(ARGS)
+
+mutations: .venv/tools
+	$(BIN)/python scripts/mutate.py $(ARGS)
 
 reference: r
 	$(BIN)/python -m r_compat.validation.reference
