@@ -46,6 +46,7 @@ def _in_child(tree: Path, work: Callable[[], int]) -> tuple[int, float]:
     code = pytest.ExitCode.INTERNAL_ERROR
     try:
         os.setpgid(0, 0)
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it, but a test sends it
         os.chdir(tree)
         sys.dont_write_bytecode = False
         sys.path.insert(0, str(tree))
