@@ -1,0 +1,67 @@
+"""When a simulated group sequential trial ends, what its last look spends, and where its statistics are read."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy.stats import norm
+
+from mediana_py import *
+from tests.helpers import *
+
+HALVES = [Look("Half", fraction=0.5), Look("All", fraction=1)]
+
+
+def test_the_final_look_spends_the_rest_of_alpha_when_information_falls_short():
+    """At 200 of 300 patients, O'Brien and Fleming's function alone would have spent 0.006."""
+    analysis = one_test() + HALVES + MultAdjProc("GroupSequentialAdj", {"max_information": 300})
+    level = results_of(two_arms(a={"mean": 0, "sd": 1}, size=100), analysis, n=10_000)[0]
+    assert level == pytest.approx(0.025, abs=4 * math.sqrt(0.025 * 0.975 / 10_000))
+
+
+@pytest.mark.filterwarnings("ignore:.*the effect runs the other way")
+@pytest.mark.parametrize(
+    ("effects", "stop", "stopped"),
+    [
+        ((5, 5), "all", [0, 1]),  # the test outside the procedure is still to come
+        ((5, -5), "all", [0, 1]),
+        ((-5, -5), "all", [1, 0]),  # unless all is futile
+        ((5, 1), "B", [1, 0]),
+    ],
+)
+def test_a_test_outside_the_procedure_keeps_a_trial_going_unless_it_is_futile(effects, stop, stopped):
+    arms = [Sample(arm, {"mean": mean, "sd": 1}) for arm, mean in zip("ABC", (0, *effects))]
+    analysis = AnalysisModel(
+        HALVES,
+        [Test(arm, "TTest", ["A", arm]) for arm in "BC"],
+        Test("Outside", "WilcoxTest", PAIR, looks="All"),
+        MultAdjProc("GroupSequentialAdj", {"futility": [-3], "stop": stop}, tests=["B", "C"]),
+    )
+    results = CSE(
+        DataModel(OutcomeDist("NormalDist"), SampleSize(20), arms), analysis, power("B"), SimParameters(50, 1)
+    )
+    assert results.by_look().groupby("look", sort=False)["stop"].first().tolist() == stopped
+
+
+def test_a_statistic_is_read_at_the_look_where_the_trial_stops():
+    """With no effect, a futility bound of 0 stops half of the trials at 20 patients; the others go on to 40."""
+    procedure = MultAdjProc("GroupSequentialAdj", {"futility": [0]})
+    analysis = one_test() + HALVES + Statistic("N", "PatientCountStat", PAIR) + procedure
+    evaluation = EvaluationModel(Criterion("N", "MeanSumm", statistics="N", labels="N"))
+    early = 0.5 + 2 * norm.sf(norm.isf(0.0125) / math.sqrt(0.5))
+    found = results_of(two_arms(a={"mean": 0, "sd": 1}, size=20), analysis, evaluation, n=2000)[0]
+    assert found == pytest.approx(40 - 20 * early, abs=4 * 10 / math.sqrt(2000))
+
+
+def test_a_baseline_read_earlier_leaves_the_planned_fractions_fixed():
+    def arm(name):
+        return Sample([f"{name} change", f"{name} baseline"], {"par": [{"mean": 0, "sd": 1}] * 2, "corr": np.eye(2)})
+
+    outcome = OutcomeDist("MVNormalDist", outcome_time=[3, 0])
+    data = DataModel(outcome, SampleSize(40), Design(10, "UniformDist"), arm("A"), arm("B"))
+    test = Test("T", "AncovaTest", ["A change", "B change", "A baseline", "B baseline"])
+    found, planned = (
+        AnalysisModel(test, HALVES, MultAdjProc("GroupSequentialAdj", {"efficacy": "Pocock", **par}))
+        for par in ({}, {"spending_time": [0.5, 1]})
+    )
+    assert results_of(data, found, n=1000) == results_of(data, planned, n=1000) > 0
