@@ -104,7 +104,8 @@ class Growth:
         changes = {}
         for name in {"max_information", "max.information"} & set(part.par):
             each = one_or_each(Hypotheses(SEQUENTIAL, len(ids), ids), name, part.par[name])
-            changes[name] = [most and most * self._information(test_id) for test_id, most in zip(ids, each)]
+            if any(each):
+                changes[name] = [most and most * self._information(test_id) for test_id, most in zip(ids, each)]
         return changes
 
     def _freedom(self, part: MultAdjProc) -> dict[str, Any]:

@@ -232,3 +232,12 @@ def test_an_excess_that_few_trials_show_is_conclusive():
     assert not ErrorRates([None], 0, n_sims=1000, m=4).inconclusive
     both = ErrorRates([None, "HolmAdj"], 0, n_sims=1000, m=4)
     assert both.inconclusive and both.remarks[0] == "Above alpha: Unadjusted; inconclusive for the rest."
+
+
+def test_futility_that_binds_is_obeyed():
+    """Its efficacy bounds are lower, so the level is alpha only if trials stop for futility."""
+    design = GroupSequential([0.5, 1], futility=1.4, binding=True)
+    looks = Look("Interim", fraction=0.5), Look("Final", fraction=1)
+    result = checked(two_arms(size=100), one_test() + looks + MultAdjProc("GroupSequentialAdj", {"design": design}))
+    assert rates(result, "GroupSequentialAdj")["T"] == pytest.approx(0.025, abs=NOISE)
+    assert "futility" not in str(result)

@@ -115,3 +115,12 @@ def test_a_size_at_which_looks_coincide_is_too_small():
     with pytest.warns(MedianaWarning, match="the least size that the design allows, 5 "):
         found = FindSampleSize((two_arms(b={"mean": 9, "sd": 1}, size=100), analysis, power(), SimParameters(200, 1)))
     assert found.size == 5
+
+
+def test_a_computed_design_is_searched_as_it_is():
+    design = GroupSequential([0.5, 1], futility=0.5, binding=True)
+    looks = Look("I", patients=60), Look("F", patients=120)
+    analysis = one_test() + looks + MultAdjProc("GroupSequentialAdj", {"design": design, "max_information": None})
+    found = FindSampleSize((two_arms(size=60), analysis, power(), SimParameters(2000, 1)))
+    assert found.size == pytest.approx(int(TwoArmSampleSize(0.5, 1, design=design)) / 2, rel=0.08)
+    assert not found.warnings
