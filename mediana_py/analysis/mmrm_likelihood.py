@@ -74,7 +74,7 @@ def group_patterns(design: Floats, outcomes: Floats, seen: Flags) -> Patterns:
         pattern[:count] = part if count <= height else np.linalg.qr(part, mode="r")
     x, y = packed[..., : design.shape[1]], packed[..., design.shape[1] :]
     order = np.argsort(~seen, axis=1, kind="stable")
-    seen = np.take_along_axis(seen, order, axis=1)
+    seen = np.sort(seen, axis=1)[:, ::-1]
     return Patterns(
         order, seen, counts.astype(float), x, np.take_along_axis(y, order[:, None], axis=2), _transposed(x) @ x
     )

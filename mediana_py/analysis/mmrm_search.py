@@ -24,7 +24,7 @@ _CLOSE = 1e-8  # Newton's method promises to gain less deviance than this, so on
 _CLOSE_TO_SINGULAR = 1e-6  # the same on the way to a singular covariance, where rounding would swamp the Hessian
 _SHRINK = 0.3  # one step leaves at least this share of an axis, so that the others settle before it vanishes
 _SHORTEST = ALIASED**0.5  # an axis of this length has vanished
-_PATIENCE = 8  # steps without gain
+_PATIENCE = 8  # steps
 _LEVEL = 1e-3  # a gradient that rounding can explain
 
 
@@ -37,10 +37,11 @@ class End(Enum):
 
 def _solved(slopes: Derivatives, damping: float, vector: Floats) -> Floats:
     """Raises LinAlgError unless the damped Hessian is positive definite."""
-    matrix = slopes.hessian + np.diag(damping * slopes.scale)
-    np.linalg.cholesky(matrix)
     root = np.sqrt(slopes.scale)
-    return np.linalg.solve(matrix / root / root[:, None], vector / root) / root
+    matrix = slopes.hessian / root / root[:, None]
+    matrix.flat[:: len(root) + 1] += damping
+    np.linalg.cholesky(matrix)
+    return np.linalg.solve(matrix, vector / root) / root
 
 
 def inverse_hessian_times(slopes: Derivatives, vector: Floats) -> Floats:
@@ -79,7 +80,8 @@ def _newton_step(data: Patterns, fit: Fit, least_damping: float) -> tuple[Fit, f
             change[step_entries(visits)] += step
             shrinks = change.diagonal().min() < _SHRINK
             end, close = (End.SINGULAR, _CLOSE_TO_SINGULAR) if shrinks else (End.REGULAR, _CLOSE)
-            np.fill_diagonal(change, np.maximum(change.diagonal(), _SHRINK))
+            if shrinks:
+                np.fill_diagonal(change, np.maximum(change.diagonal(), _SHRINK))
             found = _changed(data, fit, change)
             if found.deviance < fit.deviance + _CLOSE:
                 return found, damping, end if damping <= _SLIGHT and -step @ slopes.gradient < close else None
@@ -101,7 +103,8 @@ def _local_maximum(data: Patterns, start: Floats) -> tuple[Fit, End]:
         # A heavy damping is eased by degrees, and a light one at once.
         fit, damping, end = _newton_step(data, fit, damping / 11 if damping >= _HEAVY else 0.0)
         if end:
-            return fit, end
+            # A slow search is taken for a singular one, since rounding can disguise its last step.
+            return fit, end if len(deviances) <= _PATIENCE else End.SINGULAR
         if len(deviances) >= _PATIENCE and deviances[-_PATIENCE] - fit.deviance < _CLOSE_TO_SINGULAR:
             if abs(fit.gradient).max() < _LEVEL:
                 return fit, End.SINGULAR

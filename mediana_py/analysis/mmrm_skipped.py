@@ -69,11 +69,12 @@ def _fitted(design: Floats, outcomes: Floats, estimable: Flags, tested: int) -> 
     """`outcomes` is `[patient, visit]`. Raises LinAlgError if the model cannot be fitted."""
     if np.isinf(outcomes).any():
         raise LinAlgError("an outcome is infinite")
-    outcomes = outcomes - np.nanmax(outcomes, axis=0)
+    outcomes = outcomes - np.fmax.reduce(outcomes)
     # A made-up patient pins each coefficient that cannot be estimated. It is fitted exactly, and changes nothing else.
-    visit, column = np.nonzero(~estimable)
-    design = np.vstack([design, np.eye(design.shape[1])[column]])
-    outcomes = np.vstack([outcomes, np.where(np.eye(len(estimable))[visit], 0.0, np.nan)])
+    if not estimable.all():
+        visit, column = np.nonzero(~estimable)
+        design = np.vstack([design, np.eye(design.shape[1])[column]])
+        outcomes = np.vstack([outcomes, np.where(np.eye(len(estimable))[visit], 0.0, np.nan)])
     seen = ~np.isnan(outcomes)
     outcomes[~seen] = 0.0
     # The fit is to each visit's standardised residuals, so that neither units nor large means cost digits.
