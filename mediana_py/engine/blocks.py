@@ -87,10 +87,9 @@ class Analysis:
 
     @cached_property
     def uses(self) -> dict[str, list[Use]]:
-        """By owner, how each test and statistic counts in the strategies. It is empty if there is no schedule."""
+        """By owner, how each test and statistic counts in the strategies."""
         plan, schedule = self.plan, self.plan.schedule
-        if schedule is None:
-            return {}
+        assert schedule is not None
         uses: dict[str, list[Use]] = {measure.owner: [] for measure in plan.tests + plan.statistics}
         for test in (test for sequential in plan.sequential.values() for test in sequential.tests):
             names = tuple(schedule.ids[look] for look in test.looks)
@@ -104,6 +103,10 @@ class Analysis:
     def no_evidence(self) -> Floats:
         looks = len(self.plan.schedule.ids) if self.plan.schedule else 1
         return self.plan.screening.no_evidence(len(self.source.plan.scenarios), looks)
+
+    def judge(self, evidence: Floats) -> None:
+        """Warn of the doubts that the first trials bear out, at every look that counts."""
+        self.plan.screening.judge(evidence, self.uses if self.plan.schedule else None)
 
     def _made_at(self, look: int, information: Floats) -> dict[str, Floats]:
         """The owners that count at this look, each with its column of `information`. A statistic has none."""

@@ -63,5 +63,5 @@ def screened(analysis: Analysis, blocks: Iterable[tuple[slice, Any]]) -> Iterato
         if trials.start < TRIALS:
             early.append(block.p[:, : TRIALS - trials.start])
         yield trials, block
-    analysis.plan.screening.judge(evidence, analysis.uses)
+    analysis.judge(evidence)
     judge_direction(analysis, np.concatenate(early, axis=1))

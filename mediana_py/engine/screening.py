@@ -70,17 +70,18 @@ class Screening:
 
     @cached_property
     def _columns(self) -> dict[Source | str, slice]:
-        widths: dict[Source | str, int] = {}
+        columns: dict[Source | str, slice] = {}
+        end = 0
         for suspect in self.suspects:
-            widths[suspect.owner] = 2
-            widths.update((source, suspect.doubt.summary.width) for source in suspect.sources)
-        columns, start = {}, 0
-        for key, width in widths.items():
-            columns[key], start = slice(start, start + width), start + width
+            for key in (*suspect.sources, suspect.owner):
+                if key not in columns:
+                    start, end = end, end + (2 if key == suspect.owner else suspect.doubt.summary.width)
+                    columns[key] = slice(start, end)
         return columns
 
     def no_evidence(self, scenarios: int, looks: int = 1) -> Floats:
-        return np.zeros((scenarios, looks, max((place.stop for place in self._columns.values()), default=0)))
+        width = next(reversed(self._columns.values())).stop if self.suspects else 0
+        return np.zeros((scenarios, looks, width))
 
     def gather(
         self, patients: Sequence[Patients], first: int, evidence: Floats, made: Mapping[str, Floats] | None = None
@@ -89,7 +90,7 @@ class Screening:
 
         In a trial with looks, `made` has the owners that count at this one, with each trial's information.
         """
-        if first >= TRIALS:
+        if first >= TRIALS or not self.suspects:
             return
         present = [suspect for suspect in self.suspects if made is None or suspect.owner in made]
         for source in {source for suspect in present for source in suspect.sources}:

@@ -196,7 +196,9 @@ def plan_data(model: DataModel, on_calendar: bool = False) -> DataPlan:
     )  # fmt: skip
     if not plan.on_calendar and not model.outcome.outcome_time:  # otherwise R has no such trial
         _note_sizes_apart(plan)
-    require_times("Event", plan, plan.first_endpoints if targets else ())
-    note_not_times(plan)
-    note_shortened_pfs(plan)
+    if events or "event" in types:
+        require_times("Event", plan, plan.first_endpoints if targets else ())
+        note_not_times(plan)
+    if len(types) == 2:
+        note_shortened_pfs(plan)
     return plan

@@ -64,7 +64,7 @@ def note_not_times(data: DataPlan) -> None:
     """R runs such a model, so its digits are kept."""
     counted = data.first_endpoints if data.model.event else ()
     cut = [k for k in range(len(data.ids)) if data.types[k % len(data.types)] == "event"] if data.censors else []
-    if not (counted or cut) or not (found := list(_not_times(data, [*counted, *cut]))):
+    if not (found := list(_not_times(data, [*counted, *cut]))):
         return
     first = found[0]
     if data.model.event and first.sample in (data.ids[index] for index in counted):
