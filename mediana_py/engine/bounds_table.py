@@ -1,7 +1,7 @@
 """The bounds that a simulation tested against: as z, as a nominal p-value and as an observed effect."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -85,7 +85,7 @@ def _wald_difference(z: float, information: float, control: _Arm, treated: _Arm,
 
 
 # By method: the scale, and the estimate at which a look with this information has a z value.
-_EFFECTS: dict[Any, tuple[str, Callable[..., float]]] = {
+_EFFECTS: dict[Any, tuple[str, Any]] = {
     "LogrankTest": ("hazard ratio", _hazard_ratio),
     "CoxTestNI": ("hazard ratio", _hazard_ratio),
     "TTest": ("difference in means", _difference_in_means),

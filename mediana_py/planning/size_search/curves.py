@@ -73,6 +73,9 @@ class Search:
 def picked(kind: str, wanted: Any, available: Sequence[str]) -> list[str]:
     """The names that the user asked for, or else all."""
     names = list(available) if wanted is None else checks.each(checks.text)(f"{OWNER}: {kind}", wanted)
+    if kind == "proc":  # with or without "Adj"
+        spelt = {name.removesuffix("Adj"): name for name in available}
+        names = [name if name in available else spelt.get(name.removesuffix("Adj"), name) for name in names]
     for name in names:
         if name not in available:
             raise checks.unknown(OWNER, kind, name, available)

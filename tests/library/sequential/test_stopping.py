@@ -257,6 +257,8 @@ def test_a_procedure_is_named_with_or_without_adj():
     assert AdjustPvalues(p, "ParallelGatekeeping", gates).tolist() == p
     par = {"sd": 1, "n": 50, "covprob": 0.975}
     assert_allclose(AdjustCIs([1, 2], "Bonferroni", par), np.array([1, 2]) - norm.isf(0.0125) * 0.2)
+    found = FindSampleSize({"means": [0, 1], "sd": 1, "procs": ["Holm", "Dunnett"], "n_sims": 100}, proc="Dunnett")
+    assert summary(found)["proc"].tolist() == ["DunnettAdj"]
     assert MultAdjProc("Hommel") == MultAdjProc("HommelAdj")
     assert CombinationTest([[1, 2]], [9], "DunnettAdj").inputs["intersection"] == "Dunnett"
 
