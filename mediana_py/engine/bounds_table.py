@@ -14,7 +14,10 @@ from mediana_py.patients.plan import DataPlan
 from mediana_py.patients.samplers import BuiltIn
 from mediana_py.sequential.design import note_overspending
 from mediana_py.support.arrays import Floats
+from mediana_py.support.checks import shown
+from mediana_py.support.notices import caution
 
+_OFF_PLAN = 0.1  # in the information fraction
 BOUND_COLUMNS = (
     "test", "look", "level", "information", "spending_time", "efficacy", "futility", "nominal_p", "futility_p",
     "effect", "efficacy_effect", "futility_effect", "alpha_spent",
@@ -136,11 +139,17 @@ def bound_rows(plan: AnalysisPlan, data: DataPlan, information: Floats) -> Itera
 
 
 def note_unplanned_spending(plan: AnalysisPlan, data: DataPlan, information: Floats) -> None:
-    """What given z values spend depends on the information, which for some looks only the run shows."""
-    tests = (test for sequential in plan.sequential.values() for test in sequential.tests)
-    for test in (test for test in tests if test.bounds[0].is_given and test.fractions is None):
-        spent = (
-            list(_rows(plan, data, scenario, test, means[list(test.looks), test.column]))[-1][-1]
-            for scenario, means in enumerate(information)
-        )
-        note_overspending(test.owner, max(spent), test.level)
+    """Where the looks do not fix the information, only the run shows whether the bounds suit it."""
+    for test in (test for sequential in plan.sequential.values() for test in sequential.tests):
+        means = information[:, list(test.looks), test.column]
+        if test.bounds[0].is_given and test.is_unfixed:
+            spent = (list(_rows(plan, data, scenario, test, own))[-1][-1] for scenario, own in enumerate(means))
+            note_overspending(test.owner, max(spent), test.level)
+        if test.borrows_fractions and test.fractions is not None and (means > 0).all():
+            reached = max(means / means[:, -1:], key=lambda own: np.abs(own - test.fractions).max())
+            if np.abs(reached - test.fractions).max() > _OFF_PLAN:
+                caution(
+                    f"{test.owner}: its looks fell at the information fractions {shown(reached.round(2))}, but its "
+                    f"bounds are those of the design's, {shown(np.round(test.fractions, 2))}. Move the looks, or give "
+                    "max_information so that alpha is spent by the information."
+                )

@@ -54,6 +54,8 @@ class Monitored:
     alpha: float
     level: float
     fractions: Floats | None
+    is_unfixed: bool  # the looks do not fix its information
+    borrows_fractions: bool  # so it spends at its design's
 
     def bounds_for(self, size: int) -> LiveBounds:
         return self.bounds[size % len(self.bounds)]
@@ -217,7 +219,9 @@ def _monitored(
     else:
         spent_at = None if most is not None and len(looks) > 1 else np.array(times)
     planned = None if None in fractions else np.array(fractions[0])
-    return Monitored(test.owner, column, looks, spent_at, most, bounds, alpha, member.rule.alpha, planned)
+    is_unfixed, level = None in fixed, member.rule.alpha
+    borrows = is_unfixed and design is not None and member.follows_spending_time and not (own_times or most)
+    return Monitored(test.owner, column, looks, spent_at, most, bounds, alpha, level, planned, is_unfixed, borrows)
 
 
 def sequential_settings(part: MultAdjProc) -> dict[str, Any]:

@@ -238,7 +238,7 @@ def _checked_sides(given: dict[str, Any], stages: int, alpha: float, power: floa
         if "upper" in given and isinstance(stopping.futility, Spender):
             raise InputError("futility is a spending function, which needs the other bound as efficacy, not as upper.")
         if isinstance(stopping.futility, np.ndarray) and stopping.futility[-1] > -math.inf:
-            raise checks.refusal("futility", "z values for the interim stages alone", given["futility"])
+            caution(f"{OWNER}: the last futility bound has no effect: the bounds meet at the final stage.")
         upper = efficacy_side(stopping, stages) if "efficacy" in given else upper
         lower = futility_side(stopping, stages) if "futility" in given else lower
         if upper.spent is not None and not lower.fixed:

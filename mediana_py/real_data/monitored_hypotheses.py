@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +13,7 @@ from mediana_py.multiplicity.procedure import Hypotheses
 from mediana_py.planning.wording import numbered_hypotheses
 from mediana_py.sequential.bounds import rising
 from mediana_py.sequential.by_hypothesis import one_or_each
-from mediana_py.sequential.design import Plan, note_overspending, solved
+from mediana_py.sequential.design import Plan, solved
 from mediana_py.sequential.family import Family, Member, checked_family, designs_of_each
 from mediana_py.sequential.nominal import LiveBounds, spending_times
 from mediana_py.sequential.stopping import Spender, note_unspent
@@ -27,9 +27,11 @@ OWNER = "SequentialTest"
 Row = list[float | None]
 ByLook = dict[int, float]
 
-# As factors of a design's own information: a final look within the first is taken to be on its scale, and a first
-# look beyond the second cannot be.
+# As factors of a design's own information. A final look within the first is taken to be on its scale, and a first look
+# beyond the second cannot be.
 _SAME_SCALE, _OTHER_SCALE = 1.5, 2.5
+_AS_PLANNED = 1.2  # a first look this near shows the scale, however far off the final one is
+_LEAST_STEP = 1.001  # from one look to the next
 
 
 @dataclass(frozen=True)
@@ -107,28 +109,43 @@ def _by_look(name: str, values: Row, p: Row, planned: int) -> ByLook:
     return found
 
 
-def _designed_information(plan: Plan, first: float | None) -> Floats:
-    """The design's information, as events or patients unless the `first` that was observed is on its own scale."""
-    scales = [plan.information * plan.most_counted / plan.maximum] * bool(plan.counts) + [plan.information]
-    return min(scales, key=lambda scale: abs(math.log((first or scale[0]) / scale[0])))
+def _designed_information(plan: Plan) -> Floats:
+    """In events or patients for a sample size, and otherwise on the design's own scale."""
+    return plan.information * (plan.most_counted / plan.maximum if plan.counts else 1)
+
+
+def _is_within(factor: float, value: float, planned: float) -> bool:
+    return 1 / factor < value / planned < factor
+
+
+def _looks_to_come(owner: str, seen: Sequence[float], plan: Plan) -> list[float]:
+    planned, unit = _designed_information(plan), f" {plan.counts}" if plan.counts else ""
+    if seen and not _is_within(_OTHER_SCALE, seen[0], planned[0]):
+        raise InputError(
+            f"{owner}: information is {checks.shown(seen)}, which is far from the design's "
+            f"{checks.shown(planned.round(3))}{unit}. If it is right, add what is planned for the looks to come."
+        )
+    if seen and seen[-1] * _LEAST_STEP > planned[-1]:
+        raise InputError(
+            f"{owner}: information reaches the design's maximum, {planned[-1]:.4g}{unit}, at an interim look. For a "
+            "trial that goes on, add what is now planned for the looks to come. For one that ends here, use the "
+            "design's inference()."
+        )
+    later = planned[len(seen) :]
+    if seen and seen[-1] * _LEAST_STEP > later[0]:  # an interim was overtaken; no bound so far depends on where it goes
+        later = np.linspace(seen[-1], later[-1], len(later) + 1)[1:]
+    return later.tolist()
 
 
 def _with_planned_looks(owner: str, row: Row, p: Row, plan: Plan) -> Row:
     """A design supplies the information that is not given: that of the looks to come, or of them all."""
     seen = [checks.positive(f"{owner}: information", value) for value in row if value is not None]
-    if len(seen) >= len(plan.information):
+    if len(seen) >= len(plan.information) or 0 < len(seen) < len(_tested(p)):
         return row
-    planned = _designed_information(plan, seen[0] if seen else None)
-    if seen and not 1 / _OTHER_SCALE < seen[0] / planned[0] < _OTHER_SCALE:
-        raise InputError(
-            f"{owner}: information is {checks.shown(seen)}, which is not on the scale of the design's, "
-            f"{checks.shown(planned.round(3))}. Add the planned information of the looks to come."
-        )
+    later = _looks_to_come(owner, seen, plan)
     if seen and (None in row or len(row) == len(p)):
-        return [*row, *[None] * (len(p) - len(row)), *planned[len(seen) :].tolist()]
-    if 0 < len(seen) < len(_tested(p)):
-        return row
-    values = iter([*seen, *planned[len(seen) :].tolist()])
+        return [*row, *[None] * (len(p) - len(row)), *later]
+    values = iter([*seen, *later])
     return [*(None if value is None else next(values, None) for value in p), *values]
 
 
@@ -136,9 +153,11 @@ def _maximum(information: Sequence[float], plan: Plan | None, is_over: bool) -> 
     """What interim looks spend their share of. A design keeps it as planned when the final look falls off plan."""
     if plan is None or not is_over or len(information) == 1:
         return information[-1]
-    designed = float(_designed_information(plan, information[0])[-1])
-    on_scale = 1 / _SAME_SCALE < information[-1] / designed < _SAME_SCALE and information[-2] < 0.999 * designed
-    return designed if on_scale else information[-1]
+    planned = _designed_information(plan)
+    on_scale = _is_within(_SAME_SCALE, information[-1], planned[-1]) or _is_within(
+        _OTHER_SCALE if plan.counts else _AS_PLANNED, information[0], planned[0]
+    )
+    return float(planned[-1]) if on_scale and information[-2] * _LEAST_STEP < planned[-1] else information[-1]
 
 
 def _given_times(owner: str, given: Any, amounts: ByLook, p: Row, planned: int, common: bool) -> ByLook:
@@ -154,13 +173,12 @@ def _live_bounds(member: Member, alpha: float, information: Floats, times: Float
     if (design := member.design) is None:
         return member.bounds(alpha, len(times), information.tolist(), times.tolist())
     bounds = member.bounds(alpha, len(times), design.fractions.tolist(), design.times.tolist())
-    if isinstance(member.rule.futility, Spender):
-        plan = solved(member.rule, design.fractions * maximum, design.times if design.own_times else None)
-        bounds = replace(bounds, futility=np.append(updated(plan, information, times, True).lower[:-1], -math.inf))
-    if bounds.is_given and not np.allclose(information / information[-1], design.fractions):
-        spent = bounds.spent_by(np.asarray(bounds.efficacy), information)[-1]
-        note_overspending(member.owner, spent, member.rule.alpha)
-    return bounds
+    if not (bounds.is_given or isinstance(member.rule.futility, Spender)):
+        return bounds
+    plan = solved(member.rule, design.fractions * maximum, design.times if design.own_times else None)
+    plan = updated(plan, information, times, final=True)
+    efficacy = plan.upper if bounds.is_given else bounds.efficacy
+    return LiveBounds(efficacy, np.append(plan.lower[:-1], -math.inf), bounds.binding)
 
 
 def _monitored(

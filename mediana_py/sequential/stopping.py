@@ -85,7 +85,9 @@ def _efficacy(value: Any, looks: int, alpha: float) -> Spender | Boundary | Floa
         return spending_function("efficacy", value, alpha)
     given = checks.flattened(value)
     bounds = np.array([math.inf if z is None or z != z or z == math.inf else checked_z("efficacy", z) for z in given])
-    if len(bounds) != looks or bounds[-1] == math.inf or bounds.min() <= 0:
+    if len(bounds) == looks and bounds[-1] == math.inf:
+        raise InputError(f"efficacy is {checks.shown(value)}, but the final look needs a bound.")
+    if len(bounds) != looks or bounds.min() <= 0:
         wanted = f"a spending function, a Boundary, None, or a positive z value for each look, so {looks}"
         raise checks.refusal("efficacy", wanted, value)
     return bounds

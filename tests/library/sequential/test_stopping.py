@@ -288,3 +288,33 @@ def test_a_sample_size_is_monitored_in_its_own_counts():
 def test_information_far_from_the_plan_is_warned_of_in_the_result():
     with pytest.warns(MedianaWarning, match="must be on the design's scale"):
         assert GroupSequential([85, 169, 253, 337]).inference([2.1], [82 / 4]).warnings
+
+
+HALVES = GroupSequential([0.5, 1], futility="Pocock")
+
+
+@pytest.mark.parametrize(
+    ("size", "unit", "counts"),
+    [
+        (SurvivalSampleSize(hazard_ratio=0.7, design=HALVES), "events", [90]),
+        (SurvivalSampleSize(hazard_ratio=0.7, design=HALVES), "events", [170, 620]),
+        (SurvivalSampleSize(hazard_ratio=0.7, design=GroupSequential([2, 3, 4])), "events", [260]),
+        (SurvivalSampleSize(hazard_ratio=0.7, design=GroupSequential([1, 2], 0.025, [3, 2])), "events", [150, 380]),
+        (PropSampleSize(0.3, 0.15, design=HALVES), "patients", [230]),
+        (TwoArmSampleSize(0.18, 0.6, design=HALVES), "patients", [180, 500]),
+    ],
+)
+def test_monitoring_reads_a_sample_sizes_information_as_its_counts(size, unit, counts):
+    expected = summary(size.design.update(**{unit: counts}, final=len(counts) == 2))[: len(counts)]
+    found = SequentialTest([0.05] * len(counts), counts, design=size).bounds[: len(counts)]
+    assert_allclose(found["efficacy"], expected["efficacy"], atol=1e-7)
+    assert_allclose(found["futility"][0], expected["futility"][0], atol=1e-7)
+
+
+def test_dated_looks_far_from_their_design_are_warned_of():
+    analysis = one_test() + Look("Late", time=9.6) + Look("End", fraction=1)
+    with pytest.warns(MedianaWarning, match=r"fell at the information fractions \[0.8, 1.0\]"):
+        results_of(
+            two_arms(size=200) + Design(12, "UniformDist"),
+            analysis + MultAdjProc("GroupSequentialAdj", {"design": HALVES}),
+        )
