@@ -73,7 +73,8 @@ class Screening:
         columns: dict[Source | str, slice] = {}
         end = 0
         for suspect in self.suspects:
-            for key in (*suspect.sources, suspect.owner):
+            keys: list[Source | str] = [*suspect.sources, suspect.owner]
+            for key in keys:
                 if key not in columns:
                     start, end = end, end + (2 if key == suspect.owner else suspect.doubt.summary.width)
                     columns[key] = slice(start, end)
