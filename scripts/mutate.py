@@ -2,7 +2,7 @@
 
 A mutant is killed when a test fails or hangs. It survives when it passes the tests that reach its line, as many as fit
 in the budget of CPU seconds, nearest and cheapest first. A line that cannot be traced (in a kernel, or run on import)
-is given the tests that reach its file. Tests that need R or a cluster, and those of reports, are not run.
+is given the tests that reach its file. The tests are those of `running.TESTS`: none needs R or a cluster.
 
 Results are kept in build/mutations/, and a stopped run resumes. It needs fork, so it does not run on Windows.
 """

@@ -19,7 +19,7 @@ import pytest
 from mutation.mutants import FOLDERS
 
 # Left out: what needs R or a cluster, the reports, and the layers that reach none of FOLDERS.
-TESTS = ["tests/library", "tests/compat/test_comparisons.py", *FOLDERS]
+TESTS = ["tests/library", "tests/compat/test_comparisons.py", "tests/compat/test_multivariate.py", *FOLDERS]
 _LEFT_OUT = [f"tests/library/{name}" for name in ("engine/test_cluster.py", "report", "streams", "support")]
 _OPTIONS = ["-q", "-m", "not r", "--assert=plain", "-p", "no:cacheprovider", "-p", "no:xdist"]
 _SHARED_IMPORTS = ["numba", "pandas", "scipy.integrate", "scipy.optimize", "scipy.stats", "hypothesis.strategies"]
