@@ -65,3 +65,15 @@ def test_a_baseline_read_earlier_leaves_the_planned_fractions_fixed():
         for par in ({}, {"spending_time": [0.5, 1]})
     )
     assert results_of(data, found, n=1000) == results_of(data, planned, n=1000) > 0
+
+
+def test_a_trial_that_cannot_stop_early_computes_a_statistic_at_its_last_look_alone():
+    seen = set()
+
+    def patients(sample_list, parameter):
+        seen.add(count := sum(len(sample) for sample in sample_list))
+        return count
+
+    analysis = AnalysisModel(HALVES, Statistic("N", patients, PAIR))
+    evaluation = EvaluationModel(Criterion("N", "MeanSumm", statistics="N", labels="N"))
+    assert results_of(two_arms(size=20), analysis, evaluation, n=3) == [40] and seen == {40}

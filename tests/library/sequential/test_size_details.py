@@ -35,3 +35,11 @@ def test_an_own_spending_function_need_not_be_defined_at_time_zero():
 def test_wang_and_tsiatis_delta_outside_its_range_is_refused(delta):
     with pytest.raises(InputError, match=r"from -0\.5 to 1"):
         Boundary("WangTsiatis", delta)
+
+
+def test_bounds_are_accurate_far_into_the_tail():
+    """Each early look spends over 1e9 times all that came before, so its bound is the quantile of what it spends."""
+    information = np.array([1, 10, 11, 1000])
+    spent = 2 * stats.norm.sf(stats.norm.isf(0.0125) / np.sqrt(information / 1000))
+    bounds = GroupSequential(information).summary()["efficacy"]
+    np.testing.assert_allclose(bounds[1:3], stats.norm.isf(spent[1:3]), rtol=1e-8)
