@@ -84,6 +84,7 @@ def _cut(look: Look, data: DataPlan, size: int) -> Cut:
         # All that will ever be read, although some patients drop out.
         everything = not (look.samples or cut.events or cut.patients)
         cut = replace(cut, counted=tuple(range(len(data.ids))) if everything else chosen, time=math.inf)
+        cut = replace(cut, earliest=(look.time if look.fraction else look.max_time) or 0.0)
     if cut.patients and "event" in data.types and not all(one and one.enroll_period for one, *_ in data.designs):
         raise InputError(f"{look.owner}: it counts patients, but all enter at once. Give the Design an enroll_period.")
     for name, count in (("events", cut.events), ("patients", cut.patients)):
@@ -95,7 +96,7 @@ def _cut(look: Look, data: DataPlan, size: int) -> Cut:
         if data.types[index % len(data.types)] != "event":
             raise InputError(
                 f"{look.owner}: it counts events, but {data.ids[index]!r} is a 'standard' outcome. "
-                "Name other samples, or give outcome_type='event' in OutcomeDist."
+                "Name other samples, or if it is a time to an event, give outcome_type='event' in OutcomeDist."
             )
     return cut
 

@@ -23,13 +23,17 @@ _MOMENT = 2.0**-22
 
 @dataclass(frozen=True)
 class Cut:
-    """A look falls once the `counted` ids have these events and patients and `time` has come, or at `max_time`."""
+    """A look falls once the `counted` ids have these events and patients and `time` has come, or at `max_time`.
+
+    An infinite `time` waits until all their data are in, and at least until `earliest`.
+    """
 
     counted: tuple[int, ...]
     events: int = 0
     patients: int = 0
     time: float = 0.0
     max_time: float = math.inf
+    earliest: float = 0.0
 
 
 @helper
@@ -105,10 +109,9 @@ class Dated:
         """When each outcome first holds something, unless it is missing."""
         return self.start + (self.read_after or 0.0)
 
-    @cached_property
-    def last_date(self) -> Floats:
+    def last_date(self, closes: float) -> Floats:
         """When nothing more is to come."""
-        dates = np.maximum(self.start, self.end) if self.read_after is None else self.start + self.read_after
+        dates = np.maximum(self.start, self.end if self.read_after is None else np.minimum(self.read_on, closes))
         finite = np.where(np.isfinite(dates), dates, self.start)
         return finite.max(axis=0, where=np.isfinite(finite), initial=0.0)
 
@@ -137,9 +140,14 @@ class Calendar:
     """One scenario's patients in a block of trials, by position among the data's ids."""
 
     def __init__(
-        self, patients: Sequence[Patients], read_after: Sequence[float | None], in_order: bool, in_turn: bool
+        self,
+        patients: Sequence[Patients],
+        read_after: Sequence[float | None],
+        in_order: bool,
+        in_turn: bool,
+        closes: float = math.inf,
     ) -> None:
-        """`read_after` has a value for each endpoint.
+        """`read_after` has a value for each endpoint, and nothing is read after the study `closes`.
 
         Patients who all enter at 0 come `in_turn`, within a moment before it, so that a look can see only the first.
         """
@@ -147,7 +155,7 @@ class Calendar:
         self.dated = [
             Dated.of(one, read_after[k % self.endpoints], in_order, in_turn) for k, one in enumerate(patients)
         ]
-        self._complete, self.in_turn = in_order, in_turn
+        self._complete, self.in_turn, self._closes = in_order, in_turn, closes
         self._dates: dict[tuple[tuple[int, ...], bool], Gathered] = {}
 
     def _date_of(self, number: int, counted: tuple[int, ...], of_events: bool) -> Floats:
@@ -169,10 +177,12 @@ class Calendar:
         )
         for number, of_events in counts:
             date = np.maximum(date, self._date_of(number, cut.counted, of_events)) if number else date
-        date = np.minimum(date, cut.max_time)
+        if cut.time < math.inf:
+            date = np.minimum(date, cut.max_time)
         if (short := np.isinf(date)).any():
-            ended = np.max([self.dated[index].last_date for index in cut.counted], axis=0)
-            date = np.where(short, ended if cut.time == math.inf else np.maximum(ended, cut.time), date)
+            ended = np.max([self.dated[index].last_date(self._closes) for index in cut.counted], axis=0)
+            ended = np.maximum(ended, cut.earliest if cut.time == math.inf else cut.time)
+            date = np.where(short, np.minimum(ended, cut.max_time), date)
         return date, short
 
 

@@ -1,5 +1,6 @@
 """A checked data model, and the patients that it gives to a block of trials."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -98,7 +99,10 @@ class DataPlan:
             for k, kind in enumerate(self.types)
         ]
         in_turn = "event" not in self.types and not (design and design.enroll_period)
-        return Calendar(patients, read_after, as_drawn and not self.events and not self.own_functions, in_turn)
+        in_order = as_drawn and not self.events and not self.own_functions
+        return Calendar(
+            patients, read_after, in_order, in_turn, design.length if design and design.common_end else math.inf
+        )
 
     def as_analysed(self, scenario: int, patients: tuple[Patients, ...]) -> tuple[Patients, ...]:
         """With both a sample size and events: the patients as they are seen when those events have come."""

@@ -17,7 +17,7 @@ _ENOUGH_AT_RISK = 5
 
 _FEW_LEFT = Notice(
     f"MilestoneTest: in <count> analyses an arm had fewer than {_ENOUGH_AT_RISK} patients left at tau. Where that is "
-    "usual, scale='difference' can have an error rate of 0.05 or more at a nominal 0.025. Use scale='log-log'."
+    "usual, scale='difference' can have an error rate of 0.05 or more at a nominal 0.025. Take an earlier tau."
 )
 
 

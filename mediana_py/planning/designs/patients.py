@@ -44,7 +44,7 @@ def _warn_of_doubts(analysis: Analysis) -> None:
     if analysis.plan.screening.suspects:
         with collecting():
             evidence = analysis(0, SCREENED).evidence
-        analysis.plan.screening.judge(evidence)
+        analysis.judge(evidence)
 
 
 @dataclass(frozen=True)

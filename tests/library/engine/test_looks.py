@@ -239,3 +239,15 @@ def test_an_event_target_that_is_missed_names_no_look_that_the_user_never_wrote(
     data = two_arms("ExpoDist", {"rate": 0.01}, size=10) + Event(15) + Design(1, "UniformDist", study_duration=2)
     with pytest.warns(MedianaWarning, match="Event: n_events was never reached in 5 "):
         AnalysisStack(data, AnalysisModel(Statistic("Date", "TimeStat")), SimParameters(5, 1))
+
+
+@pytest.mark.parametrize(
+    ("study_duration", "limits", "date"),
+    [(None, {}, 11), (None, {"time": 30}, 30), (None, {"max_time": 30}, 11), (None, {"max_time": 9}, 9), (10, {}, 10)],
+)
+def test_a_look_that_waits_for_all_the_data_keeps_its_other_conditions(study_duration, limits, date):
+    """The last of 2,000 patients enters at about 8, and is read 3 later."""
+    data = two_arms(size=1000) + Design(8, "UniformDist", study_duration=study_duration)
+    data = data._with(OutcomeDist("NormalDist", outcome_time=3))
+    results = CSE(data, one_test() + Look("All", fraction=1, **limits), power(), SimParameters(5, 1))
+    assert results.by_look()["time"][0] == pytest.approx(date, abs=0.02)
