@@ -1,8 +1,8 @@
 """Mutation testing: changes one line of the library at a time, in a copy, and sees whether a test fails.
 
-A mutant is killed when a test fails or hangs. It survives when it passes the tests that reach its line, as many as fit
-in the budget of CPU seconds, nearest and cheapest first. A line that cannot be traced (in a kernel, or run on import)
-is given the tests that reach its file. The tests are those of `running.TESTS`: none needs R or a cluster.
+A mutant is killed when a test fails or hangs that passes without it. It survives when it passes the tests that reach
+its line, as many as fit in the budget of CPU seconds, nearest and cheapest first. A line that cannot be traced (in a
+kernel, or run on import) is given the tests that reach its file. No test that needs R or a cluster is run.
 
 Results are kept in build/mutations/, and a stopped run resumes. It needs fork, so it does not run on Windows.
 """
@@ -96,8 +96,19 @@ def judge(mutant: Mutant, tests: dict[str, Any], work: Path, budget: float) -> d
         return result | {"outcome": "survived", "seconds": 0.0}
     _copy(work / "unchanged", work / "changed")
     mutant.apply(work / "changed")
-    ending = running.first_failure(work / "changed", chosen, cpu_limit=int(3 * planned) + _COMPILING_SECONDS)
-    return result | ending
+    limit, seconds = int(3 * planned) + _COMPILING_SECONDS, 0.0
+    while chosen:
+        ending = running.first_failure(work / "changed", chosen, limit)
+        seconds += ending["seconds"]
+        if ending.get("test") not in chosen:  # it survived, or failed on import
+            return result | ending | {"seconds": seconds, "chosen": len(chosen)}
+        # A test may fail merely because it runs in another order, so the same tests must pass without the change.
+        control = running.first_failure(work / "unchanged", chosen[: chosen.index(ending["test"]) + 1], limit)
+        seconds += control["seconds"]
+        if control["outcome"] == "survived":
+            return result | ending | {"seconds": seconds}
+        chosen.remove(control["test"] if control["test"] in chosen else ending["test"])
+    return result | {"outcome": "survived", "seconds": seconds, "chosen": 0}
 
 
 def _shown(result: dict[str, Any]) -> str:

@@ -160,7 +160,8 @@ def first_failure(tree: Path, tests: list[str], cpu_limit: int) -> dict[str, Any
         resource.setrlimit(resource.RLIMIT_CPU, (cpu_limit, cpu_limit + 5))
         resource.setrlimit(resource.RLIMIT_DATA, (_MOST_BYTES, _MOST_BYTES))
         signal.alarm(_DEADLOCK_SECONDS)
-        files = sorted({name.partition("::")[0] for name in tests})
+        # tests/ before the doctests, as in a whole run, or pytest imports the library's packages a second time.
+        files = sorted({name.partition("::")[0] for name in tests}, reverse=True)
         return pytest.main([*_OPTIONS, "--exitfirst", "--tb=line", *files], [_Chosen(tests, current)])
 
     code, seconds = _in_child(tree, work)
