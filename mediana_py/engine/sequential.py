@@ -19,7 +19,6 @@ from mediana_py.sequential.by_hypothesis import one_or_each
 from mediana_py.sequential.family import DEFAULTS, Family, Member, checked_family, family_alpha
 from mediana_py.sequential.graphs import Course, Evidence, GraphAcrossLooks, growing
 from mediana_py.sequential.nominal import LiveBounds, spending_times
-from mediana_py.sequential.spending import Boundary
 from mediana_py.sequential.stopping import note_unspent
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats, Ints
@@ -170,9 +169,7 @@ def _given_times(name: str, given: Any, looks: Sequence[int], every: int) -> Tim
 def _fractions(member: Member, by_looks: Times | None, given_times: Times | None) -> Times | None:
     """The planned information fractions: those that the looks fix, or else the design's or the spending times."""
     if member.design is None:
-        # Classical bounds take their shape from the spending times, where those are given.
-        shaped = isinstance(member.rule.efficacy, Boundary) and member.follows_spending_time
-        return (given_times or by_looks) if shaped else (by_looks or given_times)
+        return by_looks or given_times
     designed = member.design.fractions
     if by_looks and np.abs(by_looks - designed).max() > _OFF_PLAN:
         caution(

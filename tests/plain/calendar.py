@@ -27,7 +27,7 @@ def follow(patient, position, endpoint, design):
     else:
         due = patient.entry + (design.followup_period or 0)
         seen = patient.dropout > patient.end or patient.dropout == math.inf
-    # Not in the docs: an outcome lost to dropout is awaited until it is due.
+    # An outcome lost to dropout is awaited until it is due.
     return Record(patient.group, patient.entry, min(due, patient.end), value if seen else None, due > patient.end)
 
 
@@ -51,7 +51,8 @@ def looks_fix_information(study, test):
         return counted.kind != "event" and counted.visit == own.visit and bool(look.patients or look.fraction)
 
     has_a_date = any(look.time or look.max_time for look in looks[:-1])
-    return len(looks) == 1 or (all(map(counts_its_data, looks)) and not has_a_date)
+    same_patients = len({look.groups or everyone for look in looks}) == 1
+    return len(looks) == 1 or (all(map(counts_its_data, looks)) and same_patients and not has_a_date)
 
 
 class Calendar:
@@ -62,7 +63,7 @@ class Calendar:
         design = study.designs[scenario.design]
         self.in_turn = takes_no_time(study, design)
         if self.in_turn:
-            # The turn stands in for the date. Not in the docs: a turn brings one patient to every group at once.
+            # The turn stands in for the date. A turn brings one patient to every group at once.
             patients = [replace(patient, entry=patient.number) for patient in patients]
             branches["patients come in turn"] += 1
         self.entries = [patient.entry for patient in patients]
@@ -108,7 +109,7 @@ class Calendar:
         if count <= len(dates):
             return dates[count - 1]
         self.branches["a count is never reached"] += 1
-        # Not in the docs: a look with a `max_time` then waits for that.
+        # A look with a `max_time` then waits for that.
         return self.all_data_in(records) if look.max_time is None else math.inf
 
     def due(self, look):

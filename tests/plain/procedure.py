@@ -76,7 +76,7 @@ class Hypothesis:
         self.looks, self.times = self.all_looks[:stages], times[:stages]
         self.information = tuple(information[look] for look in self.looks)
         self.z = [-float(ndtri(results[look][0])) for look in self.looks]
-        # Not in the docs: the plan is that of the looks, even beside a design; or else the design's; or else that the
+        # The plan is that of the looks, even beside a design; or else the design's; or else that the
         # looks fall at their spending times.
         self.fractions = fractions or designed or times
         self.planned_times = times if rule.spending_time else self.fractions
@@ -112,7 +112,7 @@ class Hypothesis:
         if self.rule.binding or (self.rule.design and self.is_steady):
             upper, _ = self.planned(level, with_futility=self.rule.binding)
             return bounds.with_the_rest_spent(upper[: len(self.looks) - 1], level, self.information, lower)
-        # Not in the docs: in the other cases, classical bounds spend what they would at their spending times.
+        # In the other cases, classical bounds spend what they would at their spending times.
         upper = bounds.efficacy_bounds(efficacy, level, self.times, self.times, lower)
         return bounds.spend(bounds.chances_of_crossing(self.times, upper), self.information, lower)
 
@@ -180,7 +180,7 @@ def reason_to_stop(procedure, hypotheses, graph, look, last_outside):
         hypotheses[procedure.tests.index(test)].is_open for test in procedure.stop
     ):
         return "stops with the named tests decided"
-    # Not in the docs: tests outside the graph keep the trial going, unless it ends in futility with nothing rejected.
+    # Tests outside the graph keep the trial going, unless it ends in futility with nothing rejected.
     failed = any(hypothesis.futile_at is not None for hypothesis in hypotheses) and all(
         hypothesis.rejected_at is None for hypothesis in hypotheses
     )

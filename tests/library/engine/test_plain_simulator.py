@@ -42,11 +42,6 @@ BRANCHES = [
     "stops as nothing more can be rejected",
     "a test outside the graph is never made",
 ]
-# Here the engine does not do what the docs say. A study that takes such a branch is not compared.
-KNOWN_FAULTS = [
-    "a look awaits a visit that is due after the end",
-    "a look awaits all the data, and has a date too",
-]
 
 
 def assert_same(found, expected, what):
@@ -63,9 +58,6 @@ def compare(study):
     """Returns how often each branch of the plain simulator was taken."""
     branches = Counter()
     simulated = {scenario: simulator.simulate(study, scenario, branches) for scenario in scenarios(study)}
-    for branch in KNOWN_FAULTS:
-        if branches[branch]:
-            raise Undecided(branch)
     results = engine.run(study)
     criteria, looks, bounds = results.to_frame(), results.by_look(), results.bounds
     for scenario, by_strategy in simulated.items():
