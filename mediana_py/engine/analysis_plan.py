@@ -26,7 +26,7 @@ from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
 from mediana_py.support.checks import InputError
 from mediana_py.support.methods import name_of
-from mediana_py.support.notices import Notice, Reach, narrowing, notify
+from mediana_py.support.notices import Notice, Reach, caution, narrowing, notify
 
 
 @dataclass(frozen=True)
@@ -161,6 +161,8 @@ def _strategy(
         listed += tests
         if part.proc is not None and not ids:
             raise InputError(f"{owner}: {name_of(part.proc)} has nothing to adjust, because the model has no Test.")
+        if part.proc is None and checks.plain(part.par) not in (None, [], {}):
+            caution(f"{owner}: proc is None, which adjusts nothing, so par was ignored: {checks.shown(part.par)}.")
         if callable(part.proc):
             steps.append(Adjustment(columns, OwnProcedure(part.proc, part.par)))
         elif part.proc is not None and not (has_looks and part.proc == SEQUENTIAL):
@@ -194,6 +196,12 @@ def _sequential_parts(model: AnalysisModel) -> dict[int, MultAdjProc]:
             raise InputError(
                 f"{test.owner}: looks is {checks.shown(test.looks)}, but {name_of(part.proc)} can test it only once. "
                 f"Name one look, or use {SEQUENTIAL}."
+            )
+    for measure in () if found else (*model.tests, *model.statistics):
+        if len(set(measure.looks or ())) > 1:
+            caution(
+                f"{measure.owner}: looks is {checks.shown(measure.looks)}, but its result is that of the last of them; "
+                f"the others have no effect on it. To decide at each look, add {SEQUENTIAL}."
             )
     return found
 

@@ -19,7 +19,7 @@ from mediana_py.support import checks
 from mediana_py.support.arrays import Floats, Ints
 from mediana_py.support.checks import InputError, counted, note_alpha
 from mediana_py.support.methods import blaming
-from mediana_py.support.notices import Notice, notify
+from mediana_py.support.notices import Notice, caution, notify
 
 
 @dataclass(frozen=True)
@@ -89,6 +89,12 @@ def _require(owner: str, name: str, given: Sequence[str] | None, least: int) -> 
         raise InputError(f"{owner}: it needs {least} or more {name}, but {name} is {checks.shown(given)}.")
 
 
+def _note_unread(owner: str, name: str, given: Sequence[str] | None, read: int) -> None:
+    if unread := (given or ())[read:]:
+        reads = f"only the first {read} of its" if read else "no"
+        caution(f"{owner}: it reads {reads} {name}, so it ignored {checks.quoted(unread)}.")
+
+
 def require_its_alpha(owner: str, alpha: float, analysis: AnalysisModel, tests: Sequence[str] | None = None) -> None:
     """A sequential procedure decides at one alpha, so its decisions say nothing of another."""
     for part in (part for procs in analysis.strategies for part in procs if part.proc == SEQUENTIAL):
@@ -109,6 +115,9 @@ def _planned(part: Criterion, analysis: AnalysisModel) -> Counted | Collected:
     if isinstance(method, Power):
         _require(owner, "tests", part.tests, method.tests)
         _require(owner, "statistics", part.statistics, method.statistics)
+        _note_unread(owner, "statistics", part.statistics, method.statistics)
+        if method.statistics:  # a subgroup criterion, in which each test has its role
+            _note_unread(owner, "tests", part.tests, method.tests)
         weights = np.array(method.weights(len(tests), arguments)) if method.weights else None
         if "weight" in arguments:
             if len(weight := arguments.pop("weight")) != len(tests):
@@ -125,6 +134,7 @@ def _planned(part: Criterion, analysis: AnalysisModel) -> Counted | Collected:
         results = len(tests) if method.per_test and weights is None else 1
     else:
         _require(owner, "statistics", part.statistics, 1)
+        _note_unread(owner, "tests", part.tests, 0)
         assert isinstance(method, Summary)
         not_reached = [analysis.statistics[index].method == "KMMedianStat" for index in statistics]
         planned, results = Collected(part, [], statistics, method, not_reached), len(statistics)

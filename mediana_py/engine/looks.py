@@ -119,13 +119,30 @@ def _looks_of(part: Measure, ids: Sequence[str]) -> tuple[int, ...]:
     return tuple(sorted(set(chosen))) or tuple(range(len(ids) or 1))
 
 
-def _note_idle(looks: Sequence[Look], data: DataPlan) -> None:
-    targets = set(data.targets)
+def _takes_no_time(data: DataPlan) -> bool:
+    assert data.model.outcome is not None
+    return not (data.model.designs or data.model.outcome.outcome_time or "event" in data.types)
+
+
+def _note_idle(model: AnalysisModel, data: DataPlan) -> None:
+    looks, targets = model.looks, set(data.targets)
     if looks and targets and not any(look.fraction == 1 or {look.events} == targets for look in looks):
         caution(
             f"Event: no Look falls at n_events ({checks.shown(sorted(targets))}), and the trial ends at its last Look, "
             f"{looks[-1].id!r}. For an analysis at that target, add Look('Final', fraction=1)."
         )
+    for look in looks:
+        if look.time and not (look.events or look.patients or look.fraction):
+            for name in (name for name in ("samples", "max_time") if getattr(look, name)):
+                caution(
+                    f"{look.owner}: it falls at time {look.time:g} and counts nothing, so {name} was ignored. "
+                    "To wait for a count, give events, patients or fraction."
+                )
+        if look.max_time and not look.time and _takes_no_time(data):
+            caution(f"{look.owner}: with no Design or outcome_time the trial takes no time, so max_time was ignored.")
+    for statistic in model.statistics:
+        if statistic.method == "TimeStat" and statistic.samples:
+            caution(f"{statistic.owner}: TimeStat is the date of the look, the same for all, so samples was ignored.")
     for look, design in product(looks, data.model.designs):
         if (look.time or 0) > (end := design.study_duration or math.inf):
             caution(f"{look.owner}: time is {look.time:g}, but no data come after study_duration, {end:g}.")
@@ -152,7 +169,7 @@ def schedule(model: AnalysisModel, data: DataPlan) -> Schedule | None:
         if not model._reads_calendar:
             return None
         cuts = ((Cut(tuple(range(len(data.ids))), time=math.inf),),) * len(sets)
-    _note_idle(model.looks, data)
+    _note_idle(model, data)
     for one in cuts:
         for later, (first, second) in enumerate(pairwise(one), 1):
             if _always_later(first, second):

@@ -41,6 +41,18 @@ def _with_parametric(owner: str, plain: Intersections, groups: list[tuple[list[i
     return Intersections(weights, p_values)
 
 
+def _note_unread_correlations(owner: str, corr: Floats, parametric: list[list[int]]) -> None:
+    unread = np.triu(np.nan_to_num(corr), 1)
+    for members in parametric:
+        unread[np.ix_(members, members)] = 0
+    if unread.any():
+        first, second = np.argwhere(unread)[0] + 1
+        caution(
+            f"{owner}: corr was ignored outside the 'Parametric' groups, such as between hypotheses {first} and "
+            f"{second}. Give None there, or put them in one such group."
+        )
+
+
 def graph_procedure(
     hypotheses: Hypotheses,
     weight: Sequence[float],
@@ -59,6 +71,8 @@ def graph_procedure(
     if "Parametric" not in kinds and corr is not None:
         caution(f"{owner}: corr was ignored, because no group's test is 'Parametric'.")
     if set(kinds) == {"Bonferroni"}:
+        if len(families) > 1:
+            caution(f"{owner}: groups was ignored, because every test is 'Bonferroni'. Give 'Simes' or 'Parametric'.")
         return sequentially_rejective(graph)
     require_closable(hypotheses)
     group, simes, parametric = np.zeros(hypotheses.m, dtype=int), np.zeros(hypotheses.m, dtype=bool), []
@@ -68,6 +82,8 @@ def graph_procedure(
         if kind == "Parametric" and corr is not None:
             within = hypotheses.matrix("corr", corr)[np.ix_(members, members)]
             parametric.append((members, checks.correlation(f"{owner}: corr within group {number + 1}", within)))
+    if parametric and corr is not None:
+        _note_unread_correlations(owner, corr, [members for members, _ in parametric])
     weights = graph.intersection_weights()
     # A parametric test is never weaker than Bonferroni's, which therefore stands in for it in the tables.
     plain = tested(weights * ~simes, weights * simes, group.tolist(), [False] * len(families))

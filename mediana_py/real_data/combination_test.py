@@ -17,7 +17,7 @@ from mediana_py.sequential.stopping import Efficacy, Futility
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats, Ints
 from mediana_py.support.checks import InputError, counted
-from mediana_py.support.notices import announce, collecting
+from mediana_py.support.notices import announce, caution, collecting
 from mediana_py.support.results import Planned
 
 if TYPE_CHECKING:
@@ -141,6 +141,10 @@ def CombinationTest(
     shares = combination.arm_shares(f"{_OWNER}: allocation", allocation, doses + 1)
     with collecting() as notices:
         bounds = combination.stage_bounds(_OWNER, efficacy, futility, sizes, alpha)
+        if name != "Dunnett" and np.ptp(shares):
+            caution(
+                f"{_OWNER}: allocation was ignored, because only Dunnett's test reads it; intersection is {name!r}."
+            )
     history = _history(ClosedCombination(name, combination.loadings_of(shares), sizes, bounds.upper), table)
 
     names = list(labels_of(z) or numbered_hypotheses(doses))

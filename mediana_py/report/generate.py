@@ -15,6 +15,7 @@ from mediana_py.report.document import Document, Heading, Paragraph, grid
 from mediana_py.support import checks
 from mediana_py.support.checks import InputError, require
 from mediana_py.support.files import output_path, write_atomically
+from mediana_py.support.notices import caution
 from mediana_py.support.results import Planned
 from mediana_py.support.version import __version__
 
@@ -64,6 +65,26 @@ def _template(name: str | os.PathLike[str] | None, path: Path) -> "WordFile | No
     return open_template(given)
 
 
+def _note_idle_parts(presentation: PresentationModel, results: Sequence[CSEResults | Planned]) -> None:
+    """One presentation can serve several results, so a part is idle only if it fits none of them."""
+    from mediana_py.report.scenario_names import column_of, names_for, own_labels
+
+    named = [names_for(result, own_labels(result, results, presentation)) for result in results]
+    factors = [(column, factor) for names in named for column, factor in names.items() if factor.labels]
+    for kind, by in zip(("Section", "Subsection", "Table"), presentation.splits):
+        for name in by:
+            if not any(column == column_of(name) for column, _ in factors):
+                caution(f"{kind}: these results cannot be split by {name!r}, so it was ignored.")
+    for custom in presentation.labels:
+        if not any(
+            column == column_of(custom.param) and factor.labels == [*custom.label] for column, factor in factors
+        ):
+            caution(
+                f"CustomLabel for {custom.param!r}: label ({checks.quoted(custom.label)}) was ignored. No result has "
+                "that factor with as many values, or a later CustomLabel replaces it."
+            )
+
+
 def GenerateReport(
     presentation_model: PresentationModel | None = None,
     cse_results: CSEResults | Planned | Sequence[CSEResults | Planned] | None = None,
@@ -107,6 +128,7 @@ def GenerateReport(
         )
     path = report_path("GenerateReport: report_filename", report_filename, (".xlsx", ".docx", ".html"))
     template, project = _template(report_template, path), presentation.project
+    _note_idle_parts(presentation, results)
     title = project.title or getattr(results[0], "title", "Clinical scenario evaluation")
     byline = " · ".join(filter(None, [project.username, date.today().isoformat()]))
     with offscreen():

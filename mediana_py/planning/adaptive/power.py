@@ -18,6 +18,7 @@ from mediana_py.planning.adaptive.trials import rejections, totals
 from mediana_py.planning.power_runs import OVERALL, Settings
 from mediana_py.sequential import combination
 from mediana_py.sequential.combination import IntersectionName
+from mediana_py.sequential.spending import Boundary, Spending
 from mediana_py.sequential.stopping import Efficacy, Futility
 from mediana_py.support import checks
 from mediana_py.support.limits import MAX_PLANNED_PATIENTS
@@ -48,6 +49,16 @@ def warn_of_small_stages(design: AdaptiveDesign, intersection: str) -> None:
             f"approximate. If no dose works, the familywise error with {intersection} tests is about {error:.3g} "
             f"for an alpha of {alpha:g}. Larger stages, or arms of equal size, bring it nearer."
         )
+
+
+def _note_idle_without_interim(select: Any, efficacy: Efficacy, stop: str) -> None:
+    """The defaults pass in silence, and so do the values that ask for nothing at an interim."""
+    rules = {"select": (select, ("best", "all")), "stop": (stop, ("all",))}
+    if isinstance(efficacy, str | Spending | Boundary):  # a z value of the user's own is the one stage's bound
+        rules["efficacy"] = efficacy, ("OBrienFleming",)
+    for name, (value, silent) in rules.items():
+        if not (isinstance(value, str) and value in silent):
+            caution(f"{OWNER}: stage_size has one stage and so no interim; {name} was ignored: {checks.shown(value)}.")
 
 
 def AdaptiveMultiArm(
@@ -148,6 +159,8 @@ def AdaptiveMultiArm(
             Settings.checked(OWNER, checks.one_sided_level(f"{OWNER}: alpha", alpha), n_sims, seed, proc_load),
         )
         design.check()
+        if len(sizes) == 1:
+            _note_idle_without_interim(select, efficacy, stop)
         found = {name: totals(design, name) for name in names}
         table = summary_table(design, found)
         fixed = fixed_table(design, dict(zip(names, table["expected_size"])))
