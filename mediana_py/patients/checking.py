@@ -120,6 +120,12 @@ def _types(model: DataModel, endpoints: int) -> tuple[str, ...]:
     for name, given in (("outcome_type", types), ("outcome_time", model.outcome.outcome_time or types)):
         if len(given) != endpoints:
             raise InputError(f"OutcomeDist: {name} is {list(given)}, but there are {counted(endpoints, 'endpoint')}.")
+    for number, (kind, time) in enumerate(zip(types, model.outcome.outcome_time or ()), 1):
+        if kind == "event" and time is not None:
+            caution(
+                f"OutcomeDist: endpoint {number} is an 'event', which is seen when it happens, so its outcome_time of "
+                f"{time:g} was ignored. Give None for it. To end its follow-up, give the Design a followup_period."
+            )
     return types
 
 

@@ -43,7 +43,6 @@ SAME_EITHER_WAY = {
 
 # Values that are accepted in silence and never read. Mending one fails its test until it is taken off this list.
 KNOWN_GAPS = {
-    "a timed outcome": {"outcome_time"},
     "MAMS with one stage": {"upper", "lower", "efficacy"},
     "ProcedurePower with no procedure": {"par"},
     "SurvivalSampleSize in events": {"control"},
