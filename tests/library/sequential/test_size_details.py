@@ -43,3 +43,9 @@ def test_bounds_are_accurate_far_into_the_tail():
     spent = 2 * stats.norm.sf(stats.norm.isf(0.0125) / np.sqrt(information / 1000))
     bounds = GroupSequential(information).summary()["efficacy"]
     np.testing.assert_allclose(bounds[1:3], stats.norm.isf(spent[1:3]), rtol=1e-8)
+
+
+@pytest.mark.parametrize(("delta", "larger"), [(1, True), (-1, False)])
+def test_a_stated_direction_gives_the_textbook_size(delta, larger):
+    per_arm = 2 * (2 * (stats.norm.isf(0.025) + stats.norm.ppf(0.9))) ** 2
+    assert TwoArmSampleSize(delta, 2, larger=larger) == 2 * np.ceil(per_arm)
