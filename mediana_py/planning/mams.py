@@ -243,6 +243,8 @@ def _checked_sides(given: dict[str, Any], stages: int, alpha: float, power: floa
         lower = futility_side(stopping, stages) if "futility" in given else lower
         if upper.spent is not None and not lower.fixed:
             raise InputError(f"efficacy is a spending function, so lower ({lower.label}) has no last bound to scale.")
+    if stages == 1 and not upper.final and (idle := given.keys() - {"futility"}):
+        caution(f"{OWNER}: {' and '.join(sorted(idle))} can have no effect, because there is no interim stage.")
     if not binding and not np.isfinite(lower.interim).any():
         caution(f"{OWNER}: binding has no effect, because there is no futility bound.")
     return lower, upper

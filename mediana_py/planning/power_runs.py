@@ -25,7 +25,7 @@ from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats, Ints
 from mediana_py.support.checks import InputError
 from mediana_py.support.methods import name_of
-from mediana_py.support.notices import notify
+from mediana_py.support.notices import caution, notify
 from mediana_py.support.results import Planned
 
 if TYPE_CHECKING:
@@ -111,6 +111,8 @@ def described(parts: Mapping[str, MultAdjProc]) -> dict[str, Any]:
 def adjuster(owner: str, part: MultAdjProc, m: int, defaults: Mapping[str, Any]) -> Callable[[Floats, int], Floats]:
     """`defaults` supplies parameters that the procedure takes and that the user has not given to it."""
     if part.proc is None:
+        if checks.plain(part.par):
+            caution(f"{owner}: proc is None, so par was ignored.")
         return lambda p, first: p
     if callable(part.proc):
         return OwnProcedure(part.proc, part.par)

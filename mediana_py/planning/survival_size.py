@@ -268,6 +268,8 @@ def SurvivalSampleSize(
     )
     test = Logrank(plan, sizes["whole_events"], hazard_ratio, null_ratio, sign, ratio)
     notices = test.doubts(found.power, trial, sizes.get("time", np.empty(0)))
+    if control is not None and treated is None and not timed:
+        notices += [Notice(f"{OWNER}: control has no effect without the enrolment: events follow from hazard_ratio.")]
     if trial and unknown:
         found = _with_trial(found, trial, null_ratio, patients is None and unknown.name != "study_duration")
         notices += [Notice(f"{OWNER}: {doubt}") for doubt in _early_end(found, trial) + unread_rates(trial, timing)]

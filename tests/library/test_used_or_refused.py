@@ -41,20 +41,13 @@ SAME_EITHER_WAY = {
     "OptimalProcedure": {"scenarios"},  # the worst of one scenario is its average
 }
 
-# Values that are accepted in silence and never read. Mending one fails its test until it is taken off this list.
-KNOWN_GAPS = {
-    "MAMS with one stage": {"upper", "lower", "efficacy"},
-    "ProcedurePower with no procedure": {"par"},
-    "SurvivalSampleSize in events": {"control"},
-}
-
 
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_every_value_is_used_or_refused(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     found = examined(EXAMPLES[name])
     assert not found.untried, "give these another value in arguments/values.py"
-    assert found.idle == SAME_EITHER_WAY.get(name, set()) | KNOWN_GAPS.get(name, set())
+    assert found.idle == SAME_EITHER_WAY.get(name, set())
 
 
 def named_arguments(function):
@@ -91,7 +84,7 @@ def test_every_method_of_a_result_that_takes_arguments_has_an_example():
 
 
 def test_the_lists_of_exceptions_name_only_what_exists():
-    assert {*SAME_EITHER_WAY, *KNOWN_GAPS} <= set(EXAMPLES)
+    assert set(SAME_EITHER_WAY) <= set(EXAMPLES)
     public = [getattr(mediana_py, name) for name in mediana_py.__all__]
     functions = [value for value in public if not (inspect.isclass(value) and issubclass(value, Exception))]
     arguments = [(function.__name__, name) for function in functions for name in named_arguments(function)]

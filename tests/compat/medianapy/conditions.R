@@ -5,7 +5,7 @@ differs <- function() tryCatch(
 stopifnot(identical(differs(), c("RDifferenceWarning", "MedianaWarning", "warning", "condition")), is.character(differs()))
 
 stopifnot(grepl("hypothesis 2 is 1.5", failure(medianapy::AdjustPvalues(c(0.1, 1.5), "HolmAdj"))))
-stopifnot(grepl("Did you mean 'HolmAdj'", failure(medianapy::AdjustPvalues(0.1, "Holm"))))
+stopifnot(grepl("Did you mean 'HolmAdj'", failure(medianapy::AdjustPvalues(0.1, "HolmsAdj"))))
 stopifnot(grepl("pval must be numbers", failure(medianapy::AdjustPvalues("0.1", "HolmAdj"))))
 stopifnot(grepl("data must be made by DataModel", failure(medianapy::CSE(two, normal, power, few))))
 stopifnot(grepl("unknown sample 'X'", failure(medianapy::CSE(normal, two + Test("X", "TTest", samples("P", "X")), power, few))))

@@ -113,7 +113,7 @@ def test_intervals_keep_labels_and_accept_one_sd():
 @pytest.mark.parametrize(
     ("p", "proc", "par", "message"),
     [
-        (P, "Holm", None, "Did you mean 'HolmAdj'"),
+        (P, "HolmsAdj", None, "Did you mean 'HolmAdj'"),
         (P, ["HolmAdj"], None, "unknown procedure"),
         (P, "HolmAdj", {"wieght": [1, 0, 0]}, "Did you mean 'weight'"),
         (P, "HolmAdj", {"weight": [0.5, 0.5]}, "weight has 2 values, but there are 3"),

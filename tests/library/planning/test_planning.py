@@ -70,7 +70,7 @@ def test_dose_response_curves(model, par, expected):
         ({"order": [0, 1, 2]}, "starts at 1"),
         ({"order": [1, 1, 2]}, "more than once"),
         ({"total_size": 7}, "each needs 2"),
-        ({"procs": "Holm"}, "Did you mean 'HolmAdj'"),
+        ({"procs": "HolmsAdj"}, "Did you mean 'HolmAdj'"),
         ({"means": [1]}, "means must be"),
         ({"weight": [1, 1, 1]}, "sum to 1"),
         ({"n_sims": 1e12}, "limit"),
