@@ -77,3 +77,9 @@ def test_a_trial_that_cannot_stop_early_computes_a_statistic_at_its_last_look_al
     analysis = AnalysisModel(HALVES, Statistic("N", patients, PAIR))
     evaluation = EvaluationModel(Criterion("N", "MeanSumm", statistics="N", labels="N"))
     assert results_of(two_arms(size=20), analysis, evaluation, n=3) == [40] and seen == {40}
+
+
+def test_the_looks_of_a_model_without_tests_are_shown():
+    analysis = AnalysisModel(HALVES, Statistic("N", "PatientCountStat", PAIR))
+    evaluation = EvaluationModel(Criterion("N", "MeanSumm", statistics="N", labels="N"))
+    assert CSE(two_arms(size=20), analysis, evaluation, SimParameters(3, 1)).by_look()["patients"].tolist() == [20, 40]
