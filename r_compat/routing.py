@@ -13,7 +13,8 @@ from typing import TextIO, TypeVar
 
 from mediana_py import InputError
 from r_compat.bridge.session import RUnavailable
-from r_compat.rscript.installing import find_rscript, require_r
+from r_compat.places import find_rscript
+from r_compat.rscript.installing import require_r
 from r_compat.rscript.launching import launched
 from r_compat.running import BeyondTranslator, Request, ScriptFailure, is_python, run_script
 

@@ -1,4 +1,4 @@
-"""Finding R, and installing the package medianapy into it."""
+"""Installing the package medianapy into R."""
 
 import os
 import re
@@ -11,16 +11,38 @@ from pathlib import Path
 
 from r_compat.bridge.session import RUnavailable
 from r_compat.bridge.source import literal
+from r_compat.places import expanded, find_rscript
 
 PACKAGE = Path(__file__).parents[1] / "medianapy"
 NEEDED = ("Mediana", "reticulate")
 _QUICKLY = ("--no-docs", "--no-byte-compile", "--no-test-load", "--no-staged-install")
+# On Windows only trying tells whether a folder can be written.
+_LIBRARIES = """
+can_write <- function(library) {
+  trial <- tempfile(tmpdir = library)
+  dir.create(trial, showWarnings = FALSE) && unlink(trial, recursive = TRUE) == 0L
+}
+own <- strsplit(Sys.getenv("R_LIBS_USER"), .Platform$path.sep, fixed = TRUE)[[1L]]
+c(Find(can_write, .libPaths()), path.expand(setdiff(own, "NULL")))
+"""
+_ASKING = """
+answer <- as.character(local({%s}))
+if (.Platform$OS.type == "windows") answer <- enc2utf8(answer)
+writeLines(answer, Sys.getenv("MEDIANA_ANSWER"), useBytes = TRUE)
+"""
 
 
-def find_rscript() -> str | None:
-    """On Windows R is seldom on the PATH, so R_HOME counts too."""
-    home = os.environ.get("R_HOME")
-    return shutil.which("Rscript") or (shutil.which("Rscript", path=Path(home, "bin")) if home else None)
+def scratch_folder() -> "tempfile.TemporaryDirectory[str]":
+    """Windows cannot delete a file that a worker or a virus scanner still has open, which is no reason to fail."""
+    return tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+
+
+def _run(command: list[str], failure: str, **variables: str) -> None:
+    """R writes UTF-8, which on Windows is not what Python expects of a pipe."""
+    environment = os.environ | variables
+    done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, env=environment, check=False)
+    if done.returncode:
+        raise RUnavailable(f"{failure}:\n{done.stdout.decode(errors='replace').strip()}")
 
 
 def how_to_install(packages: Iterable[str], with_r: bool) -> str:
@@ -33,31 +55,30 @@ def how_to_install(packages: Iterable[str], with_r: bool) -> str:
 
 
 def _ask_r(code: str) -> list[str]:
-    """The lines that the code writes with `say`, apart from anything that the user's profile prints."""
-    preamble = "say <- function(x) writeLines(paste0('\\n<said>', x, recycle0 = TRUE)); "
-    done = subprocess.run(
-        [str(find_rscript()), "-e", preamble + code], capture_output=True, text=True, errors="replace", check=False
-    )
-    if done.returncode:
-        raise RUnavailable(f"R failed: {done.stderr.strip()}")
-    return re.findall(r"^<said>(.*)$", done.stdout, re.MULTILINE)
+    """The strings that the code gives. Files carry both, past Windows' quoting and whatever a profile prints."""
+    with scratch_folder() as folder:
+        question, answer = Path(folder, "question.R"), Path(folder, "answer")
+        question.write_text(_ASKING % code, encoding="utf-8")
+        _run([str(find_rscript()), str(question)], "R failed", MEDIANA_ANSWER=str(answer))
+        if not answer.exists():
+            raise RUnavailable("R ended before it ran anything. Does your .Rprofile call quit()?")
+        return [os.fsdecode(line) for line in answer.read_bytes().splitlines()]
 
 
 def require_r(packages: Iterable[str] = NEEDED, others: Iterable[str] = ()) -> None:
     """`others` are the script's own packages, which are named when R itself is missing."""
     packages = list(packages)
     if find_rscript() is None:
-        raise RUnavailable(f"R was not found on the PATH. {how_to_install([*packages, *others], True)}")
-    if missing := _ask_r(f"say(Filter(function(p) !nzchar(system.file(package = p)), {literal(packages)}))"):
+        advice = how_to_install([*packages, *others], True)
+        raise RUnavailable(f"R was not found. If it is installed, set R_HOME to its folder. {advice}")
+    if missing := _ask_r(f"Filter(function(p) !nzchar(system.file(package = p)), {literal(packages)})"):
         raise RUnavailable(f"R is installed, but lacks {' and '.join(missing)}. {how_to_install(missing, False)}")
 
 
 def _install(source: Path, library: Path, *options: str) -> None:
-    r = Path(str(find_rscript())).resolve().with_name("R")
-    command = [str(r), "CMD", "INSTALL", f"--library={library}", *options, str(source)]
-    done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace")
-    if done.returncode:
-        raise RUnavailable(f"R could not install medianapy into {library}:\n{done.stdout.strip()}")
+    r = Path(str(find_rscript())).resolve().with_stem("R")
+    command = [str(r), "CMD", "INSTALL", f"--library={library.as_posix()}", *options, source.as_posix()]
+    _run(command, f"R could not install medianapy into {library}")
 
 
 def copy_package(folder: Path) -> Path:
@@ -72,16 +93,17 @@ def copy_package(folder: Path) -> Path:
 
 def _default_library() -> Path:
     """The first that can be written, as in `install.packages`; or else the user's own, which R then finds."""
-    code = "say(c(Filter(function(p) file.access(p, 2) == 0, .libPaths()), path.expand(Sys.getenv('R_LIBS_USER'))))"
-    return Path(_ask_r(code)[0].split(os.pathsep)[0])
+    if not (libraries := _ask_r(_LIBRARIES)):
+        raise RUnavailable("None of R's libraries can be written. Name one with --library.")
+    return Path(libraries[0])
 
 
 def install(library: Path | None = None) -> Path:
     """R replaces an earlier installation only by a complete one. Gives the library."""
     require_r()
-    library = (library or _default_library()).expanduser().absolute()
+    library = expanded(str(library or _default_library())).absolute()
     library.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory() as folder:
+    with scratch_folder() as folder:
         _install(copy_package(Path(folder)), library)
     return library
 

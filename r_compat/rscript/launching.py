@@ -12,7 +12,8 @@ from typing import Any
 
 from r_compat.hosted import messages
 from r_compat.notebooks import is_notebook, script_text
-from r_compat.rscript.installing import find_rscript, install_for_one_run
+from r_compat.places import find_rscript
+from r_compat.rscript.installing import install_for_one_run
 from r_compat.running import NOTHING_CHANGED, Request
 
 _HERE = Path(__file__).parent
