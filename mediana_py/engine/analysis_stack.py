@@ -109,22 +109,29 @@ def _gathered(whole: Any, block: Any, trials: slice, count: int) -> Any:
 class AnalysisStack(AnalysisExtract):
     """The p-values, adjusted p-values and statistics of every trial.
 
-    It can be passed to `CSE` in place of its model. `to_frame()` has a row per trial, scenario and value.
+    It can be passed to `CSE` in place of its model.
+    In Python, `to_frame()` has a row per trial, scenario and value.
 
     Parameters
     ----------
     data_model : DataModel or DataStack
+        How patients are generated, or the patients themselves.
     analysis_model : AnalysisModel
+        How each trial is analysed.
     sim_parameters : SimParameters
         Optional with a DataStack, whose own trials are used.
 
     Examples
     --------
     >>> from mediana_py import *
-    >>> data = DataModel(OutcomeDist("BinomDist"), SampleSize(20), [Sample(arm, dict(prop=0.3)) for arm in "AB"])
-    >>> stack = AnalysisStack(data, AnalysisModel(Test("B", "FisherTest", ["A", "B"])), SimParameters(5, 1))
-    >>> stack
-    AnalysisStack: 5 runs, 1 data scenario, 1 test, 0 statistics
+    >>> data = DataModel(OutcomeDist("BinomDist"), SampleSize(20), Sample("A", parameters(prop=0.3)),
+    ...                  Sample("B", parameters(prop=0.5)))
+    >>> analysis = AnalysisModel(Test("B", "FisherTest", samples("A", "B")))
+    >>> stack = AnalysisStack(data, analysis, SimParameters(n_sims=5, seed=1))
+    >>> power = Criterion("Power", "MarginalPower", tests("B"), par=parameters(alpha=0.025))
+    >>> results = CSE(data, stack, EvaluationModel(power))
+    >>> summary(results)["test.statistic"].tolist()
+    ['B']
     """
 
     sim_parameters: SimParameters
@@ -194,16 +201,19 @@ def ExtractAnalysisStack(
     Parameters
     ----------
     analysis_stack : AnalysisStack
+        The stack to take from.
     data_scenario, simulation_run : int or list of int, optional
         Numbered from 1; by default all.
 
     Examples
     --------
     >>> from mediana_py import *
-    >>> data = DataModel(OutcomeDist("BinomDist"), SampleSize(20), [Sample(arm, dict(prop=0.3)) for arm in "AB"])
-    >>> stack = AnalysisStack(data, AnalysisModel(Test("B", "FisherTest", ["A", "B"])), SimParameters(5, 1))
-    >>> ExtractAnalysisStack(stack, simulation_run=[2, 4]).to_frame()["simulation.run"].tolist()
-    [2, 4]
+    >>> data = DataModel(OutcomeDist("BinomDist"), SampleSize(20), Sample("A", parameters(prop=0.3)),
+    ...                  Sample("B", parameters(prop=0.5)))
+    >>> analysis = AnalysisModel(Test("B", "FisherTest", samples("A", "B")))
+    >>> stack = AnalysisStack(data, analysis, SimParameters(n_sims=5, seed=1))
+    >>> ExtractAnalysisStack(stack, simulation_run=[2, 4])
+    AnalysisExtract: 2 runs, 1 data scenario, 1 test, 0 statistics
     """
     stack = analysis_stack
     require("ExtractAnalysisStack: analysis_stack", stack, AnalysisStack)

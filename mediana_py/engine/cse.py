@@ -135,12 +135,20 @@ def CSE(
     Parameters
     ----------
     data : DataModel or DataStack
+        How patients are generated, or the patients themselves.
     analysis : AnalysisModel or AnalysisStack
+        How each trial is analysed, or the results of that analysis.
     evaluation : EvaluationModel
+        The criteria, such as power.
     simulation : SimParameters
         Optional with a stack, whose own trials are used.
     block_size : int, optional
         Trials simulated at once. It changes speed and memory, never the result.
+
+    Returns
+    -------
+    CSEResults
+        It has the elements of Mediana's result, such as the models and the table of results.
 
     Examples
     --------

@@ -104,19 +104,24 @@ def _joined(blocks: Sequence[Cohort]) -> Cohort:
 class DataStack(DataExtract):
     """The patients of every trial, exactly as `CSE` would draw them with the same `sim_parameters`.
 
-    It can be passed to `CSE` or `AnalysisStack` in place of its model. `to_frame()` has a row per patient and endpoint.
+    It can be passed to `CSE` or `AnalysisStack` in place of its model.
+    In Python, `to_frame()` has a row per patient and endpoint.
 
     Parameters
     ----------
     data_model : DataModel
+        How patients are generated.
     sim_parameters : SimParameters
+        The number of trials, and the seed.
 
     Examples
     --------
     >>> from mediana_py import *
-    >>> data = DataModel(OutcomeDist("BinomDist"), SampleSize(20), [Sample(arm, dict(prop=0.3)) for arm in "AB"])
-    >>> DataStack(data, SimParameters(n_sims=5, seed=1))
-    DataStack: 5 runs, 1 data scenario, samples 'A', 'B'
+    >>> data = DataModel(OutcomeDist("BinomDist"), SampleSize(20), Sample("A", parameters(prop=0.3)),
+    ...                  Sample("B", parameters(prop=0.5)))
+    >>> stack = DataStack(data, SimParameters(n_sims=5, seed=1))
+    >>> ExtractDataStack(stack, simulation_run=1)
+    DataExtract: 1 run, 1 data scenario, samples 'A', 'B'
     """
 
     sim_parameters: SimParameters
@@ -168,19 +173,23 @@ class DataStack(DataExtract):
 
 
 def GenerateData(data_model: DataModel, sim_parameters: SimParameters) -> DataStack:
-    """R's other name for `DataStack`: the patients of every trial.
+    """Mediana's other name for `DataStack`: the patients of every trial.
 
     Parameters
     ----------
     data_model : DataModel
+        How patients are generated.
     sim_parameters : SimParameters
+        The number of trials, and the seed.
 
     Examples
     --------
     >>> from mediana_py import *
-    >>> data = DataModel(OutcomeDist("BinomDist"), SampleSize(20), [Sample(arm, dict(prop=0.3)) for arm in "AB"])
-    >>> len(GenerateData(data, SimParameters(n_sims=5, seed=1)).to_frame())
-    200
+    >>> data = DataModel(OutcomeDist("BinomDist"), SampleSize(20), Sample("A", parameters(prop=0.3)),
+    ...                  Sample("B", parameters(prop=0.5)))
+    >>> stack = GenerateData(data, SimParameters(n_sims=5, seed=1))
+    >>> ExtractDataStack(stack, simulation_run=1)
+    DataExtract: 1 run, 1 data scenario, samples 'A', 'B'
     """
     return DataStack(data_model, sim_parameters)
 
@@ -196,15 +205,19 @@ def ExtractDataStack(
     Parameters
     ----------
     data_stack : DataStack
+        The stack to take from.
     data_scenario, simulation_run : int or list of int, optional
         Numbered from 1; by default all.
     sample_id : str or list of str, optional
+        The samples to keep; by default all.
 
     Examples
     --------
     >>> from mediana_py import *
-    >>> data = DataModel(OutcomeDist("BinomDist"), SampleSize(20), [Sample(arm, dict(prop=0.3)) for arm in "AB"])
-    >>> ExtractDataStack(DataStack(data, SimParameters(5, 1)), sample_id="B", simulation_run=[1, 2])
+    >>> data = DataModel(OutcomeDist("BinomDist"), SampleSize(20), Sample("A", parameters(prop=0.3)),
+    ...                  Sample("B", parameters(prop=0.5)))
+    >>> stack = DataStack(data, SimParameters(n_sims=5, seed=1))
+    >>> ExtractDataStack(stack, sample_id="B", simulation_run=[1, 2])
     DataExtract: 2 runs, 1 data scenario, samples 'B'
     """
     require("ExtractDataStack: data_stack", data_stack, DataStack)

@@ -120,6 +120,19 @@ class CSEResults(Result):
         `time`, `patients` (enrolled) and `information` are means over all trials, as if none had stopped. `reject`,
         `futility` and `stop` are the shares of trials in which that first happens at this look. `expected_patients` and
         `expected_duration` are the means where the trials stopped.
+
+        Examples
+        --------
+        >>> from mediana_py import *
+        >>> data = DataModel(OutcomeDist("NormalDist"), SampleSize(100), Sample("Placebo", parameters(mean=0, sd=1)),
+        ...                  Sample("Dose", parameters(mean=0.4, sd=1)))
+        >>> analysis = AnalysisModel(Look("Interim", fraction=0.5), Look("Final", fraction=1),
+        ...                          Test("Dose", "TTest", samples("Placebo", "Dose")),
+        ...                          MultAdjProc("GroupSequentialAdj"))
+        >>> power = Criterion("Power", "MarginalPower", tests("Dose"), par=parameters(alpha=0.025))
+        >>> results = CSE(data, analysis, EvaluationModel(power), SimParameters(n_sims=10_000, seed=1))
+        >>> results.by_look()["reject"].round(1).tolist()
+        [0.2, 0.6]
         """
         import pandas as pd
 
@@ -180,10 +193,8 @@ class CSEResults(Result):
         >>> analysis = AnalysisModel(Test("OS", "LogrankTest", samples("Control", "Treated")))
         >>> power = Criterion("Power", "MarginalPower", "OS", par=parameters(alpha=0.025))
         >>> results = CSE(data, analysis, EvaluationModel(power), SimParameters(n_sims=2000, seed=1))
-        >>> results.by_sample()[["sample", "patients", "median"]].round(1)
-            sample  patients  median
-        0  Control     500.0     6.0
-        1  Treated     500.0    12.0
+        >>> results.by_sample()["median"].round(1).tolist()
+        [6.0, 12.0]
         """
         import pandas as pd
 

@@ -37,7 +37,9 @@ class Look(AnalysisPart):
     Parameters
     ----------
     id : str
+        Its name in results, and in the `looks` of a test or statistic.
     events : int, optional
+        The number of events to wait for.
     patients : int, optional
         Patients whose outcome has been read.
     time : float, optional
@@ -47,6 +49,7 @@ class Look(AnalysisPart):
     samples : str or list of str, optional
         Whose events or patients are counted; by default the first endpoint of all.
     max_time : float, optional
+        The latest date of the look, from the start of enrolment.
 
     Examples
     --------
@@ -119,6 +122,7 @@ class Test(Measure):
     Parameters
     ----------
     id : str
+        Its name in results, and in the `tests` of a procedure or criterion.
     method : str or function
         A name from the notes, or your own `f(sample_list, parameter)` that returns a p-value.
     samples : samples(control, treated)
@@ -178,11 +182,13 @@ class Statistic(Measure):
     Parameters
     ----------
     id : str
+        Its name in results, and in a criterion's `statistics`.
     method : str or function
         A name from the notes, or your own `f(sample_list, parameter)` that returns a number.
     samples : samples(...)
         Ids of Samples. A list of ids in any place is one pooled sample.
     par : parameters(...), optional
+        The method's parameters, as in the notes.
     looks : str, int or a list of them, optional
         It is read at the last of these Looks, or where the trial stops.
 
@@ -228,6 +234,7 @@ class MultAdjProc(AnalysisPart):
     proc : str, function or None
         A name from the notes, your own `f(p, parameter)`, or None for no adjustment.
     par : parameters(...), optional
+        The procedure's parameters, as in the notes.
     tests : list of str, optional
         The ids of the tests that it adjusts, in its order; by default all.
     id : str, optional
@@ -298,14 +305,15 @@ class MultAdjStrategy(_Bundle):
     Parameters
     ----------
     *procedures : MultAdjProc
+        Each names its `tests`.
     id : str, optional
         Its name in results and reports; by default those of its procedures.
 
     Examples
     --------
-    >>> both = MultAdjStrategy(MultAdjProc("HolmAdj", tests=["A", "B"]), MultAdjProc(None, tests="C"), id="Split")
-    >>> len(AnalysisModel(both).strategies)
-    1
+    >>> primary = MultAdjProc("HolmAdj", tests=["Low", "High"])
+    >>> secondary = MultAdjProc("HochbergAdj", tests=["Pain", "Sleep"])
+    >>> analysis = AnalysisModel() + MultAdjStrategy(primary, secondary, id="Two families")
     """
 
     id: str | None
@@ -321,11 +329,11 @@ class MultAdj(_Bundle):
     Parameters
     ----------
     *adjustments : MultAdjProc or MultAdjStrategy
+        Each is applied to the same simulated trials.
 
     Examples
     --------
-    >>> len(AnalysisModel(MultAdj(MultAdjProc("HolmAdj"), MultAdjProc("HommelAdj"))).strategies)
-    2
+    >>> analysis = AnalysisModel() + MultAdj(MultAdjProc("HolmAdj"), MultAdjProc("HommelAdj"))
     """
 
     def __init__(self, *adjustments: MultAdjProc | MultAdjStrategy | Sequence[MultAdjProc | MultAdjStrategy]) -> None:

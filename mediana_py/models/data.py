@@ -103,7 +103,7 @@ class SampleSize(DataPart):
 
     Examples
     --------
-    >>> SampleSize(range(50, 71, 10))
+    >>> SampleSize([50, 60, 70])
     SampleSize(sample_size=[50, 60, 70])
     """
 
@@ -164,9 +164,10 @@ class Sample(DataPart):
     Parameters
     ----------
     id : str, or one for each endpoint
+        The name by which tests and statistics refer to it.
     outcome_par : parameters(...), or a list or dict of them
-        The parameters of the OutcomeDist: a set for each scenario, matched across samples by position. A dict's keys
-        name the scenarios. One set serves all scenarios, as for a placebo.
+        The parameters of the OutcomeDist: a set for each scenario, matched across samples by position. A dict gives
+        the scenarios names. One set serves all scenarios, as for a placebo.
     sample_size : int or list of int, optional
         Its own size in each scenario, in place of a SampleSize.
     dropout_dist_par : parameters(...), optional
@@ -216,10 +217,12 @@ class Design(DataPart):
     Parameters
     ----------
     enroll_period : float, optional
+        The length of the accrual period.
     enroll_dist : str or function, optional
         "UniformDist" and "BetaDist" (a, b) fill the period. "PiecewiseUniformDist" takes a relative `rate` for each
         part of it, and optionally their `duration`. Any other distribution of OutcomeDist gives the times themselves.
     enroll_dist_par : parameters(...), optional
+        The parameters of `enroll_dist`.
     followup_period : float, optional
         How long each patient is followed.
     study_duration : float, optional
@@ -227,6 +230,7 @@ class Design(DataPart):
     dropout_dist : str or function, optional
         The time from entry to dropout, such as "ExpoDist". "UniformDist" takes `prop`, the share who drop out.
     dropout_dist_par : parameters(...), optional
+        The parameters of `dropout_dist`.
 
     Examples
     --------

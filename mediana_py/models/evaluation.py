@@ -47,6 +47,7 @@ class Criterion(Part):
     Parameters
     ----------
     id : str
+        Its name in results and reports.
     method : str or function
         A name from the notes, or your own `f(test_result, statistic_result, parameter)`.
     tests, statistics : list of str, optional
@@ -77,8 +78,10 @@ class Criterion(Part):
 
     Examples
     --------
-    >>> Criterion("Power", "MarginalPower", tests=["Low", "High"], par=dict(alpha=0.025)).labels
-    ('Low', 'High')
+    >>> from mediana_py import *
+    >>> each = Criterion("Power", "MarginalPower", tests=["Low", "High"], par=parameters(alpha=0.025))
+    >>> deaths = Criterion("Deaths", "MeanSumm", statistics="Deaths")
+    >>> evaluation = EvaluationModel() + each + deaths
     """
 
     belongs_to = "EvaluationModel"
@@ -128,8 +131,6 @@ class EvaluationModel(Model):
     Examples
     --------
     >>> model = EvaluationModel() + Criterion("Any", "DisjunctivePower", ["Low", "High"], par=dict(alpha=0.025))
-    >>> model.criteria[0].labels
-    ('Any',)
     """
 
     @property
@@ -153,7 +154,7 @@ class SimParameters(Part):
     n_sims : int
         Trials in each scenario.
     seed : int
-        It gives the trials that it gives in R.
+        It gives the trials that it gives in Mediana.
     proc_load : int, "low", "med", "high" or "full"
         The workers: a number, or one core, half, all but one, or all. It never changes the result.
 

@@ -74,12 +74,12 @@ def _collect(helper: str, values: tuple[Any, ...], named: dict[str, Any]) -> Any
 
 
 def parameters(*values: Any, **named: Any) -> Any:
-    """Named parameters, or a list of parameter sets. A dict or a list does as well.
+    """Named parameters, or a list of parameter sets. In Python a dict or a list does as well.
 
     Parameters
     ----------
     *values, **named
-        Name all or none. R's `lambda` is `lambda_`, and its dots are underscores.
+        Name all or none. In Python, R's `lambda` is `lambda_`, and its dots are underscores.
 
     Examples
     --------

@@ -28,6 +28,7 @@ class Project(PresentationPart):
     username : str, optional
         Its author.
     title, description : str, optional
+        The report's title, and a few words on the trial.
 
     Examples
     --------

@@ -64,6 +64,7 @@ def AdjustPvalues(
     proc : str or function
         A procedure's name, or your own `f(p, parameter)`.
     par : parameters(...), optional
+        The procedure's parameters, as in the notes.
 
     Returns
     -------

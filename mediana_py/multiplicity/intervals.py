@@ -197,7 +197,7 @@ def AdjustCIs(est: Numbers, proc: IntervalName | str, par: Par | None = None) ->
         BonferroniAdj, HolmAdj, FixedSeqAdj, DunnettAdj or StepDownDunnettAdj.
     par : parameters(sd, n, covprob, weight, df)
         `sd` is one value or one per estimate, and `n` is the size of each arm. `df` is the degrees of freedom of
-        `sd`, for both the limits and their tests. Without it the first three use normal quantiles, as in R.
+        `sd`, for both the limits and their tests. Without it the first three use normal quantiles, as in Mediana.
 
     Returns
     -------
@@ -205,7 +205,8 @@ def AdjustCIs(est: Numbers, proc: IntervalName | str, par: Par | None = None) ->
 
     Examples
     --------
-    >>> AdjustCIs([2.3, 2.5, 1.9], "DunnettAdj", dict(sd=9.5, n=180, covprob=0.975)).round(3).tolist()
+    >>> limits = AdjustCIs([2.3, 2.5, 1.9], "DunnettAdj", dict(sd=9.5, n=180, covprob=0.975))
+    >>> limits.round(3).tolist()
     [-0.057, 0.143, -0.457]
     """
     method = INTERVALS.find("AdjustCIs", procedure_name(checks.plain(proc)))

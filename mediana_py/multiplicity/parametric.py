@@ -38,12 +38,18 @@ def pdunnett(q: Numbers, df: Numbers, m: Counts, lower_tail: bool = True) -> Any
     Parameters
     ----------
     q : float or array
+        Values of the largest t statistic.
     df : float
         Degrees of freedom of the pooled variance; may be infinite.
     m : int
         Number of doses compared with the control.
     lower_tail : bool
         If False, the chance that it exceeds `q`, accurate however small.
+
+    Returns
+    -------
+    float or array
+        A probability for each value of `q`.
 
     Examples
     --------
@@ -71,12 +77,18 @@ def qdunnett(p: Numbers, df: Numbers, m: Counts, lower_tail: bool = True) -> Any
     Parameters
     ----------
     p : float or array
+        Probabilities.
     df : float
         Degrees of freedom of the pooled variance; may be infinite.
     m : int
         Number of doses compared with the control.
     lower_tail : bool
         If False, `p` is the chance of exceeding the value: alpha itself.
+
+    Returns
+    -------
+    float or array
+        A critical value for each value of `p`.
 
     Examples
     --------

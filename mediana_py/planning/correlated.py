@@ -121,6 +121,7 @@ def ProcedurePower(
     alpha : float
         One-sided.
     n_sims, seed : int
+        The number of simulated trials, and the seed of their random numbers.
     proc_load : int, "low", "med", "high" or "full"
         The workers. It never changes the result.
 
@@ -170,6 +171,7 @@ def ErrorRates(
     alpha : float
         One-sided.
     n_sims, seed : int
+        The number of simulated trials, and the seed of their random numbers.
     proc_load : int, "low", "med", "high" or "full"
         The workers. It never changes the result.
 

@@ -49,6 +49,12 @@ def DoseResponse(doses: Numbers, model: CurveName | str, par: Par) -> Floats:
     model : str
         A name from the notes.
     par : parameters(...)
+        The curve's parameters, as in the notes.
+
+    Returns
+    -------
+    vector
+        A mean for each dose.
 
     Notes
     -----

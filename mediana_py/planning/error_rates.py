@@ -41,7 +41,7 @@ def CheckErrorRate(
         By default the design's own. For a Mediana model that is a sequential procedure's, the smallest among the
         criteria, or else 0.025.
     nulls : optional
-        Your own nulls, in place of the built ones: one, a list, or a dict of them by name. For a Mediana model, each is
+        Your own nulls, in place of the built ones: one, a list, or a dict of them. For a Mediana model, each is
         a pair of a DataModel and the ids of the tests whose nulls are true in it. For the other designs, each is a
         vector of `means`, `props` or `marginal_power`, as the design has them.
 
@@ -54,11 +54,13 @@ def CheckErrorRate(
     Examples
     --------
     >>> from mediana_py import *
-    >>> arms = [Sample(arm, parameters(mean=mean, sd=1)) for arm, mean in {"P": 0, "Low": 0.3, "High": 0.5}.items()]
-    >>> data = DataModel(OutcomeDist("NormalDist"), SampleSize(50), arms)
-    >>> doses = [Test(dose, "TTest", samples("P", dose)) for dose in ["Low", "High"]]
+    >>> data = DataModel(OutcomeDist("NormalDist"), SampleSize(50), Sample("Placebo", parameters(mean=0, sd=1)),
+    ...                  Sample("Low", parameters(mean=0.3, sd=1)), Sample("High", parameters(mean=0.5, sd=1)))
+    >>> doses = [Test("Low", "TTest", samples("Placebo", "Low")), Test("High", "TTest", samples("Placebo", "High"))]
     >>> analysis = AnalysisModel(doses, MultAdjProc(None), MultAdjProc("HolmAdj"))
-    >>> CheckErrorRate((data, analysis, EvaluationModel(), SimParameters(1000, 1)), n_sims=20_000).flagged
+    >>> power = Criterion("Power", "DisjunctivePower", tests("Low", "High"), par=parameters(alpha=0.025))
+    >>> results = CSE(data, analysis, EvaluationModel(power), SimParameters(n_sims=1000, seed=1))
+    >>> CheckErrorRate(results, n_sims=20_000).flagged
     ['Unadjusted']
     """
     import pandas as pd

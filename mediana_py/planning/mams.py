@@ -62,7 +62,14 @@ class MAMSResults(Planned):
     _stopping: "pd.DataFrame"
 
     def stopping(self) -> "pd.DataFrame":
-        """The chances that the trial stops at each stage, with a rejection and without, under both configurations."""
+        """The chances that the trial stops at each stage, with a rejection and without, under both configurations.
+
+        Examples
+        --------
+        >>> design = MAMS(arms=2, stages=2, delta=0.5, delta_others=0.2, sd=1)
+        >>> round(float(design.stopping()["efficacy_null"][0]), 4)
+        0.0017
+        """
         return self._stopping.copy()
 
     @property
@@ -287,7 +294,7 @@ def MAMS(
         The chance that arm 1 is rejected and has the largest z when the trial stops.
     upper, lower : {"OBrienFleming", "Pocock", "Triangular"}, float, list of float, function or None
         The bounds as R's MAMS package shapes them, in place of `efficacy` and `futility`.
-        A number is the z at every stage but the last, and a list has
+        A number is the z at every stage but the last, and a vector has
         one z for each of those. Your own `f(stages)` returns a value for each stage, which is scaled to spend alpha.
         None never stops early. The two bounds meet at the last stage.
     control_ratio : float
@@ -302,7 +309,7 @@ def MAMS(
     Returns
     -------
     MAMSResults
-        Its summary has `efficacy` and `futility` for each stage. It has `stage_size`, `max_size` and `power`.
+        Its summary has `efficacy` and `futility` for each stage. See also `.stage_size` and `.max_size`.
 
     Examples
     --------

@@ -313,6 +313,7 @@ def MultiArmPower(
     alpha : float
         One-sided.
     n_sims, seed : int
+        The number of simulated trials, and the seed of their random numbers.
     proc_load : int, "low", "med", "high" or "full"
         The workers. It never changes the result.
 

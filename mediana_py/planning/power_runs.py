@@ -40,7 +40,7 @@ OVERALL = ("global_power", "disjunctive_power", "conjunctive_power", "fwer")
 
 
 class PowerResults(Planned):
-    """Powers and their standard errors, which are the columns that start with `se_`."""
+    """`summary` has the powers and their standard errors, which are the columns that start with `se_`."""
 
     def plot(  # type: ignore[override]
         self, *, presentation_model: PresentationModel | None = None, target: float | None = None

@@ -79,10 +79,12 @@ class SequentialInference(Planned):
 
     @property
     def lower(self) -> float:
+        """The lower confidence limit of the effect."""
         return self._final("lower")
 
     @property
     def upper(self) -> float:
+        """The upper confidence limit of the effect."""
         return self._final("upper")
 
     @property
@@ -107,6 +109,18 @@ class SequentialInference(Planned):
         ----------
         effect : float, "design" or "observed"
             The true effect for the rest of the trial.
+
+        Returns
+        -------
+        float
+            A probability.
+
+        Examples
+        --------
+        >>> from mediana_py import *
+        >>> interim = GroupSequential([50, 100]).inference([1.5])
+        >>> round(interim.conditional_power("observed"), 2)
+        0.59
         """
         assumed = self._effect(effect)
         if self._settled:

@@ -41,7 +41,13 @@ _checked_events = checks.number_where(f"from 1 to {MAX_PLANNED_PATIENTS:,}", lam
 
 @dataclass(frozen=True, repr=False, eq=False)
 class SurvivalSize(Sized):
-    """The result of `SurvivalSampleSize`. `patients`, `enroll_period` and `duration` are None without enrolment."""
+    """The result of `SurvivalSampleSize`. `patients`, `enroll_period` and `duration` are None without enrolment.
+
+    Attributes
+    ----------
+    events : int
+        The events at the last look.
+    """
 
     events: int
     patients: int | None = None

@@ -30,6 +30,11 @@ class SequentialSize(Sized, int):
     """An int, the most patients in both arms together, that also prints the design's table.
 
     `unrounded` is that total before each arm is rounded up. Effects at the bounds and expected sizes rest on it.
+
+    Attributes
+    ----------
+    total : int
+        The most patients in both arms together.
     """
 
     total: int
@@ -220,6 +225,11 @@ def TwoArmSampleSize(
         The most patients in both arms together, in place of `power`. The int is then such a result, and its `.power`
         is found. A design's bounds stay as they are.
 
+    Returns
+    -------
+    int or SequentialSize
+        The number of patients. Only with `design` or `total_size` is it also a result with a table and attributes.
+
     Examples
     --------
     >>> TwoArmSampleSize(delta=2, sd=5, alpha=0.00833, power=0.9)
@@ -309,6 +319,11 @@ def PropSampleSize(
         Of non-inferiority, as a difference in proportions.
     larger : bool, optional
         Whether a larger proportion is better. By default it is, unless `treated` is smaller and there is no margin.
+
+    Returns
+    -------
+    int or SequentialSize
+        The number of patients. Only with `design` or `total_size` is it also a result with a table and attributes.
 
     Examples
     --------

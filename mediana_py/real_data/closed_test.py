@@ -66,7 +66,9 @@ def ClosedTest(
     proc : str
         A name from the notes.
     par : parameters(...), optional
+        The procedure's parameters, as in the notes.
     alpha : float
+        The one-sided familywise level.
 
     Notes
     -----

@@ -19,7 +19,7 @@ _observation = checks.optional(checks.number_where("a finite number or missing",
 
 
 class DunnettResults(Planned):
-    """A row per arm: its difference from the control, its adjusted p-value and its simultaneous interval."""
+    """`summary` has a row per arm: its difference from the control, adjusted p-value and simultaneous interval."""
 
     def _heading(self) -> str:
         level, sides = self.inputs["conf_level"], self.inputs["alternative"]
@@ -49,11 +49,12 @@ def Dunnett(
     Parameters
     ----------
     control, *arms : vectors
-        The observations; sizes may differ. A named Series gives its arm its name.
+        The observations; sizes may differ. In Python a named Series gives its arm its name.
     step_down : bool
         The step-down test rejects more. Its limits are 0 for a rejected arm until all are rejected, and it has no
         two-sided intervals.
     alternative : "two.sided", "greater" or "less"
+        With "greater", the alternative is that an arm's mean is above the control's.
     conf_level : float
         The joint coverage of the intervals. Tests are at 1 - `conf_level`.
 

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class AnalysisResults(Planned):
-    """A row per test or statistic: its `value`, and a test's p-value after each adjustment."""
+    """`summary` has a row per test or statistic: its `value`, and a test's p-value after each adjustment."""
 
     _tests: int
 
@@ -130,9 +130,12 @@ def RunAnalysis(
 
     Examples
     --------
+    >>> import pandas as pd
     >>> from mediana_py import *
-    >>> data = {"sample.id": ["Placebo"] * 3 + ["Dose"] * 3, "outcome": [1, 2, 3, 4, 5, 6]}
-    >>> result = RunAnalysis(AnalysisModel(Test("Dose", "WilcoxTest", samples("Placebo", "Dose"))), data)
+    >>> arms = ["Placebo", "Placebo", "Placebo", "Dose", "Dose", "Dose"]
+    >>> data = pd.DataFrame({"sample.id": arms, "outcome": [1, 2, 3, 4, 5, 6]})
+    >>> analysis = AnalysisModel(Test("Dose", "WilcoxTest", samples("Placebo", "Dose")))
+    >>> result = RunAnalysis(analysis, data)
     >>> summary(result)["value"].tolist()
     [0.05]
     """

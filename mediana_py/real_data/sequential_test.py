@@ -36,6 +36,11 @@ class SequentialResults(Planned):
     """`levels` shows how each hypothesis was tested at each look, and `bounds` all its bounds at its latest level.
 
     `graphs` has the graph at the start and after each look.
+
+    Attributes
+    ----------
+    repeated_p : list
+        For each hypothesis and look, the level at which its p-value would be on the bound.
     """
 
     repeated_p: list[Row]

@@ -62,6 +62,11 @@ class Spending:
     par : float, optional
         The exponent of "Power", or the gamma of "HwangShihDeCani".
 
+    Returns
+    -------
+    function
+        A function of `alpha` and `t`. It can be given as `efficacy` or `futility`, as in `GroupSequential`.
+
     Examples
     --------
     >>> float(Spending("Power", 2)(0.025, 0.5))
@@ -93,13 +98,21 @@ class Boundary:
     Parameters
     ----------
     name : {"OBrienFleming", "Pocock", "WangTsiatis", "HaybittlePeto"}
+        The shape of the bounds.
     par : float, optional
         Wang and Tsiatis's delta, or Haybittle and Peto's z at each interim look (by default 3).
 
+    Returns
+    -------
+    Boundary
+        A shape, to be given as `efficacy`, as in `GroupSequential`.
+
     Examples
     --------
-    >>> Boundary("HaybittlePeto")
-    Boundary(name='HaybittlePeto', par=3.0)
+    >>> from mediana_py import *
+    >>> design = GroupSequential([1, 2, 3], efficacy=Boundary("Pocock"))
+    >>> design.summary()["efficacy"].round(3).tolist()
+    [2.289, 2.289, 2.289]
     """
 
     name: BoundaryName

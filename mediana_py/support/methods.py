@@ -104,18 +104,26 @@ class Blockwise:
 
 
 def blockwise(function: Callable[..., Any]) -> Blockwise:
-    """Mark your own method as working on a block of trials at once, with trials along the first axis.
+    """Mark your own method as working on a block of trials at once, with a row for each trial.
 
     Parameters
     ----------
     function
-        A distribution, test, statistic or procedure. It returns a value, or a row, for each trial.
+        A selection rule or a gain. It takes a matrix with a row for each trial, and returns a value or a row for each.
+        In Python it can also be a distribution, test, statistic or procedure.
+
+    Returns
+    -------
+    function
+        The marked function, to be passed wherever a function of one trial would be.
 
     Examples
     --------
-    >>> @blockwise
-    ... def doubled(p, parameter):
-    ...     return (2 * p).clip(max=1)
+    >>> from mediana_py import *
+    >>> promising = blockwise(lambda estimates, stage: estimates > 0.1)
+    >>> trial = AdaptiveMultiArm([0, 0.1, 0.4], sd=1, stage_size=[60, 60], select=promising, n_sims=10_000)
+    >>> float(trial.summary()["selected_1"].round(1)[0])
+    0.5
     """
     if not callable(function):
         raise refusal("blockwise: function", "a function", function)

@@ -33,7 +33,14 @@ class Result:
         raise NotImplementedError
 
     def to_frame(self) -> "pd.DataFrame":
-        """The same table as `summary`."""
+        """The result as a table. It is that of `summary`, except that for `CSE` it has real sizes and names.
+
+        Examples
+        --------
+        >>> from mediana_py import *
+        >>> ClosedTest([0.01, 0.04], "HolmAdj").to_frame()["adjusted"].tolist()
+        [0.02, 0.04]
+        """
         return self.summary()
 
     def _heading(self) -> str:

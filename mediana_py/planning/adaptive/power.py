@@ -123,6 +123,7 @@ def AdaptiveMultiArm(
     larger : bool
         Whether a larger outcome is better.
     n_sims, seed : int
+        The number of simulated trials, and the seed of their random numbers.
     proc_load : int, "low", "med", "high" or "full"
         The workers. It never changes the result.
 

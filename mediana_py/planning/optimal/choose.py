@@ -132,6 +132,7 @@ def OptimalProcedure(
     n_sims : int
         Trials to search on. As many fresh ones judge the result.
     seed : int
+        Of the simulated trials.
     scenarios : {"average", "worst"}
         Which gain to maximise when there are several scenarios.
     alpha : float, optional

@@ -45,14 +45,17 @@ class OptimalResults(Planned):
 
     @property
     def gain(self) -> float:
+        """The mean gain of `procedure`."""
         return float(self._table["gain"].iloc[1])
 
     @property
     def standard_error(self) -> float:
+        """The Monte Carlo standard error of `gain`."""
         return float(self._table["se_gain"].iloc[1])
 
     @property
     def start_gain(self) -> float:
+        """The mean gain of `start`."""
         return float(self._table["gain"].iloc[0])
 
     @property

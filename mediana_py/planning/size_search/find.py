@@ -32,10 +32,10 @@ _Z_95 = 1.96
 
 @dataclass(frozen=True, repr=False, eq=False)
 class SampleSizeResults(Planned):
-    """`lower` and `upper` are where the simulated power is 1.96 standard errors below and above the target.
+    """The columns `lower` and `upper` are where the simulated power is 1.96 standard errors below and above the target.
 
-    `trace` holds every size that was tried, and `unit` names the column of sizes. `arm_sizes` has the patients of each
-    sample, in their order.
+    `trace` holds every size that was tried, and `unit` names the column of sizes. The column `arm_sizes` has the
+    patients of each sample, in their order.
     """
 
     unit: str
@@ -162,9 +162,11 @@ def FindSampleSize(
 
     Examples
     --------
-    >>> found = FindSampleSize(dict(means=[0, 1.5, 2.5, 2], sd=5, procs="DunnettAdj"), target=0.9)
-    >>> 356 <= found.size <= 372
-    True
+    >>> from mediana_py import *
+    >>> design = MultiArmPower([0, 1.5, 2.5, 2], sd=5, total_size=300, procs="DunnettAdj")
+    >>> found = FindSampleSize(design, target=0.9)
+    >>> found.size
+    368
     """
     import pandas as pd
 
