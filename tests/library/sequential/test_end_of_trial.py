@@ -83,3 +83,16 @@ def test_the_looks_of_a_model_without_tests_are_shown():
     analysis = AnalysisModel(HALVES, Statistic("N", "PatientCountStat", PAIR))
     evaluation = EvaluationModel(Criterion("N", "MeanSumm", statistics="N", labels="N"))
     assert CSE(two_arms(size=20), analysis, evaluation, SimParameters(3, 1)).by_look()["patients"].tolist() == [20, 40]
+
+
+@pytest.mark.filterwarnings("ignore:.*spending_time ends at")
+@pytest.mark.parametrize(("looks", "times"), [([1, 2], [0.3, 1]), ([1, 3], [0.3, 0.8]), ([2, 3], [0.6, 0.8])])
+def test_only_a_test_that_ends_before_the_trial_spends_more_than_a_common_spending_time_says(looks, times):
+    """Lan and DeMets's Pocock-like function has spent alpha * log(1 + (e - 1) t) by time t."""
+    analysis = AnalysisModel(
+        [Look(f"Look {k}", patients=10 * k) for k in (1, 2, 3)],
+        Test("T", "TTest", PAIR, looks=looks),
+        MultAdjProc("GroupSequentialAdj", {"efficacy": "Pocock", "spending_time": [0.3, 0.6, 0.8]}),
+    )
+    bounds = CSE(two_arms(size=15), analysis, power(), SimParameters(5, 1)).bounds
+    assert bounds["alpha_spent"].tolist() == pytest.approx(0.025 * np.log1p((math.e - 1) * np.array(times)))
