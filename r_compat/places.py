@@ -26,14 +26,24 @@ def _documents() -> Path:
     return Path(found.value) if found.value else Path.home() / "Documents"
 
 
-def expanded(name: str) -> Path:
+def home_filled_in(name: str) -> str:
     """As R's `path.expand`. On Windows R's `~` is usually Documents, while Python's is the folder above that."""
     if not on_windows():
-        return Path(os.path.expanduser(name))
+        return os.path.expanduser(name)
     if not re.match(r"~($|[/\\])", name):
-        return Path(name)
+        return name
     home = os.environ.get("R_USER") or os.environ.get("HOME") or _documents()
-    return Path(home, name[1:].lstrip("/\\"))
+    return f"{home}{name[1:]}"
+
+
+def expanded(name: str) -> Path:
+    """The file that R means by this name."""
+    return Path(home_filled_in(name))
+
+
+def with_slashes(path: str) -> str:
+    """R gives paths with forward slashes on Windows too."""
+    return path.replace("\\", "/") if on_windows() else path
 
 
 def _registered_homes() -> Iterator[Path]:

@@ -6,15 +6,14 @@ import io
 import shutil
 import subprocess
 import sys
-import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TextIO, TypeVar
 
 from mediana_py import InputError
 from r_compat.bridge.session import RUnavailable
-from r_compat.places import find_rscript
-from r_compat.rscript.installing import require_r
+from r_compat.places import find_rscript, on_windows
+from r_compat.rscript.installing import require_r, scratch_folder
 from r_compat.rscript.launching import launched
 from r_compat.running import BeyondTranslator, Request, ScriptFailure, is_python, run_script
 
@@ -59,10 +58,21 @@ class _Changes:
                     path.rmdir()
 
 
+def _say_why(place: str) -> None:
+    print(f"Running in R because of {place}", file=sys.stderr)
+
+
 def by_route(
-    request: Request, with_r: bool | None, translated: Callable[[Watcher | None], T], in_r: Callable[[], T]
+    request: Request,
+    with_r: bool | None,
+    translated: Callable[[Watcher | None], T],
+    in_r: Callable[[], T],
+    explain: Callable[[str], None] = _say_why,
 ) -> T:
-    """`with_r` forces the choice. `translated` is given something to tell of each file before it changes."""
+    """`with_r` forces the choice. `translated` is given something to tell of each file before it changes.
+
+    `explain` is given the place in the script that needs R.
+    """
     if is_python(request.path):
         if with_r:
             raise InputError(f"--with-r is for R scripts, but {request.path} is Python.")
@@ -72,7 +82,7 @@ def by_route(
         return in_r()
     if with_r is False:
         return translated(None)
-    with tempfile.TemporaryDirectory() as folder:
+    with scratch_folder() as folder:
         changes = _Changes(Path(folder))
         try:
             return translated(changes.note if find_rscript() else None)
@@ -83,7 +93,7 @@ def by_route(
                 raise ScriptFailure(f"{beyond}\nR could run it on our engine. {missing}") from beyond
             changes.undo()
             sys.stdout.flush()
-            print(f"Running in R, on our engine, because of {beyond.place}", file=sys.stderr)
+            explain(beyond.place)
     return in_r()
 
 
@@ -112,12 +122,23 @@ def _unseen(pieces: Iterator[str], seen: str) -> Iterator[str]:
     yield from pieces
 
 
-def _run_in_r(request: Request, printed: str) -> int:
-    with launched(request, stdout=subprocess.PIPE) as run:
+def _decoded(pieces: Iterator[bytes]) -> Iterator[str]:
+    """On Windows R ends its lines with CRLF. A CR alone redraws a progress bar, and stays."""
+    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder("utf-8")("replace"), translate=False)
+    for text in map(decoder.decode, pieces):
+        yield text.replace("\r\n", "\n") if on_windows() else text
+    yield decoder.decode(b"", final=True)
+
+
+def _run_in_r(request: Request, printed: str, reasons: list[str]) -> int:
+    def announce() -> None:
+        for place in reasons:
+            print(f"Running in R, on our engine, because of {place}", file=sys.stderr)
+
+    with launched(request, when_ready=announce, stdout=subprocess.PIPE) as run:
         output = run.process.stdout
         assert isinstance(output, io.BufferedReader)
-        text = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder("utf-8")("replace"), sys.platform == "win32")
-        for piece in _unseen(map(text.decode, iter(output.read1, b"")), printed):
+        for piece in _unseen(_decoded(iter(output.read1, b"")), printed):
             print(piece, end="", flush=True)
         return run.process.wait()
 
@@ -125,10 +146,13 @@ def _run_in_r(request: Request, printed: str) -> int:
 def run(request: Request, with_r: bool | None = None) -> int:
     """Gives the exit status."""
     printed = _Tee(sys.stdout)
+    reasons: list[str] = []
 
     def translated(watcher: Watcher | None) -> int:
         with contextlib.redirect_stdout(printed if watcher else sys.stdout):
             run_script(request, before_writing=watcher)
         return 0
 
-    return by_route(request, with_r, translated, lambda: _run_in_r(request, printed.kept.getvalue()))
+    return by_route(
+        request, with_r, translated, lambda: _run_in_r(request, printed.kept.getvalue(), reasons), reasons.append
+    )

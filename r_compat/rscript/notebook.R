@@ -1,4 +1,4 @@
-# Runs a script that R cannot read from its file, such as a notebook, and reports an error at the file's own line.
+# Runs a notebook's code, and reports an error at the notebook's own line.
 local({
   settings <- readRDS(file.path(Sys.getenv("MEDIANA_RUN"), "settings"))
   statements <- parse(text = settings$text, srcfile = srcfilecopy(settings$name, settings$text), encoding = "UTF-8")
