@@ -76,7 +76,9 @@ def picked(kind: str, values: Any, at: Any) -> Any:
 
 
 def _kept(x: Vector) -> dict[str, Any]:
-    return x.only(*FACTOR, "units") if x.kind != "list" and not x.inherits("table") else {}
+    """A part of a factor or of a time is one too. A part of a table, a timing or an error is a plain vector."""
+    is_plain = x.kind == "list" or any(map(x.inherits, ("table", "proc_time", "try-error")))
+    return {} if is_plain else x.only(*FACTOR, "units")
 
 
 def take(x: Vector, at: Any) -> Vector:

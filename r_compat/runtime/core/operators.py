@@ -53,6 +53,8 @@ def _attributes(x: Vector, y: Vector, length: int, logical: bool = False) -> Map
     attrs = {name: value for one in (y, x) if len(one) == length for name, value in one.attrs.items()}
     if "dim" in attrs or (not length and x.names is None and (x.dim or not logical)):
         attrs.pop("names", None)
+    if not length and "table" in attrs.get("class", ()):  # R keeps only the shape of an empty result
+        del attrs["class"]
     return attrs
 
 

@@ -135,7 +135,8 @@ class Vector:
         """Unary plus or minus."""
         if self is NULL:
             raise RError("invalid argument to unary operator")
-        return OPERATORS[operator.mul](self, integer([sign] * (self.levels is None or len(self) > 0)))
+        result = OPERATORS[operator.mul](self, integer([sign] * (self.levels is None or len(self) > 0)))
+        return result.having(self.attrs) if self.inherits("table") else result  # an empty one stays a table
 
     def __neg__(self) -> "Vector":
         return self.signed(-1)

@@ -161,7 +161,7 @@ def proportions(x: Value, margin: Value = NULL) -> Vector:
     if is_frame(x):
         return x / extended.total(numbers(as_matrix(x)))
     if not len(x):
-        return Vector("double", x.values, x.attrs)
+        return Vector("double", x.values, x.attrs) if len(margin) else x / 1.0
     cells = x.array()
     kept = [k for k in range(cells.ndim) if k + 1 in np.trunc(margin.values)]
     shape = [size if k in kept else 1 for k, size in enumerate(cells.shape)]

@@ -87,6 +87,8 @@ def array(data: Value = NA, dim: Value = MISSING, dimnames: Value = NULL) -> Vec
 def transpose(x: Value) -> Vector:
     if len(x.dim or ()) > 2:
         raise RError("argument is not a matrix")
+    if x.inherits("proc_time"):
+        unsupported("t() of a timing")
     if len(x.dim or ()) == 1 and "dimnames.names" in x.attrs:
         x = as_matrix(x).having(x.only("class") | {"dimnames.names": [*x.attrs["dimnames.names"], ""]})
     if x.levels is not None and len(x.dim or ()) < 2:

@@ -286,7 +286,8 @@ def lines_of(value: Value, style: Style, prefix: str = "") -> Iterator[str]:
     elif x.inherits("summaryDefault"):
         yield from _summary_lines(x, style)
     elif x.inherits("proc_time"):
-        yield from _named_lines(["user", "system", "elapsed"], cells(double(x.values[:3]), style))
+        with_children = x.values[:3] + np.append(np.nan_to_num(x.values[3:]), 0)
+        yield from _named_lines(["user", "system", "elapsed"], cells(double(with_children), style))
     elif x.inherits("difftime"):
         yield f"Time difference of {', '.join(cells(x, style))}"
     elif x.inherits("POSIXct") or x.inherits("Date"):

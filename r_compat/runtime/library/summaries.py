@@ -258,8 +258,8 @@ _cumulative("cummin", np.minimum.accumulate)
 
 @builtin("diff")
 def diff(x: Value, lag: Value = 1, differences: Value = 1) -> Vector:
-    if x.dim:
-        unsupported("diff() of a matrix")
+    if x.dim or x.inherits("proc_time"):
+        unsupported("diff() of a matrix or of a timing")
     if min(count(lag), count(differences)) < 1:
         raise RError("'lag' and 'differences' must be at least 1")
     if count(lag) * count(differences) >= len(x):

@@ -40,3 +40,5 @@ all.equal(1, 1.01, tol = 0.1); all.equal(c(a = 1), c(a = 1), check.names = FALSE
 set.seed(5); x <- c(a = 2, b = NA, c = 2, d = 1, e = NA, f = 2)
 for (k in 1:3) print(rank(x, ties.method = "random"))
 rank(x, ties.method = "last"); runif(1)
+
+table(NULL) / 4; 2L * table(NULL); -table(NULL); table(NULL, NULL) + 1; prop.table(table(character(0))); class(table(NULL) - table(NULL))
