@@ -72,7 +72,7 @@ class Patients:
         return np.zeros(self.outcome.shape, dtype=bool) if self.censored is None else self.censored
 
     def sizes(self) -> Ints:
-        return np.full(self.outcome.shape[1], len(self.outcome)) if self.size is None else self.size
+        return np.full(self.outcome.shape[1], len(self.outcome), np.int64) if self.size is None else self.size
 
     def has(self, name: str) -> bool:
         return getattr(self, _FIELDS[COLUMNS.index(name)]) is not None

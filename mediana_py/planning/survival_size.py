@@ -130,7 +130,7 @@ def _hazards(control: Any, treated: Any, hazard_ratio: Any, followup: float) -> 
 
 
 def _whole(count: Any) -> Any:
-    return np.ceil(np.multiply(count, 1 - checks.ROUNDING)).astype(int)
+    return np.ceil(np.multiply(count, 1 - checks.ROUNDING)).astype(np.int64)
 
 
 def _formula(

@@ -97,9 +97,9 @@ class _Solution(NamedTuple):
         """Each arm is rounded up, unless that would change a stated total."""
         controls = self.control * fractions
         if self.found is None:
-            return np.ceil(controls).astype(int), np.ceil(controls * self.ratio).astype(int)
-        patients = np.ceil(controls * (1 + self.ratio) * (1 - 1e-12)).astype(int)
-        whole = np.rint(patients / (1 + self.ratio)).astype(int)
+            return np.ceil(controls).astype(np.int64), np.ceil(controls * self.ratio).astype(np.int64)
+        patients = np.ceil(controls * (1 + self.ratio) * (1 - 1e-12)).astype(np.int64)
+        whole = np.rint(patients / (1 + self.ratio)).astype(np.int64)
         return whole, patients - whole
 
     @property

@@ -95,7 +95,7 @@ class GraphAcrossLooks:
         return crossed
 
     def __call__(self, hypotheses: Sequence[Evidence], looks: int) -> Course:
-        count, bits = len(hypotheses[0].p), 1 << np.arange(len(hypotheses))
+        count, bits = len(hypotheses[0].p), 1 << np.arange(len(hypotheses), dtype=np.int64)
         rejected_at, futile_at = np.zeros((2, count, len(hypotheses)), dtype=np.int64)
         stopped_at, level = np.zeros(count, dtype=np.int64), np.tile(self.alpha * self.graph.weight, (count, 1))
         final, futile = np.column_stack([one.final for one in hypotheses]), [one.futile for one in hypotheses]

@@ -1,18 +1,42 @@
 """Numba's disk cache, made so that no damaged or unwritable file can stop a run or change its code."""
 
+import os
 import pickle
+import uuid
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import CompileResultCacheImpl, FunctionCache
 from numba.core.serialize import dumps
+
+
+class _TriesOnce:
+    """Numba tests a folder with `tempfile`, which on Windows tries two billion names if permission is denied."""
+
+    get_cache_path: Callable[[], str]
+
+    def ensure_cache_path(self) -> None:
+        os.makedirs(self.get_cache_path(), exist_ok=True)
+        trial = Path(self.get_cache_path(), uuid.uuid4().hex)
+        trial.touch(exist_ok=False)
+        with suppress(OSError):  # a virus scanner may have opened it
+            trial.unlink()
+
+
+class _Storage(CompileResultCacheImpl):
+    _locator_classes = tuple(
+        type(locator.__name__, (_TriesOnce, locator), {}) for locator in CompileResultCacheImpl._locator_classes
+    )
 
 
 class ForgivingCache(FunctionCache):
     """What cannot be read is compiled again, and written over the damage if that is possible."""
+
+    _impl_class = _Storage
 
     def __init__(self, function: Callable[..., Any], before_compiling: Callable[[], None]) -> None:
         super().__init__(function)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from r_compat.notebooks import script_text
+from r_compat.places import expanded
 from r_compat.runtime.core.calling import BUILTINS, DOTS
 from r_compat.runtime.core.values import Unsupported
 from r_compat.translate.parser import parse
@@ -68,7 +69,7 @@ class Script:
             or any(one.name not in ("encoding", "local") for one in rest)
         ):
             return node
-        named = Path(str(first.value.value)).expanduser()
+        named = expanded(str(first.value.value))
         beside = Path(node.at.file).parent / named
         stated = (str(one.value.value) for one in rest if one.name == "encoding" and isinstance(one.value, Constant))
         encoding = next((one for one in stated if one not in ("", "unknown", "native.enc")), self.encoding)

@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from mediana_py.multiplicity.catalogue import PROCEDURES
 from mediana_py.multiplicity.intervals import INTERVALS
 from mediana_py.streams.generators import uniform
 from r_compat.adjustments import limit_names, p_value_names, uses_draws
+from r_compat.places import expanded
 from r_compat.runtime.core.calling import REQUIRED, bare, builtin, with_signature
 from r_compat.runtime.core.coercion import text
 from r_compat.runtime.core.indexing import item
@@ -24,6 +24,7 @@ from r_compat.runtime.core.values import (
     Value,
     Vector,
     as_list,
+    character,
     double,
     record,
     unsupported,
@@ -116,7 +117,10 @@ def generate_report(
     report_template: Value = NULL,
 ) -> None:
     if isinstance(report_filename, Vector):
-        session.before_writing(Path(text(report_filename)).expanduser())
+        report_filename = character([str(expanded(text(report_filename)))])
+        session.before_writing(expanded(text(report_filename)))
+    if isinstance(report_template, Vector) and report_template.kind == "character":
+        report_template = character([str(expanded(text(report_template)))])
     mediana_py.GenerateReport(*map(_argument, (presentation_model, cse_results, report_filename, report_template)))
 
 
@@ -152,7 +156,7 @@ def summary(object: Value) -> Vector:
     x = vector(object)
     if x.inherits("CSE"):
         return item(x, "simulation.results")
-    if x.kind not in ("integer", "double") or x.levels is not None or x.dim:
+    if x.kind not in ("integer", "double") or x.attrs.get("class") or x.dim:
         unsupported("summary() of anything but CSE results or a numeric vector")
     figures, gaps = np.insert(quantile(x, na_rm=True).values, 3, mean(x, na_rm=True).values), np.isnan(x.values).sum()
     names = ["Min.", "1st Qu.", "Median", "Mean", "3rd Qu.", "Max.", "NA's"][: 6 + bool(gaps)]

@@ -2,9 +2,9 @@
 
 import os
 import sys
-from pathlib import Path
 
 from mediana_py.support.files import write_atomically
+from r_compat.places import expanded, home_filled_in, on_windows, with_slashes
 from r_compat.runtime.core.calling import bare, builtin
 from r_compat.runtime.core.coercion import text, words
 from r_compat.runtime.core.numerals import each_by_itself
@@ -31,7 +31,9 @@ def write_file(file: Value, content: str, append: Value = FALSE) -> None:
     if (name := text(file)) in ("", "<stdout>", "<stderr>"):
         (sys.stderr if name == "<stderr>" else sys.stdout).write(content)
         return
-    path = Path(name).expanduser()
+    path = expanded(name)
+    if on_windows():  # as R ends its lines there
+        content = content.replace("\n", "\r\n")
     try:
         session.before_writing(path)
         if append:
@@ -45,7 +47,7 @@ def write_file(file: Value, content: str, append: Value = FALSE) -> None:
 
 def read_file(file: Value, encoding: str = "") -> str:
     try:
-        return read_text(Path(text(file)).expanduser(), MAX_DATA_FILE, _ENCODINGS.get(encoding, encoding))
+        return read_text(expanded(text(file)), MAX_DATA_FILE, _ENCODINGS.get(encoding, encoding))
     except UnreadableFile as error:
         raise RError(str(error)) from None
 
@@ -53,18 +55,31 @@ def read_file(file: Value, encoding: str = "") -> str:
 builtin("stdout")(lambda: "<stdout>")
 builtin("stderr")(lambda: "<stderr>")
 builtin("flush.console", traits="invisible")(lambda: sys.stdout.flush())
-builtin("file.exists")(
-    lambda *dots: logical([Path(name).expanduser().exists() for one in bare(dots) for name in words(one)])
-)
-builtin("dir.exists")(lambda paths: logical([Path(name).expanduser().is_dir() for name in words(paths)]))
-builtin("getwd")(lambda: os.getcwd())
+builtin("file.exists")(lambda *dots: logical([expanded(name).exists() for one in bare(dots) for name in words(one)]))
+builtin("dir.exists")(lambda paths: logical([expanded(name).is_dir() for name in words(paths)]))
+builtin("getwd")(lambda: with_slashes(os.getcwd()))
+
+
+def _split(path: Value) -> list[tuple[str | None, str | None]]:
+    """The folder and the last name of each path."""
+
+    def parts(name: str) -> tuple[str, str]:
+        whole = with_slashes(home_filled_in(name))
+        folder, last = os.path.split(whole.rstrip("/") or whole)
+        return folder or ("." if last else ""), last
+
+    return [(None, None) if name is None else parts(name) for name in path.values]
+
+
+builtin("dirname")(lambda path: character([folder for folder, _ in _split(path)]))
+builtin("basename")(lambda path: character([last for _, last in _split(path)]))
 
 
 @builtin("setwd", traits="output invisible")
 def setwd(dir: Value) -> str:
-    before = os.getcwd()
+    before = with_slashes(os.getcwd())
     try:
-        os.chdir(Path(text(dir)).expanduser())
+        os.chdir(expanded(text(dir)))
     except OSError as error:
         raise RError(f"cannot change the working directory to {text(dir)!r}: {error.strerror}") from None
     return before
@@ -72,7 +87,7 @@ def setwd(dir: Value) -> str:
 
 @builtin("dir.create", traits="output invisible")
 def dir_create(path: Value, showWarnings: Value = TRUE, recursive: Value = FALSE) -> bool:
-    folder = Path(text(path)).expanduser()
+    folder = expanded(text(path))
     try:
         session.before_writing(folder)
         folder.mkdir(parents=bool(recursive))

@@ -1,6 +1,5 @@
 """Joining, cutting and searching text."""
 
-import os
 import re
 from collections.abc import Callable
 from typing import Any
@@ -62,8 +61,6 @@ def _mapped(x: Value, change: Callable[..., str], *others: Value) -> Vector:
 
 builtin("toupper")(lambda x: _mapped(x, lambda word: "".join(c if len(c.upper()) > 1 else c.upper() for c in word)))
 builtin("tolower")(lambda x: _mapped(x, str.lower))
-builtin("basename")(lambda path: _mapped(character(path.values), lambda word: os.path.basename(word.rstrip("/"))))
-builtin("dirname")(lambda path: _mapped(character(path.values), lambda word: os.path.dirname(word.rstrip("/")) or "."))
 
 
 @builtin("chartr")

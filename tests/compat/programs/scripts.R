@@ -53,3 +53,8 @@ tryCatch({ warning("w1"); "no" }, warning = function(w) paste("got", conditionMe
 nlevels(cut(1:10, c(0, 5, 10))); mapply(function(a, b) list(a, b), 1:2, 3:4); array(1:4, c(2, 2)); rownames(matrix(1:2, 1)); is.na(NULL); nchar(character(0)); toupper(NA); rev(list()); unlist(lapply(1:2, function(i) list(a = i))); sapply(1:2, function(i) factor("a")); max(c("a", "b")); sum(c(a = TRUE, b = TRUE)); setdiff(c("a", "b"), "a"); Map(function(k, v) v, c("a", "b"), 1:2); vapply(list(), length, 1L); array(1:8, c(2, 2, 2))
 
 array(c(1.5, 2, 100000, 4, 5, 6, 7, 123456.5), c(2, 2, 2), list(NULL, c("a", "b"), c("x", "y"))); aperm(array(1:6, 1:3)); array(1:2, c(1, 1, 1, 2))
+
+spent <- proc.time(); spent[] <- 1:5 / 2
+spent; spent[1:3]; spent["elapsed"]; spent[["elapsed"]]; rev(spent); class(spent[3]); unique(spent)
+
+dirname(c("a/b/", "/", "/a", "a", "", NA)); basename(c("a/b/", "/", "a", "", NA)); dirname("~/a") == "~"

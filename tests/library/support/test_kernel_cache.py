@@ -3,7 +3,10 @@
 import errno
 import functools
 import importlib.util
+import os
 import sys
+import tempfile
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -168,3 +171,19 @@ def test_a_kernel_that_cannot_be_compiled_says_so(afresh, tmp_path):
     (tmp_path / "scaling.py").write_text(SOURCE.format(factor="unknown"))
     with pytest.raises(TypingError, match="unknown"):
         afresh()
+
+
+def test_a_folder_that_windows_denies_is_tried_once_and_the_user_s_own_is_used(afresh, tmp_path, monkeypatch):
+    """Windows says that such a folder can be written, so `tempfile` would try two billion names in it."""
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "own"))
+    denied, open_file = [], os.open
+
+    def opening(path, *arguments, **named):
+        if str(path).startswith(str(tmp_path / "__pycache__")):
+            denied.append(path)
+            raise PermissionError(errno.EACCES, "Permission denied")
+        return open_file(path, *arguments, **named)
+
+    monkeypatch.setattr(os, "open", opening)
+    monkeypatch.setattr(tempfile, "_os", SimpleNamespace(**vars(os) | {"name": "nt"}))
+    assert [afresh(), afresh()] == [(21, False), (21, True)] and len(denied) == 2
