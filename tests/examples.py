@@ -9,6 +9,11 @@ from mediana_py import MedianaWarning
 from r_compat.bridge import session
 
 
+def without_engine(printed):
+    """Every result ends with the engine's version, which the manual need not repeat."""
+    return re.sub(r"^Engine: mediana-py \S+\n", "", printed, flags=re.MULTILINE)
+
+
 def printed_and_shown(page, mediana, capsys):
     """For each block of output on the page: what the example before it prints, and the block itself."""
     names, printed, text = {"__name__": "__main__"}, "", page.read_text(encoding="utf-8")
@@ -25,4 +30,4 @@ def printed_and_shown(page, mediana, capsys):
                 for message in re.findall(r"^(?:Mediana|RDifference)Warning: (.*)", complaint, re.MULTILINE):
                     warnings.warn(message, MedianaWarning, stacklevel=1)  # as if the example were Python
         elif language == "text":
-            yield printed, code
+            yield without_engine(printed), code

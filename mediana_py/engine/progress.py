@@ -5,6 +5,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
+from mediana_py.engine.host import current_host
+
 _PATIENCE = 1.0  # seconds before a run counts as long
 
 
@@ -15,6 +17,9 @@ def _someone_is_watching() -> bool:
 @contextmanager
 def progress(total: int) -> Iterator[Callable[[int], None]]:
     """Gives a function to call with the number of trials done."""
+    if host := current_host():
+        yield lambda done: host.report(done, total)
+        return
     watched, started = _someone_is_watching(), time.monotonic()
     shown: list[Callable[[int], None]] = []
     with ExitStack() as stack:

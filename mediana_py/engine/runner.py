@@ -17,6 +17,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from mediana_py.engine.fingerprints import sample_of, witnessing
+from mediana_py.engine.host import current_host
 from mediana_py.engine.progress import progress
 from mediana_py.support.arrays import Floats
 from mediana_py.support.methods import Hosted
@@ -114,7 +115,7 @@ def _chosen_backend() -> Any:
 
 
 def _here(job: Job[T], spans: Iterable[Span]) -> Iterator[Done]:
-    if job.workers > 1 and not job.own_functions:
+    if job.workers > 1 and not job.own_functions and not ((host := current_host()) and host.has_functions):
         return _on_threads(job, spans)
     return (_one(job.work, span) for span in spans)
 

@@ -32,6 +32,9 @@ class OwnProcedure:
         return self(p, int(lanes.trials[0]))
 
     def __call__(self, p: Floats, first: int = 0) -> Floats:
+        if isinstance(self.function, Hosted):
+            with blaming("procedure", self.function, trials_named(first, len(p))):
+                return _as_adjusted(self.function(p, None, self.par), p.shape)
         if isinstance(self.function, Blockwise):
             with blaming("procedure", self.function, trials_named(first, len(p))):
                 return _as_adjusted(self.function(p.copy(), self.par), p.shape)

@@ -16,8 +16,8 @@ from mediana_py.support import checks
 from mediana_py.support.checks import InputError, require
 from mediana_py.support.files import output_path, write_atomically
 from mediana_py.support.notices import caution
-from mediana_py.support.results import Planned
-from mediana_py.support.version import __version__
+from mediana_py.support.results import Planned, Result
+from mediana_py.support.version import ENGINE, __version__
 
 if TYPE_CHECKING:
     from docx.document import Document as WordFile
@@ -46,9 +46,13 @@ def write_document(document: Document, path: Path, template: "WordFile | None" =
         write_atomically(path, as_html(document.finished()))
 
 
-def _software() -> str:
+def _software(results: Sequence[Result]) -> str:
+    """A result that was saved in R may be older than the software that reports it."""
     listed = ", ".join(f"{name} {version}" for name, version in versions().items())
-    return f"{listed}, on {platform.system()} {platform.machine()}."
+    others = " and ".join(dict.fromkeys(result.engine for result in results if result.engine != ENGINE))
+    return f"{listed}, on {platform.system()} {platform.machine()}." + f" Results were computed by {others}." * bool(
+        others
+    )
 
 
 def _template(name: str | os.PathLike[str] | None, path: Path) -> "WordFile | None":
@@ -137,8 +141,12 @@ def GenerateReport(
 
             overview = Document(title, byline, list(overview_blocks(results, presentation)), project.username or "")
             frames, settings = contents.tidy_tables(results, presentation), contents.settings(results, presentation)
-            software = grid("", (), [("Software", _software())])
+            software = grid("", (), [("Software", _software(results))])
             write_atomically(path, as_workbook(overview, list(frames), [*settings, software]))
         else:
-            blocks = [*contents.report_blocks(results, presentation), Heading(1, "Software"), Paragraph(_software())]
+            blocks = [
+                *contents.report_blocks(results, presentation),
+                Heading(1, "Software"),
+                Paragraph(_software(results)),
+            ]
             write_document(Document(title, byline, blocks, project.username or ""), path, template)

@@ -3,12 +3,13 @@
 import html
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import singledispatch
+from functools import cached_property, singledispatch
 from typing import TYPE_CHECKING, Any, Self
 
 from mediana_py.support.checks import counted, refusal
 from mediana_py.support.console import escape_unprintable
 from mediana_py.support.notices import Notice
+from mediana_py.support.version import ENGINE
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,6 +50,16 @@ class Result:
     def _shown(self) -> "pd.DataFrame":
         return self.summary()
 
+    @cached_property
+    def engine(self) -> str:
+        """The software that computed this result, with its version."""
+        return ENGINE
+
+    @property
+    def _details(self) -> Mapping[str, "pd.DataFrame"]:
+        """Further tables by title, which are printed and reported after the first."""
+        return {}
+
     @property
     def warnings(self) -> tuple[str, ...]:
         """The warnings that were raised while this result was made."""
@@ -61,12 +72,16 @@ class Result:
     def __repr__(self) -> str:
         escape_unprintable()
         table = self._shown().to_string(**TABLE_STYLE)
-        return "\n".join([self._heading(), table, *(f"Warning: {message}" for message in self.warnings)])
+        first = "\n".join([self._heading(), table, *(f"Warning: {message}" for message in self.warnings)])
+        more = (f"{title}\n{table.to_string(**TABLE_STYLE)}" for title, table in self._details.items())
+        return "\n\n".join([first, *more]) + f"\nEngine: {self.engine}"
 
     def _repr_html_(self) -> str:
         table = self._shown().to_html(**TABLE_STYLE)
         notes = "".join(f"<p>Warning: {html.escape(message)}</p>" for message in self.warnings)
-        return f"<p><strong>{html.escape(self._heading())}</strong></p>{table}{notes}"
+        more = (f"<p>{html.escape(title)}</p>{table.to_html(**TABLE_STYLE)}" for title, table in self._details.items())
+        engine = f"<p>Engine: {html.escape(self.engine)}</p>"
+        return f"<p><strong>{html.escape(self._heading())}</strong></p>{table}{notes}{''.join(more)}{engine}"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -88,21 +103,8 @@ class Planned(Result):
         return ()
 
     @property
-    def _details(self) -> Mapping[str, "pd.DataFrame"]:
-        """Further tables by title, which are printed and reported after the first."""
-        return {}
-
-    @property
     def _has_figure(self) -> bool:
         return True
-
-    def __repr__(self) -> str:
-        more = (f"{title}\n{table.to_string(**TABLE_STYLE)}" for title, table in self._details.items())
-        return "\n\n".join([super().__repr__(), *more])
-
-    def _repr_html_(self) -> str:
-        more = (f"<p>{html.escape(title)}</p>{table.to_html(**TABLE_STYLE)}" for title, table in self._details.items())
-        return "".join([super()._repr_html_(), *more])
 
     def _heading(self) -> str:
         trials = self.inputs.get("n_sims")

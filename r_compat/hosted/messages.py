@@ -5,14 +5,15 @@ Bytes pass through every version of reticulate unchanged, whereas older ones can
 
 import struct
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 # R's numbers for its types. _REPEAT refers to a symbol that was read before.
 _SYMBOL, _PAIR, _STRING, _NULL, _REPEAT = 1, 2, 9, 254, 255
-_LOGICAL, _INTEGER, _DOUBLE, _TEXT, _LIST = 10, 13, 14, 16, 19
-_HAS_ATTRIBUTES, _HAS_TAG, _LATIN1, _UTF8 = 1 << 9, 1 << 10, 4 << 12, 8 << 12
+_LOGICAL, _INTEGER, _DOUBLE, _TEXT, _LIST, _RAW = 10, 13, 14, 16, 19, 24
+_IS_OBJECT, _HAS_ATTRIBUTES, _HAS_TAG, _LATIN1, _UTF8 = 1 << 8, 1 << 9, 1 << 10, 4 << 12, 8 << 12
 _HEADER = b"B\n" + struct.pack("<3i", 2, 0x040200, 0x020300)
 _NA_INTEGER = -(2**31)
 _NA_DOUBLE = np.frombuffer(struct.pack("<Q", 0x7FF8000000000000 + 1954))[0]
@@ -85,37 +86,73 @@ def read_doubles(data: bytes) -> Any:
     return np.frombuffer(data, "<f8", offset=len(_HEADER) + 8)
 
 
-def _strings(texts: Any) -> Iterator[bytes]:
-    for text in texts:
-        encoded = text.encode(errors="replace")
-        yield _two_integers(_STRING | _UTF8, len(encoded)) + encoded
+class Strings(list[str | None]):
+    """A character vector, where a plain list would become one of R's lists."""
+
+
+class Logicals(list[bool | None]):
+    """A logical vector."""
+
+
+class _Integers(list[int]):
+    pass
+
+
+@dataclass(frozen=True)
+class WithAttributes:
+    """A data frame gives its number of `rows`."""
+
+    value: Any
+    attributes: Mapping[str, Any]
+    rows: int | None = None
+
+
+def _string(text: str | None) -> bytes:
+    if text is None:
+        return _two_integers(_STRING, -1)
+    encoded = text.encode(errors="replace")
+    return _two_integers(_STRING | _UTF8, len(encoded)) + encoded
+
+
+def _contents(value: Any) -> tuple[int, int, Any]:
+    """Its type in R, its length and its bytes, in pieces."""
+    if isinstance(value, str | Strings):
+        texts = [value] if isinstance(value, str) else value
+        return _TEXT, len(texts), map(_string, texts)
+    if isinstance(value, bool | Logicals | _Integers):
+        codes = [_NA_INTEGER if code is None else int(code) for code in ([value] if isinstance(value, bool) else value)]
+        return _INTEGER if isinstance(value, _Integers) else _LOGICAL, len(codes), [np.array(codes, "<i4").tobytes()]
+    if isinstance(value, bytes):
+        return _RAW, len(value), [value]
+    if isinstance(value, list | Mapping):
+        items = value.values() if isinstance(value, Mapping) else value
+        return _LIST, len(value), (piece for item in items for piece in _pieces(item))
+    numbers = np.asarray(value, dtype="<f8").ravel()
+    return _DOUBLE, len(numbers), [np.where(numbers != numbers, _NA_DOUBLE, numbers).tobytes()]
 
 
 def _pieces(value: Any) -> Iterator[bytes]:
     if value is None:
         yield struct.pack("<i", _NULL)
-    elif isinstance(value, Mapping):
-        yield _two_integers(_LIST | _HAS_ATTRIBUTES, len(value))
-        for item in value.values():
-            yield from _pieces(item)
-        yield _two_integers(_PAIR | _HAS_TAG, _SYMBOL)
-        yield from _strings(["names"])
-        yield _two_integers(_TEXT, len(value))
-        yield from _strings(value)
+        return
+    attributes: dict[str, Any] = {}
+    if isinstance(value, WithAttributes):
+        attributes.update(value.attributes)
+        if "dim" in attributes:
+            attributes["dim"] = _Integers(attributes["dim"])
+        if value.rows is not None:  # R's short form of the row names 1, 2, ...
+            attributes["row.names"] = _Integers([_NA_INTEGER, -value.rows] if value.rows else [])
+        value = value.value
+    if isinstance(value, Mapping):
+        attributes = {"names": Strings(value)} | attributes
+    kind, length, pieces = _contents(value)
+    yield _two_integers(kind | _HAS_ATTRIBUTES * bool(attributes) | _IS_OBJECT * ("class" in attributes), length)
+    yield from pieces
+    for name, attribute in attributes.items():
+        yield _two_integers(_PAIR | _HAS_TAG, _SYMBOL) + _string(name)
+        yield from _pieces(attribute)
+    if attributes:
         yield from _pieces(None)
-    elif isinstance(value, list):
-        yield _two_integers(_LIST, len(value))
-        for item in value:
-            yield from _pieces(item)
-    elif isinstance(value, str):
-        yield _two_integers(_TEXT, 1)
-        yield from _strings([value])
-    elif isinstance(value, bool):
-        yield struct.pack("<3i", _LOGICAL, 1, value)
-    else:
-        numbers = np.asarray(value, dtype="<f8").ravel()
-        yield _two_integers(_DOUBLE, len(numbers))
-        yield np.where(numbers != numbers, _NA_DOUBLE, numbers).tobytes()
 
 
 def written(value: Any) -> bytearray:

@@ -1,6 +1,6 @@
-"""The user's R functions as methods of the engine. R keeps each function and its parameters; we hold a number."""
+"""The user's R functions as methods of the engine. R keeps each function and its parameters; we hold a key."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,21 +11,18 @@ from mediana_py.patients.samplers import Lanes
 from mediana_py.support.arrays import Floats
 from mediana_py.support.methods import Hosted
 from mediana_py.support.notices import Notice, notify
-from r_compat.hosted import messages
+from r_compat.hosted.incoming import from_r
+from r_compat.hosted.messages import Logicals, WithAttributes
+from r_compat.hosted.outgoing import to_r
 from r_compat.hosted.patients import packed
-
-Callback = Callable[[bytearray], bytes]
-
-
-class StoppedInR(BaseException):
-    """A function failed or was interrupted. R has kept the condition, and raises it once we have unwound."""
+from r_compat.hosted.session import current_session
 
 
 @dataclass(frozen=True)
 class Handle:
-    """R's number for a function with its parameters, and those parameters as a report would show them."""
+    """R's key to a function with its parameters, and those parameters as a report would show them."""
 
-    number: int
+    key: str
     shown: Any
     endpoints: int = 1
 
@@ -37,17 +34,13 @@ class Handle:
 class InR(Hosted):
     name: str
     label: str | None
-    callback: Callback
 
     @property
     def __name__(self) -> str:
         return self.name
 
     def ask(self, handle: Handle, **request: Any) -> dict[str, Any]:
-        reply = messages.read(self.callback(messages.written({"handle": handle.number, **request})))
-        if reply is None:
-            raise StoppedInR
-        return reply
+        return current_session().ask(handle=handle.key, **request)
 
     def in_trials(self, handle: Handle, lanes: Lanes, **request: Any) -> Floats:
         """Each trial's values in turn. R draws from that trial's stream, and hands it back."""
@@ -80,6 +73,8 @@ class Measure(InR):
 class Procedure(InR):
     def __call__(self, *args: Any) -> Floats:
         p, lanes, handle = args
+        if lanes is None:  # trials of summary statistics have no streams, so it runs in the session
+            return np.array(self.ask(handle, rows=p, width=p.shape[1])["values"], dtype=float).reshape(p.shape)
         adjusted = self.in_trials(handle, lanes, p=p, width=p.shape[1]).reshape(p.shape)
         message = (
             f"The procedure {self.name!r} gave <count> missing p-values, which count as not rejected. "
@@ -95,3 +90,26 @@ class Criterion(InR):
         trials = max(len(matrix) for matrix in matrices if matrix is not None)
         columns = [None if matrix is None else matrix.T for matrix in matrices]
         return np.array(self.ask(handle, n=trials, matrices=columns)["values"], dtype=float)
+
+
+def _argument(value: Any) -> Any:
+    """Rejections reach a gain as TRUE and FALSE, whatever type holds them here."""
+    if not isinstance(value, np.ndarray) or value.dtype.kind not in "bO":
+        return to_r(value)
+    marks = Logicals(map(bool, value.T.ravel()))
+    return marks if value.ndim == 1 else WithAttributes(marks, {"dim": value.shape})
+
+
+@dataclass(frozen=True)
+class PlainFunction:
+    """A function that Mediana has no convention for, such as a spending function. It gets Python's arguments."""
+
+    key: str
+    name: str
+
+    @property
+    def __name__(self) -> str:
+        return self.name
+
+    def __call__(self, *args: Any) -> Any:
+        return from_r(current_session().ask(handle=self.key, arguments=list(map(_argument, args)))["value"])

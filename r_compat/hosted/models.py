@@ -1,6 +1,6 @@
 """R's models and stacks, as medianapy sends them, made into ours."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -11,18 +11,19 @@ import mediana_py as m
 from mediana_py.analysis.statistics import STATISTICS
 from mediana_py.analysis.tests import TESTS
 from mediana_py.criteria import CRITERIA
-from mediana_py.multiplicity.catalogue import PROCEDURES
+from mediana_py.models.argument_types import procedure_name
+from mediana_py.multiplicity.catalogue import PROCEDURES, SEQUENTIAL
 from mediana_py.patients.checking import plan_data
 from mediana_py.patients.design import PIECEWISE
 from mediana_py.patients.distributions import DISTRIBUTIONS
 from mediana_py.patients.plan import DataPlan
-from mediana_py.support.checks import InputError, counted, flattened
+from mediana_py.support.checks import InputError, counted, flattened, listed
 from mediana_py.support.notices import Notice, collecting
-from r_compat.hosted import methods
-from r_compat.hosted.methods import Callback, Handle
+from r_compat.hosted import methods, recipes
+from r_compat.hosted.incoming import TYPE, Sent, from_r
+from r_compat.hosted.methods import Handle
 from r_compat.hosted.patients import unpacked
-
-Sent = Mapping[str, Any]
+from r_compat.hosted.session import current_session
 
 
 @dataclass(frozen=True, repr=False)
@@ -44,49 +45,87 @@ def settings(sent: Sent, stream: Any = None) -> Settings:
 class Builder:
     """A method comes with its name, whether the user wrote it, and whether R can find a function of that name."""
 
-    callback: Callback
     from_stack: bool = False
+
+    def value(self, sent: Any) -> Any:
+        return from_r(sent, self._object)
+
+    def _object(self, sent: Sent) -> Any:
+        match sent[TYPE]:
+            case "part":
+                return self.part(sent)
+            case "model":
+                return self.model(getattr(m, sent["kind"]), sent["parts"])
+            case "settings":
+                return settings(sent)
+            case "function":
+                current_session().has_functions = True
+                function = methods.PlainFunction(sent["handle"], sent["name"])
+                return m.blockwise(function) if sent["blockwise"] else function
+            case "result":
+                current_session().has_functions |= sent["has.functions"]
+                return recipes.remade(sent, self.value)
+            case "CSE":
+                analysis = self.model(m.AnalysisModel, sent["analysis"])
+                plan = self.data_plan(sent["data"], analysis._reads_calendar)[0]
+                evaluation = self.model(m.EvaluationModel, sent["evaluation"])
+                return recipes.remade_cse(sent, plan, analysis, evaluation, settings(sent["settings"], sent["stream"]))
+            case "DataStack":
+                return self.data(sent, None)
+        return self.analysis(sent)
 
     def _method(self, sent: Sent | None, known: Collection[str], adapter: Any) -> Any:
         if sent is None:
             return None
-        in_r = sent["own"] or (sent["found"] and sent["name"] not in known)
-        return adapter(sent["name"], sent["label"], self.callback) if in_r else sent["name"]
+        if not (sent["own"] or (sent["found"] and procedure_name(sent["name"]) not in known)):
+            return sent["name"]
+        current_session().has_functions = True
+        return adapter(sent["name"], sent["label"])
 
-    def _with_method(self, fields: dict[str, Any], name: str, par: str, known: Collection[str], adapter: Any) -> None:
-        fields[name] = self._method(fields.get(name), known, adapter)
-        fields[par] = _parameters(fields[name], fields.get(par))
+    def _parameters(self, method: Any, sent: Sent | None, endpoints: int = 1) -> Any:
+        if sent is None:
+            return None
+        return Handle(sent["handle"], sent["value"], endpoints) if callable(method) else self.value(sent["value"])
 
     def part(self, sent: Sent, distribution: Any = None) -> Any:
-        kind, fields = sent["kind"], {name.replace(".", "_"): value for name, value in sent["fields"].items()}
+        kind, given = sent["kind"], recipes.python_names(sent["fields"] or {})
         measure = partial(methods.Measure, from_stack=self.from_stack)
-        if kind == "MultAdj":
-            return m.MultAdj(m.MultAdjStrategy(*map(self.part, fields["procedures"])))
-        if kind == "OutcomeDist":
-            fields["outcome_dist"] = self._method(fields["outcome_dist"], DISTRIBUTIONS.methods, methods.Distribution)
-        elif kind == "Sample":
-            endpoints = len(flattened(fields["id"]))
-            fields["outcome_par"] = [_parameters(distribution, one, endpoints) for one in fields["outcome_par"]]
-        elif kind == "Design":
-            for name in ("enroll_dist", "dropout_dist"):
-                known = [*DISTRIBUTIONS.methods, PIECEWISE]
-                self._with_method(fields, name, f"{name}_par", known, methods.Distribution)
-        elif kind in ("Test", "Statistic"):
-            self._with_method(fields, "method", "par", (TESTS if kind == "Test" else STATISTICS).methods, measure)
-        elif kind == "MultAdjProc":
-            self._with_method(fields, "proc", "par", PROCEDURES.methods, methods.Procedure)
-        elif kind == "Criterion":
-            self._with_method(fields, "method", "par", CRITERIA.methods, methods.Criterion)
-        return getattr(m, kind)(**fields)
+        timing = [*DISTRIBUTIONS.methods, PIECEWISE], methods.Distribution
+        named: dict[str, dict[str, Any]] = {
+            "OutcomeDist": {"outcome_dist": (DISTRIBUTIONS.methods, methods.Distribution)},
+            "Design": {"enroll_dist": timing, "dropout_dist": timing},
+            "Test": {"method": (TESTS.methods, measure)},
+            "Statistic": {"method": (STATISTICS.methods, measure)},
+            "MultAdjProc": {"proc": ([*PROCEDURES.methods, SEQUENTIAL], methods.Procedure)},
+            "Criterion": {"method": (CRITERIA.methods, methods.Criterion)},
+        }
+        fields = {}
+        for name, (known, adapter) in named.get(kind, {}).items():
+            fields[name] = self._method(given.pop(name, None), known, adapter)
+            if kind != "OutcomeDist":
+                par = f"{name}_par" if kind == "Design" else "par"
+                fields[par] = self._parameters(fields[name], given.pop(par, None))
+        if kind == "Sample":
+            fields = self._sample_parameters(given, distribution)
+        members = self.value(given.pop("members", []))
+        return getattr(m, kind)(*members, **fields, **self.value(given))
+
+    def _sample_parameters(self, given: dict[str, Any], distribution: Any) -> dict[str, Any]:
+        """Taken out of `given`. Its dropout's parameters come bound to R's function, if a Design names one."""
+        sets, names, endpoints = given.pop("outcome_par"), given.pop("set_names"), len(flattened(given["id"]))
+        sets = [self._parameters(distribution, par, endpoints) for par in sets]
+        fields = {"outcome_par": sets if names is None else dict(zip(listed(names), sets))}
+        if dropout := given.pop("dropout_dist_par", None):
+            fields["dropout_dist_par"] = self._parameters(methods.Distribution if dropout["own"] else None, dropout)
+        return fields
 
     def model(self, kind: type, parts: Sequence[Sent]) -> Any:
-        distributions = (self.part(one).outcome_dist for one in parts if one["kind"] == "OutcomeDist")
-        distribution = next(distributions, None)
-        return kind([self.part(one, distribution) for one in parts])
+        distributions = [self.part(part).outcome_dist for part in parts if part["kind"] == "OutcomeDist"]
+        return kind([self.part(part, distributions[-1] if distributions else None) for part in parts])
 
-    def data_plan(self, parts: Sequence[Sent]) -> tuple[DataPlan, tuple[Notice, ...]]:
+    def data_plan(self, parts: Sequence[Sent], on_calendar: bool = False) -> tuple[DataPlan, tuple[Notice, ...]]:
         with collecting() as notices:
-            return plan_data(self.model(m.DataModel, parts)), tuple(notices)
+            return plan_data(self.model(m.DataModel, parts), on_calendar), tuple(notices)
 
     def data(self, sent: Sent, stream: Any) -> Any:
         if sent.get("patients") is None:
@@ -108,9 +147,3 @@ class Builder:
         p, statistics, adjusted = np.split(values.reshape(shape).swapaxes(0, 1), [tests, tests + others], axis=2)
         by_strategy = np.moveaxis(adjusted.reshape(*p.shape[:2], strategies, tests), 2, 0)
         return m.AnalysisStack._holding(plan, model, (p, statistics, by_strategy), given, notices)
-
-
-def _parameters(method: Any, sent: Sent | None, endpoints: int = 1) -> Any:
-    if sent is None:
-        return None
-    return Handle(sent["handle"], sent["value"], endpoints) if callable(method) else sent["value"]

@@ -2,55 +2,114 @@
 
 import os
 from collections.abc import Callable, Mapping
-from datetime import datetime
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 import mediana_py as m
-from mediana_py.engine.results import CSEResults, Timestamp
+from mediana_py.models.argument_types import procedure_name
 from mediana_py.support.checks import listed, plain
-from mediana_py.support.notices import Notice, announce, collecting
+from mediana_py.support.notices import announce, collecting
+from mediana_py.support.results import Result
+from mediana_py.support.version import ENGINE
 from r_compat.adjustments import Names, limit_names, p_value_names, uses_draws
-from r_compat.hosted import messages
-from r_compat.hosted.methods import Callback, StoppedInR
-from r_compat.hosted.models import Builder, Sent, settings
+from r_compat.hosted import messages, recipes
+from r_compat.hosted.figures import draw
+from r_compat.hosted.incoming import Sent
+from r_compat.hosted.messages import Strings
+from r_compat.hosted.models import Builder, settings
+from r_compat.hosted.outgoing import display, to_r
 from r_compat.hosted.patients import packed
+from r_compat.hosted.session import Callback, StoppedInR, current_session, serving
 
-PROTOCOL = 1  # as in medianapy; raise both when a message changes
+PROTOCOL = 2  # as in medianapy; raise both when a message changes
 
 
-def _simulation(request: Sent, callback: Callback) -> tuple[Builder, Any, Any]:
-    build = Builder(callback, from_stack=request["data"].get("patients") is not None)
+def _simulation(request: Sent) -> tuple[Builder, Any, Any]:
+    build = Builder(from_stack=request["data"].get("patients") is not None)
     given = request["settings"] and settings(request["settings"], request["stream"])
     return build, build.data(request["data"], request["stream"]), given
 
 
-def _grid(plan: Any) -> dict[str, Any]:
-    return {
+def _grid(plan: Any, analysis: Any = None) -> dict[str, Any]:
+    """What R needs to lay out Mediana's objects, and cannot read from a model that has newer parts."""
+    found = {
         "counts": [len(plan.designs), len(plan.outcomes), len(plan.sizes or plan.events)],
         "types": list(plan.types),
+        "ids": [Strings(sample.ids) for sample in plan.model.samples],
+        "engine": ENGINE,
     }
+    if analysis is None:
+        return found
+    ids = {kind: [part.id for part in getattr(analysis, kind)] for kind in ("tests", "statistics")}
+    return found | ids | {"strategies": len(analysis.strategies), "has.looks": bool(analysis.looks)}
 
 
-def _cse(request: Sent, callback: Callback) -> Any:
-    build, data, given = _simulation(request, callback)
-    evaluation = build.model(m.EvaluationModel, request["evaluation"])
-    results = m.CSE(data, build.analysis(request["analysis"]), evaluation, given)
-    return _grid(results._data) | {"values": results._values, "errors": results._errors}
+def _analysed(request: Sent, build: Builder, data: Any) -> Any:
+    analysis = build.analysis(request["analysis"])
+    if build.from_stack and data._plan.targets and getattr(analysis, "looks", ()):
+        raise m.InputError("DataStack: in R it holds the patients as cut at its Event. For Looks, pass the DataModel.")
+    return analysis
 
 
-def _data_stack(request: Sent, callback: Callback) -> Any:
-    stack = m.DataStack(*_simulation(request, callback)[1:])
+def _cse(request: Sent) -> Any:
+    build, data, given = _simulation(request)
+    evaluation, analysis = build.model(m.EvaluationModel, request["evaluation"]), _analysed(request, build, data)
+    results = m.CSE(data, analysis, evaluation, given, block_size=request.get("block.size"))
+    criteria = [{"id": part.id, "labels": Strings(part.labels)} for part in evaluation.criteria]
+    return _grid(results._data, results.analysis_model) | {"criteria": criteria, "kept": recipes.cse_details(results)}
+
+
+def _data_stack(request: Sent) -> Any:
+    stack = m.DataStack(*_simulation(request)[1:])
     return _grid(stack._plan) | {"patients": [[packed([one]) for one in scenario] for scenario in stack._shown]}
 
 
-def _analysis_stack(request: Sent, callback: Callback) -> Any:
-    build, data, given = _simulation(request, callback)
-    stack = m.AnalysisStack(data, build.analysis(request["analysis"]), given)
+def _analysis_stack(request: Sent) -> Any:
+    build, data, given = _simulation(request)
+    stack = m.AnalysisStack(data, _analysed(request, build, data), given)
     values = np.concatenate([stack._p, stack._statistics, *stack._adjusted], axis=2)
-    return _grid(stack._data) | {"values": values.swapaxes(0, 1)}
+    return _grid(stack._data, stack._model) | {"values": values.swapaxes(0, 1)}
+
+
+def _part(request: Sent) -> Any:
+    """Checks a part as it is made. Its warnings come when it is used."""
+    with collecting():
+        return Builder().part(request["part"]).belongs_to
+
+
+def _call(request: Sent) -> Any:
+    found = recipes.called(request["recipe"], Builder().value)
+    reply = {"has.functions": current_session().has_functions, "engine": ENGINE}
+    if isinstance(found, m.Spending | m.Boundary):
+        return reply | {"rule": found.label, "is.function": callable(found)}
+    if isinstance(found, Result):
+        # The token only tells apart functions of the user's, so without any a result is the same in every session.
+        digest = (
+            request["bytes"] if reply["has.functions"] else request["bytes"].replace(request["token"].encode(), b"")
+        )
+        reply["key"] = recipes.keep(digest, found)
+    return reply | {"value": to_r(found)}
+
+
+def _file_name(name: str | None) -> str | None:
+    """In the C locale Python would refuse a name that R passes to the system as it is."""
+    return name and os.fsdecode(name.encode())
+
+
+def _plot(request: Sent) -> Any:
+    result, options = Builder().value([request["result"], request["options"] or {}])
+    return draw(result, recipes.python_names(options), _file_name(request["file"]), request["room"])
+
+
+def _display(request: Sent) -> Any:
+    return display(Builder().value(request["result"]))
+
+
+def _report(request: Sent) -> None:
+    presentation, results = Builder().value([request["presentation"], request["results"]])
+    m.GenerateReport(presentation, results, *map(_file_name, request["files"]))
 
 
 def _names(sent: Any) -> Names:
@@ -68,7 +127,7 @@ def _adjustment(message: bytes) -> Sent:
 
 def _adjusted(message: bytes, numbers: bytes) -> Any:
     request, given = _adjustment(bytes(message)), messages.read_doubles(numbers)
-    proc, count = request["proc"], len(given)
+    proc, count = procedure_name(request["proc"]), len(given)
     if request["operation"] == "AdjustPvalues":
         values, names = m.AdjustPvalues(given, proc, request["par"]), p_value_names(proc, count, request["names"])
     else:
@@ -77,25 +136,15 @@ def _adjusted(message: bytes, numbers: bytes) -> Any:
     return [values, names, uses_draws(proc, count)]
 
 
-def _report(request: Sent, callback: Callback) -> None:
-    build = Builder(callback)
-    plan, analysis = build.data_plan(request["data"])[0], build.model(m.AnalysisModel, request["analysis"])
-    evaluation = build.model(m.EvaluationModel, request["evaluation"])
-    shape = len(plan.scenarios), len(analysis.strategies) or 1, -1
-    values, errors = (np.array(request[name], dtype=float).reshape(shape) for name in ("values", "errors"))
-    started, ended = map(datetime.fromtimestamp, request["times"])
-    timestamp, notices = Timestamp(started, ended, ended - started), tuple(map(Notice, listed(request["warnings"])))
-    results = CSEResults(plan, analysis, evaluation, settings(request["settings"]), values, errors, timestamp, notices)
-    # In the C locale Python would refuse a name that R passes to the system as it is.
-    files = [name and os.fsdecode(name.encode()) for name in request["files"]]
-    m.GenerateReport(build.model(m.PresentationModel, request["presentation"]), results, *files)
-
-
-_OPERATIONS: Mapping[str, Callable[[Sent, Callback], Any]] = {
+_OPERATIONS: Mapping[str, Callable[[Sent], Any]] = {
     "CSE": _cse,
     "DataStack": _data_stack,
     "AnalysisStack": _analysis_stack,
     "GenerateReport": _report,
+    "part": _part,
+    "call": _call,
+    "plot": _plot,
+    "display": _display,
 }
 
 
@@ -116,8 +165,9 @@ def _reply(work: Callable[..., Any], *arguments: Any) -> dict[str, Any]:
 
 
 def _dispatched(message: bytes, callback: Callback) -> Any:
-    request = messages.read(message)
-    return _OPERATIONS[request["operation"]](request, callback)
+    request = messages.read(message) | {"bytes": bytes(message)}
+    with serving(callback):
+        return _OPERATIONS[request["operation"]](request)
 
 
 def serve(message: bytes, callback: Callback) -> bytearray:

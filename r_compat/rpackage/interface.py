@@ -53,6 +53,11 @@ class Argument:
     python_name: str
     default: str | None = None
 
+    @property
+    def symbol(self) -> str:
+        """As it is written in code."""
+        return f"`{self.name}`" if self.name in ("function", "if", "in", "next", "repeat") else self.name
+
 
 @dataclass(frozen=True)
 class RFunction:
@@ -72,7 +77,7 @@ class RFunction:
 
     @property
     def formals(self) -> list[str]:
-        return [arg.name if arg.default is None else f"{arg.name} = {arg.default}" for arg in self.arguments]
+        return [arg.symbol if arg.default is None else f"{arg.symbol} = {arg.default}" for arg in self.arguments]
 
 
 def r_name(argument: str) -> str:

@@ -81,11 +81,18 @@ def _install(source: Path, library: Path, *options: str) -> None:
     _run(command, f"R could not install medianapy into {library}")
 
 
-def copy_package(folder: Path) -> Path:
-    """The package's source, pointed at this Python."""
+def copy_package(folder: Path, with_help: bool = True) -> Path:
+    """The package's source, with what follows from Python's signatures and docstrings, pointed at this Python."""
+    from r_compat.rpackage.help_pages import help_pages
+    from r_compat.rpackage.wrappers import functions_file, namespace_file
+
     source = Path(shutil.copytree(PACKAGE, folder / "medianapy", copy_function=shutil.copyfile))
     for made in (source, *(one for one in source.iterdir() if one.is_dir())):
         made.chmod(0o755)  # the installation that it was copied from may be read-only
+    written = {"NAMESPACE": namespace_file(), "R/exported.R": functions_file()}
+    written |= {f"man/{name}": text for name, text in help_pages().items()} if with_help else {}
+    for name, text in written.items():
+        (source / name).write_text(text, encoding="utf-8")
     (source / "inst").mkdir()
     (source / "inst" / "python").write_text(Path(sys.executable).as_posix() + "\n", encoding="utf-8")
     return source
@@ -110,11 +117,11 @@ def install(library: Path | None = None) -> Path:
 
 def install_for_one_run(folder: Path, engine: bool) -> Path:
     """Without the `engine`, medianapy is only another name for Mediana. Gives the library."""
-    source, library = copy_package(folder), folder / "library"
+    source, library = copy_package(folder, with_help=False), folder / "library"
     if not engine:
         shutil.rmtree(source / "R")
-        exports = re.findall(r"^export\([^)]*\)", (source / "NAMESPACE").read_text(), re.MULTILINE)
-        (source / "NAMESPACE").write_text("\n".join(["import(Mediana)", *exports, ""]))
+        exports = ", ".join(_ask_r('getNamespaceExports("Mediana")'))
+        (source / "NAMESPACE").write_text(f"import(Mediana)\nexport({exports})\n")
         (source / "DESCRIPTION").write_text(re.sub("Imports: .*\n", "", (source / "DESCRIPTION").read_text()))
     library.mkdir()
     _install(source, library, *_QUICKLY)

@@ -42,7 +42,9 @@ def rscript(library, tmp_path, monkeypatch):
 
 
 @needs_r
-@pytest.mark.parametrize("name", ["objects", "own_methods", "adjustments", "conditions", "reports"])
+@pytest.mark.parametrize(
+    "name", ["objects", "own_methods", "adjustments", "conditions", "reports", "designs", "engines"]
+)
 def test_against_mediana(rscript, name):
     rscript((CHECKS / "common.R").read_text() + (CHECKS / f"{name}.R").read_text())
 

@@ -8,7 +8,9 @@ for (name in names(released)) {
   current <- lapply(formals(getExportedValue("medianapy", name)), deparse)
   # New arguments may follow, or come before the dots that end a released list.
   named <- released[[name]][names(released[[name]]) != "..."]
-  kept <- identical(current[names(released[[name]])], released[[name]]) &&
+  # An argument that had no default may gain one.
+  defaults <- Filter(function(default) !identical(default, ""), released[[name]])
+  kept <- all(names(released[[name]]) %in% names(current)) && identical(current[names(defaults)], defaults) &&
     identical(names(current)[names(current) != "..."][seq_along(named)], names(named))
   if (!kept) stop("The formals of ", name, " changed.")
 }

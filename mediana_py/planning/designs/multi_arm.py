@@ -32,6 +32,7 @@ class MultiArmTrial:
 
     @classmethod
     def of_arguments(cls, owner: str, arguments: Mapping[str, Any], sized: bool) -> "MultiArmTrial":
+        arguments = {str(name).replace(".", "_"): value for name, value in arguments.items()}  # as R spells them
         try:
             call = inspect.signature(MultiArmPower).bind(**{**arguments, **({} if sized else {"total_size": None})})
         except TypeError as error:

@@ -40,14 +40,13 @@ require_procedure <- function(operation, proc) {
   as.character(proc)
 }
 
-AdjustPvalues <- function(pval, proc, par = NA) {
-  proc <- require_procedure("AdjustPvalues", proc)
-  own <- users_function(proc, parent.frame())
+adjust_p_values <- function(pval, proc, par, caller) {
+  own <- if (is.function(proc)) proc else users_function(proc <- require_procedure("AdjustPvalues", proc), caller)
   if (is.null(own)) adjust("AdjustPvalues", "pval", pval, proc, par) else own(pval, list("Analysis", par))
 }
 
-AdjustCIs <- function(est, proc, par = NA) {
+adjust_limits <- function(est, proc, par, caller) {
   proc <- require_procedure("AdjustCIs", proc)
-  own <- users_function(paste0(proc, ".CI"), parent.frame())
+  own <- users_function(paste0(proc, ".CI"), caller)
   if (is.null(own)) adjust("AdjustCIs", "est", est, proc, par) else own(est, list("Analysis", par))
 }

@@ -1,13 +1,22 @@
 # The crossing to Python. Requests and replies are plain lists, serialized.
 
-PROTOCOL <- 1L
+PROTOCOL <- 2L
 state <- new.env(parent = emptyenv())
 
 `%||%` <- function(value, otherwise) if (is.null(value)) otherwise else value
 
+.onLoad <- function(libname, pkgname) {
+  # Taken now, since `mediana run` goes on to put ours in their place.
+  taken_over <- c(paste0("+.", MODELS), "summary.CSE")
+  state$mediana <- mget(c(getNamespaceExports("Mediana"), taken_over), asNamespace("Mediana"))
+  for (model in setdiff(MODELS, "PresentationModel")) registerS3method("+", model, add_to_model)
+  registerS3method("summary", "CSE", summary_of_cse)
+}
+
 .onAttach <- function(libname, pkgname) {
   # Masking Mediana's functions is this package's purpose, so R need not list them.
   assign(".conflicts.OK", TRUE, envir = as.environment("package:medianapy"))
+  watch_clusters()
 }
 
 refuse <- function(...) stop(errorCondition(paste0(...), class = "MedianaError", call = NULL))
@@ -60,6 +69,7 @@ as_message <- function(value) serialize(value, NULL, xdr = FALSE, version = 2L)
 # Only vectors and lists can cross. Anything else matters only to the user's own functions, which stay here.
 plain <- function(value) {
   if (is.factor(value)) return(as.character(value))
+  if (inherits(value, "SequentialSize")) return(as.double(value))
   if (is.list(value)) return(lapply(unclass(value), plain))
   if (!is.numeric(unclass(value)) && !is.character(value) && !is.logical(value)) {
     return(if (!is.null(value)) paste0("<", class(value)[1L], ">"))
@@ -112,6 +122,7 @@ ask <- function(run, request) {
     on.exit({
       put_seed(run$seed)
       stop_workers(run)
+      if (!is.null(run$shown_width)) show_progress(run, "")
     })
     if (is.null(state$serve)) start_engine()
     unserialize(state$serve(as_message(request), function(message) call_own(run, message)))

@@ -2,7 +2,24 @@
 
 # What one call of the engine knows: the functions bound for it, and what has happened in them.
 new_run <- function(caller, labelled = FALSE) {
-  list2env(list(caller = caller, labelled = labelled, bound = list(), all_known = TRUE), parent = emptyenv())
+  run <- list(caller = caller, labelled = labelled, bound = list(), all_known = TRUE, token = new_token(), count = 0L)
+  list2env(c(run, list(functions = list(), stream = STREAM_KIND, workers = 1)), parent = emptyenv())
+}
+
+STREAM_KIND <- 10407L # L'Ecuyer-CMRG with R's default normals and sampling, as the first word of a seed
+
+# It differs between calls and sessions, and takes no random number.
+new_token <- function() {
+  state$tokens <- (state$tokens %||% 0) + 1
+  sprintf("%010d-%016.0f-%010.0f", Sys.getpid(), 1e6 * unclass(Sys.time()), state$tokens)
+}
+
+# Gives the key by which the engine asks for this function.
+bind <- function(run, entry) {
+  run$count <- run$count + 1L
+  handle <- paste(run$token, run$count)
+  run$bound[[handle]] <- entry
+  handle
 }
 
 own_label <- function(method, kind, par) {
@@ -29,11 +46,13 @@ as_numbers <- function(value, count) {
   as.numeric(numbers)
 }
 
+MOST_CONDITIONS <- 50L
+
 # No condition may jump out through Python's frames, so each is kept and given later.
 guarded <- function(expression, keep) {
   kept <- list()
   catch <- function(restart) function(condition) {
-    if (keep(condition) && length(kept) < 50L) kept[[length(kept) + 1L]] <<- condition
+    if (keep(condition) && length(kept) < MOST_CONDITIONS) kept[[length(kept) + 1L]] <<- condition
     tryInvokeRestart(restart)
   }
   value <- tryCatch(
@@ -62,7 +81,7 @@ trial_inputs <- function(run, bound, request) {
 # Whether it succeeded.
 noted <- function(run, bound, outcome) {
   fresh <- Filter(function(one) !inherits(one, "MedianaWarning") || !list(one) %in% run$conditions, outcome$conditions)
-  run$conditions <- c(run$conditions, fresh)
+  run$conditions <- utils::head(c(run$conditions, fresh), MOST_CONDITIONS)
   if (!inherits(outcome$value, "error")) return(TRUE)
   where <- if (!is.null(outcome$number)) paste(" in trial", format(outcome$number, scientific = FALSE))
   message <- paste0("The ", bound$kind, " '", bound$name, "' failed", where, ": ", conditionMessage(outcome$value))
@@ -98,12 +117,31 @@ call_criterion <- function(run, bound, request) {
   if (noted(run, bound, outcome)) list(values = outcome$value)
 }
 
+# Spending functions, selection rules, gains, and procedures on trials that have no streams run in the session too.
+call_in_session <- function(run, bound, request) {
+  adjusted <- function(p) as_numbers(bound$method(p, list("Analysis", bound$par)), length(p))
+  evaluate <- function() {
+    if (is.null(request$rows)) return(list(value = sent_data_value(unname(do.call(bound$method, request$arguments)))))
+    list(values = as.numeric(apply(matrix(request$rows, nrow = request$width), 2L, adjusted)))
+  }
+  put_seed(run$seed)
+  outcome <- guarded(evaluate(), function(condition) TRUE)
+  run$seed <- current_seed()
+  if (noted(run, bound, outcome)) outcome$value
+}
+
 # A reply of NULL tells the engine to stop.
 call_own <- function(run, message) {
   answer <- function() {
     request <- unserialize(message)
+    if (!is.null(request$progress)) {
+      show_progress(run, request$progress)
+      Sys.sleep(0) # R looks for an interrupt
+      return(list(go.on = TRUE))
+    }
     bound <- run$bound[[request$handle]]
-    if (bound$kind == "criterion") call_criterion(run, bound, request) else call_in_trials(run, bound, request)
+    if (bound$kind == "criterion") return(call_criterion(run, bound, request))
+    if (is.null(request$trials)) call_in_session(run, bound, request) else call_in_trials(run, bound, request)
   }
   keep_failure <- function(error) {
     run$failure <- error

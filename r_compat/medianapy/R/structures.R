@@ -13,7 +13,12 @@ with_na <- function(fields, names) {
 without_na <- function(fields) lapply(fields, function(value) if (!is_absent(value)) value)
 
 # `found` holds what the engine has worked out: the counts of scenarios, and each endpoint's type.
+# Mediana cannot describe a model with newer parts, so such a structure holds the model, and what stacks are laid out by.
 data_structure <- function(model, found, caller) {
+  if (inherits(model, "MedianaModel")) {
+    outcome <- list(outcome.type = unlist(found$types), outcome.dist.dim = length(found$types))
+    return(list(description = "data.structure", id = lapply(found$ids, as.list), outcome = outcome, model = model))
+  }
   general <- model$general
   samples <- model$samples
   own <- !is.null(users_function(general$outcome.dist, caller))
@@ -42,7 +47,15 @@ data_structure <- function(model, found, caller) {
   )
 }
 
+has_newer_parts <- function(results) {
+  structures <- results[c("data.structure", "analysis.structure", "evaluation.structure")]
+  !all(vapply(structures, function(described) is.null(described[["model"]]), NA))
+}
+
+as_model <- function(kind, ...) structure(list(...), class = kind)
+
 described_data <- function(structure) {
+  if (!is.null(structure[["model"]])) return(structure$model)
   by_events <- is.data.frame(structure$event.set)
   sized <- is.data.frame(structure$sample.size.set)
   sample <- function(number) {
@@ -58,10 +71,17 @@ described_data <- function(structure) {
     event = if (by_events) list(n.events = structure$event.set[[1L]], rando.ratio = if (!sized) structure$rando.ratio),
     design = lapply(structure$design.parameter.set, without_na)
   )
-  list(general = general, samples = lapply(seq_along(structure$id), sample))
+  as_model("DataModel", general = general, samples = lapply(seq_along(structure$id), sample))
 }
 
-analysis_structure <- function(model) {
+analysis_structure <- function(model, found) {
+  if (inherits(model, "MedianaModel")) {
+    named <- lapply(found[c("tests", "statistics")], lapply, function(id) list(id = id))
+    return(list(
+      description = "analysis.structure", test = named$tests, statistic = named$statistics,
+      mult.adjust = vector("list", found$strategies), model = model
+    ))
+  }
   measures <- function(listed) if (length(listed)) lapply(listed, with_na, "par")
   procedure <- function(fields) {
     if (is.na(fields$proc)) fields$par <- NA
@@ -79,10 +99,14 @@ analysis_structure <- function(model) {
 }
 
 described_analysis <- function(structure) {
-  list(general = list(mult.adjust = structure$mult.adjust), tests = structure$test, statistics = structure$statistic)
+  general <- list(mult.adjust = structure$mult.adjust)
+  structure[["model"]] %||% as_model("AnalysisModel", general = general, tests = structure$test, statistics = structure$statistic)
 }
 
-evaluation_structure <- function(model) {
+described_evaluation <- function(structure) structure[["model"]] %||% as_model("EvaluationModel", criteria = structure$criterion)
+
+evaluation_structure <- function(model, found) {
+  if (inherits(model, "MedianaModel")) return(list(description = "evaluation.structure", criterion = found$criteria, model = model))
   list(description = "evaluation.structure", criterion = lapply(model$criteria, with_na, "par"), general = model$general)
 }
 
@@ -109,6 +133,8 @@ result_keys <- function(grid, criteria) {
   keys$test.statistic <- rep(unlist(labels), nrow(grid))
   keys
 }
+
+workers_wanted <- function(load) getOption("cluster.mediana.cores", workers_for(load %||% 1))
 
 workers_for <- function(load) {
   if (is.numeric(load)) return(load)

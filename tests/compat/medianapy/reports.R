@@ -5,7 +5,9 @@ results <- medianapy::CSE(normal, two + MultAdjProc("HolmAdj"), power, few)
 
 Mediana::GenerateReport(presentation, results, "theirs.docx")
 medianapy::GenerateReport(presentation, results, "ours.docx")
-stopifnot(grepl("Cautious", text_of("theirs.docx")), identical(text_of("theirs.docx"), text_of("ours.docx")))
+credit <- " The results were computed by mediana-py [0-9.]+; Mediana laid out this report."
+stopifnot(grepl("Cautious", text_of("theirs.docx")), grepl(credit, text_of("ours.docx")))
+stopifnot(identical(text_of("theirs.docx"), sub(credit, "", text_of("ours.docx"))))
 
 Mine <- function(sample.list, parameter) if (parameter[[1]] == "Description") list("My <own> test") else 0.5
 graph <- two + Test("M", "Mine", samples("P", "H")) +
