@@ -16,6 +16,7 @@ from mediana_py.engine.evaluation_plan import Counted, plan_evaluation
 from r_compat.bridge.source import literal
 from r_compat.runtime.glue.own_methods import ADDED_HERE
 from r_compat.validation.cases import Case, Comparison, Dice, measured, one_trial
+from r_compat.validation.r_rules import exact_rank_sum
 
 Arm = tuple[list[float | None], list[bool]]
 Draw = Callable[[Dice, float], float]
@@ -38,6 +39,11 @@ def _arm(dice: Dice, draw: Draw, n: int, missing: float) -> Arm:
 
 def _ours(method: Measure, arms: list[Arm], par: dict[str, Any]) -> Any:
     return measured(method.name, [Group((one_trial(*arm),), {}) for arm in arms], par)
+
+
+def _exact_with_ties(arms: list[Arm], par: dict[str, Any]) -> float | None:
+    control, treated = (np.array(outcome, dtype=float) for outcome, _ in arms)
+    return exact_rank_sum(control, treated, par["larger"])
 
 
 def _options(dice: Dice, method: Measure) -> dict[str, Any]:
@@ -70,7 +76,8 @@ def _cases(
             sizes = [dice.whole(20, large), dice.whole(20, large)] * dice.whole(2, 4)
         arms, par = [_arm(dice, draw, n, gaps) for n in sizes], _options(dice, method) | fixed
         samples = ", ".join(f"patients({literal(outcome)}, {literal(censored)})" for outcome, censored in arms)
-        yield Case(reference(method.name, f"list({samples})", par), partial(_ours, method, arms, par))
+        exact = partial(_exact_with_ties, arms, par) if method.name == "WilcoxTest" else None
+        yield Case(reference(method.name, f"list({samples})", par), partial(_ours, method, arms, par), exact)
 
 
 def _test(name: str, *kinds: str, tolerance: float = 1e-9, why: str = "", note: str = "", **options: Any) -> Comparison:

@@ -20,10 +20,14 @@ from mediana_py.support.arrays import Floats
 
 
 class Case(NamedTuple):
-    """R code that gives numbers, and the call that should give the same here."""
+    """R code that gives numbers, and the call that should give the same here.
+
+    `exact_with_ties` gives them by R 4.6's rule for the Wilcoxon test, in a case that has that test.
+    """
 
     r_code: str
     ours: Callable[[], Any]
+    exact_with_ties: Callable[[], Any] | None = None
 
 
 class Dice(random.Random):

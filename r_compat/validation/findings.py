@@ -7,6 +7,9 @@ from datetime import datetime
 from mediana_py.report.document import Block, Document, Grid, Heading, Paragraph, grid
 from mediana_py.support.console import escape_unprintable
 
+INCOMPLETE = 3  # the command's status 2 is for wrong options
+_WORDS = {0: "PASSED", 1: "FAILED", INCOMPLETE: "INCOMPLETE"}
+
 
 def _as_text(table: Grid) -> str:
     rows = [table.header, *table.rows] if table.header else table.rows
@@ -24,8 +27,12 @@ class Findings:
     blocks: Sequence[Block]
 
     @property
+    def exit_status(self) -> int:
+        return 0 if self.passed else 1
+
+    @property
     def verdict(self) -> str:
-        return f"{'PASSED' if self.passed else 'FAILED'}: {self.conclusion}"
+        return f"{_WORDS[self.exit_status]}: {self.conclusion}"
 
     def document(self) -> Document:
         opening: list[Block] = [Paragraph(self.verdict), grid("", (), self.facts.items()), Heading(1, "Comparisons")]

@@ -5,12 +5,14 @@ from collections.abc import Iterator, Sequence
 
 from mediana_py.report.document import Block, Paragraph, grid
 from mediana_py.report.generate import versions
+from mediana_py.support.checks import counted
 from r_compat.bridge import session
 from r_compat.validation import adjusted_levels, procedure_levels, significance_levels
 from r_compat.validation.cases import compare
 from r_compat.validation.findings import Findings, listed_versions
 from r_compat.validation.level_checks import SLACK, Levels, measure
-from r_compat.validation.reference import COMPARISONS, live_answers, shipped
+from r_compat.validation.r_rules import WILCOXON_TIES
+from r_compat.validation.reference import COMPARISONS, live_answers, shipped, with_earlier_wilcoxon
 
 LEVEL_CHECKS = [*significance_levels.CHECKS, *adjusted_levels.CHECKS, *procedure_levels.CHECKS]
 
@@ -38,9 +40,12 @@ def qualify(use_shipped: bool = False) -> Findings:
     needed = set() if why else {name for one in COMPARISONS for name in one.packages}
     lacking, console = {name for name in needed if not session.has_package(name)}, Console(stderr=True)
     pending = track(COMPARISONS, "Comparing", console=console, transient=True, disable=not console.is_terminal)
-    outcomes = [
-        compare(one, shipped().answers(one) if why or one.packages & lacking else live_answers(one)) for one in pending
-    ]
+    in_r = shipped().versions if why else session.versions()
+    outcomes, changed = [], {}
+    for comparison in pending:
+        answers = shipped().answers(comparison) if why or comparison.packages & lacking else live_answers(comparison)
+        answers, changed[comparison.key] = with_earlier_wilcoxon(comparison, answers, in_r["R"])
+        outcomes.append(compare(comparison, answers))
     pending_checks = track(LEVEL_CHECKS, "Simulating", console=console, transient=True, disable=not console.is_terminal)
     levels = list(map(measure, pending_checks))
     rows = [
@@ -60,13 +65,21 @@ def qualify(use_shipped: bool = False) -> Findings:
     for reason in dict.fromkeys(one.why for one in COMPARISONS if one.why):
         names = ", ".join(dict.fromkeys(one.name for one in COMPARISONS if one.why == reason))
         blocks.append(Paragraph(f"Looser limit for {names}: {reason}."))
+    if by_version := sum(changed.values()):
+        names = ", ".join(f"{key} ({count})" for key, count in changed.items() if count)
+        blocks.append(
+            Paragraph(
+                f"{WILCOXON_TIES.defect}: {WILCOXON_TIES.message} In these cases R's value was compared with its new "
+                f"rule, and ours with the shipped value of R {shipped().versions['R']}: {names}."
+            )
+        )
     blocks += _level_blocks(levels)
     source = "reference values shipped with the package" if why else "live R"
     if lacking:
         source += f", or shipped values where it lacks {', '.join(sorted(lacking))}"
     facts = {
         "Compared with": source + (f" ({why})" if why else ""),
-        "R": listed_versions(shipped().versions if why else session.versions()),
+        "R": listed_versions(in_r),
         "Python": listed_versions(versions()),
         "Platform": platform.platform(),
     }
@@ -75,6 +88,9 @@ def qualify(use_shipped: bool = False) -> Findings:
     conclusion = (
         f"{passed} of {len(outcomes)} comparisons ({cases:,} cases) agree with {source}, "
         f"and {held} of {len(levels)} methods hold their level or warn."
+    ) + bool(by_version) * (
+        f" R {in_r['R']} differs in {counted(by_version, 'case')} by its Wilcoxon test ({WILCOXON_TIES.defect}); "
+        "there we agree with the shipped values."
     )
     return Findings(
         "Qualification of the installation", passed + held == len(outcomes) + len(levels), conclusion, facts, blocks

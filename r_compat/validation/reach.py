@@ -3,11 +3,13 @@
 from collections.abc import Iterator, Sequence
 from itertools import product
 
+from mediana_py import AnalysisStack, DataStack, Test
 from mediana_py.criteria import CRITERIA, Power
 from mediana_py.engine.results import CSEResults
 from mediana_py.models.analysis import AnalysisModel, Measure
 from mediana_py.models.evaluation import Criterion
 from mediana_py.support.notices import Notice
+from r_compat.validation.rows import analysis_rows, data_rows
 
 _SINGLE_STEP = (None, "BonferroniAdj", "SidakAdj", "DunnettAdj", "NormalParamAdj")
 
@@ -37,30 +39,59 @@ def _samples(parts: Sequence[Measure]) -> set[str]:
     return {name for part in parts for pool in part.pools for name in pool}
 
 
-def cse_defects(results: CSEResults) -> Iterator[tuple[Notice, ...]]:
-    """For each row of the summary, the notices of the defects that reach it."""
-    model, defects = results.analysis_model, [one for one in results.notices if one.defect]
-    labels = [(one, label) for one in results.evaluation_model.criteria for label in range(len(one.labels))]
+def _reaching(
+    notices: Sequence[Notice],
+    model: AnalysisModel,
+    scenario: int,
+    strategy: int | None,
+    read: Sequence[str],
+    summarised: Sequence[str],
+    criterion: str | None = None,
+) -> tuple[Notice, ...]:
+    """Those that reach a result made from these tests and statistics. With no `strategy`, the tests are unadjusted."""
+    behind = set(read) if strategy is None else _adjusted_from(model, strategy, read)
+    adjusted = {k for k, test in enumerate(model.tests) if test.id in read}
+    tests = {k: test for k, test in enumerate(model.tests) if test.id in behind}
+    statistics = {k: statistic for k, statistic in enumerate(model.statistics) if statistic.id in summarised}
+    samples = _samples([*tests.values(), *statistics.values()])
+    return tuple(
+        notice
+        for notice in notices
+        if notice.defect
+        and any(
+            where.scenario in (None, scenario)
+            and where.criterion in (None, criterion)
+            and where.test in (None, *tests)
+            and where.statistic in (None, *statistics)
+            and (where.strategy is None or (where.strategy == strategy and adjusted & (where.adjusted or adjusted)))
+            and (where.samples is None or where.samples & samples)
+            for where in notice.reach
+        )
+    )
+
+
+def cse_defects(results: CSEResults, notices: Sequence[Notice] = ()) -> Iterator[tuple[Notice, ...]]:
+    """For each row of the summary, the defects that reach it, among these notices or else the results' own."""
+    notices = notices or results.notices
+    labels = [(part, label) for part in results.evaluation_model.criteria for label in range(len(part.labels))]
     scenarios, strategies, _ = map(range, results._values.shape)
     for scenario, strategy, (criterion, label) in product(scenarios, strategies, labels):
-        read, summarised = _read_by(criterion, label)
-        behind = _adjusted_from(model, strategy, read)
-        adjusted = {k for k, one in enumerate(model.tests) if one.id in read}
-        tests = {k: one for k, one in enumerate(model.tests) if one.id in behind}
-        statistics = {k: one for k, one in enumerate(model.statistics) if one.id in summarised}
-        samples = _samples([*tests.values(), *statistics.values()])
+        yield _reaching(notices, results.analysis_model, scenario, strategy, *_read_by(criterion, label), criterion.id)
+
+
+def analysis_defects(stack: AnalysisStack, notices: Sequence[Notice]) -> Iterator[tuple[Notice, ...]]:
+    for row in analysis_rows(stack):
+        read, summarised = ([row.part.id], []) if isinstance(row.part, Test) else ([], [row.part.id])
+        yield _reaching(notices, stack._model, row.scenario, row.strategy, read, summarised)
+
+
+def data_defects(stack: DataStack) -> Iterator[tuple[Notice, ...]]:
+    for scenario, name in data_rows(stack):
         yield tuple(
             notice
-            for notice in defects
-            if any(
-                one.scenario in (None, scenario)
-                and one.criterion in (None, criterion.id)
-                and one.test in (None, *tests)
-                and one.statistic in (None, *statistics)
-                and (one.strategy is None or (one.strategy == strategy and adjusted & (one.adjusted or adjusted)))
-                and (one.samples is None or one.samples & samples)
-                for one in notice.reach
-            )
+            for notice in stack.notices
+            if notice.defect
+            and any(where.scenario in (None, scenario) and name in (where.samples or [name]) for where in notice.reach)
         )
 
 

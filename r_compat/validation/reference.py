@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from mediana_py.support.files import write_atomically
+from mediana_py.support.notices import collecting
 from r_compat.bridge import session
 from r_compat.validation import adjusted_tests, analyses, calendar, procedures, sequential_designs, survival, trials
-from r_compat.validation.cases import Comparison
+from r_compat.validation.cases import Comparison, errors
+from r_compat.validation.r_rules import is_exact_with_ties
 
 COMPARISONS = [
     *procedures.COMPARISONS,
@@ -57,7 +59,23 @@ def shipped() -> Reference:
     return Reference(**json.loads(gzip.decompress(SHIPPED.read_bytes())))
 
 
+def with_earlier_wilcoxon(comparison: Comparison, answers: Answers, r_version: str) -> tuple[Answers, int]:
+    """The shipped answer stands in where R's is exactly what its change in 4.6 makes of a case. Also how often."""
+    if not is_exact_with_ties(r_version):
+        return answers, 0
+    kept, changed = list(answers), 0
+    for index, (case, earlier) in enumerate(zip(comparison.cases, shipped().answers(comparison))):
+        if case.exact_with_ties and errors(earlier, answers[index]).max() > comparison.tolerance:
+            with collecting():
+                expected = case.exact_with_ties()
+            if expected is not None and errors(expected, answers[index]).max() <= comparison.tolerance:
+                kept[index], changed = earlier, changed + 1
+    return kept, changed
+
+
 def regenerate() -> None:
+    if is_exact_with_ties(session.versions()["R"]):
+        raise SystemExit("The shipped values need R 4.5 or earlier, whose Wilcoxon test with ties is ours.")
     entries = {one.key: {"fingerprint": one.fingerprint, "answers": live_answers(one)} for one in COMPARISONS}
     text = json.dumps({"versions": session.versions(), "comparisons": entries}, separators=(",", ":"))
     write_atomically(SHIPPED, gzip.compress(text.encode(), mtime=0))

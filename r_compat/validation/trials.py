@@ -9,6 +9,7 @@ import numpy as np
 import mediana_py as m
 from mediana_py.patients.records import COLUMNS
 from r_compat.bridge.source import r_source
+from r_compat.validation import reproduction
 from r_compat.validation.cases import Case, Comparison, Dice
 
 _CORR = [[1, 0.6, -0.2], [0.6, 1, 0.1], [-0.2, 0.1, 1]]
@@ -134,11 +135,17 @@ def _table(*models: Any) -> Any:
     return m.summary(m.CSE(*models)).select_dtypes("number").to_numpy().T
 
 
+def _exact_with_ties(*models: Any) -> Any:
+    data, analysis, evaluation, settings = models
+    stack = reproduction.analysis_stack(data, analysis, settings, (), "4.6", reproduction.Stacks()).result
+    return stack and [*_table(*models)[:-1], reproduction.evaluated(stack, evaluation).ravel()]
+
+
 def _whole_models(name: str, dice: Dice) -> Iterator[Case]:
     for _ in range(3):
         models = random_models(dice, name)
         code = f"unlist(summary(CSE({', '.join(map(r_source, models))}))[c(1:4, 7)])"
-        yield Case(code, partial(_table, *models))
+        yield Case(code, partial(_table, *models), partial(_exact_with_ties, *models))
 
 
 COMPARISONS = [

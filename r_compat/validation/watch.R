@@ -1,43 +1,25 @@
-# A part of R's profile: keeps each result that Mediana computes, or has the engine keep each of its own.
-set.seed(1)
-Sys.setenv(MEDIANA_RUN_PROCESS = Sys.getpid())
+# A part of R's profile during a validation, in the script's own process.
+here <- dirname(settings$extra)
+watch_calls <- function() sys.source(file.path(here, "watch_calls.R"), environment(watch_calls))
 
-# A forked worker's results could not be kept, so its work is done here.
-replace_functions(list(mclapply = function(X, FUN, ..., mc.preschedule, mc.set.seed, mc.silent, mc.cores, mc.cleanup) {
-  lapply(X, FUN, ...)
-}), "parallel")
-
-if (settings$engine) {
-  options(medianapy.service = "r_compat.validation.watched_service")
-} else {
-  records <- list()
-  busy <- FALSE
-  # What a user's method adjusts during a simulation is a part of that simulation.
-  watched <- function(kind, values_of) {
-    original <- get(kind, asNamespace("Mediana"))
-    function(...) {
-      list(...)
-      if (busy) return(original(...))
-      proc <- match.call(original, as.call(c(as.name(kind), list(...))))$proc
-      if (!is.null(proc) && !exists(proc, asNamespace("Mediana"), inherits = FALSE)) return(original(...))
-      busy <<- TRUE
-      on.exit(busy <<- FALSE)
-      seed <- globalenv()$.Random.seed
-      started <- proc.time()[["elapsed"]]
-      result <- original(...)
-      records[[length(records) + 1L]] <<- list(kind, as.numeric(unlist(values_of(result))), proc.time()[["elapsed"]] - started)
-      # R's integration takes random numbers and ours takes none, so put them back to keep later inputs alike.
-      if (kind != "CSE" && !is.null(seed)) assign(".Random.seed", seed, globalenv())
-      result
-    }
+# Each R process that the script starts is watched too, once it has read its usual profile.
+prepare_worker <- local({
+  profile <- Sys.getenv("R_PROFILE_USER")
+  function() {
+    sys.source(profile, globalenv())
+    watch_calls()
+    # In Mediana's run, medianapy takes Mediana's functions as they are when it loads.
+    if (!settings$engine && isNamespaceLoaded("medianapy")) unloadNamespace("medianapy")
   }
-  replace_functions(list(
-    CSE = watched("CSE", function(result) result$simulation.results$result),
-    AdjustPvalues = watched("AdjustPvalues", identity),
-    AdjustCIs = watched("AdjustCIs", identity),
-    GenerateReport = function(...) invisible(NULL)
-  ))
+})
+saveRDS(prepare_worker, file.path(folder, "worker"))
+writeLines('invisible(readRDS(file.path(Sys.getenv("MEDIANA_RUN"), "worker"))())', file.path(folder, "worker.R"))
+Sys.setenv(R_PROFILE_USER = file.path(folder, "worker.R"))
 
+watch_calls()
+writeLines("0", task_file())
+
+if (!settings$engine) {
   # This run comes first. The files that it changes are put back, so that the run on our engine starts as it did.
   before <- list()
   note <- function(paths) {
@@ -71,9 +53,11 @@ if (settings$engine) {
   assign("source", reading, as.environment("Autoloads"))
 
   at_exit(function() {
+    for (name in intersect(c("batchtools", "callr", "clustermq", "mirai", "Rmpi", "snow"), loadedNamespaces())) {
+      not_watched(paste("Any call on the workers of the package", name))
+    }
     packages <- Filter(function(name) nzchar(system.file(package = name)), c("Mediana", "mvtnorm", "survival", "MASS"))
     versions <- c(R = as.character(getRversion()), sapply(packages, function(name) utils::packageDescription(name)$Version))
-    found <- list(records = records, versions = as.list(versions))
-    writeBin(serialize(found, NULL, xdr = FALSE, version = 2L), file.path(folder, "answers"))
+    writeBin(serialize(as.list(versions), NULL, xdr = FALSE, version = 2L), file.path(folder, "versions"))
   })
 }

@@ -2,35 +2,29 @@
 
 import os
 import pickle
-import threading
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from r_compat.hosted import service
-from r_compat.hosted.service import PROTOCOL
-from r_compat.validation.recording import recording
+from r_compat.hosted.service import PROTOCOL, adjust, serve
+from r_compat.validation.recording import Kept, recording
 
 __all__ = ["PROTOCOL", "adjust", "serve"]
 
-_PROCESS = int(os.environ["MEDIANA_RUN_PROCESS"])
-_busy = threading.Lock()
+_FOLDER = Path(os.environ["MEDIANA_RUN"])
 
 
-def _watched(function: Callable[..., bytearray]) -> Callable[..., bytearray]:
-    def call(*arguments: Any) -> bytearray:
-        # R's own run sees neither a forked worker's calls nor those of a user's method.
-        if os.getpid() != _PROCESS or _busy.locked():
-            return function(*arguments)
-        with _busy, recording() as records:
-            reply = function(*arguments)
-        with Path(os.environ["MEDIANA_RUN"], "records").open("ab") as file:
-            for record in records:
-                pickle.dump(replace(record, labels=record.labels().copy, r_code=str), file)
-        return reply
-
-    return call
+def _keep(found: Kept) -> None:
+    """By task, as watch_calls.R describes."""
+    try:
+        task = (_FOLDER / f"task-{os.getpid()}").read_text().strip()
+    except FileNotFoundError:
+        with (_FOLDER / "unwatched").open("a") as names:
+            print(getattr(found, "kind", found), "in a process that no cluster call started", file=names)
+        return
+    if task != "simulation":
+        with (_FOLDER / f"records-{task}").open("ab") as file:
+            pickle.dump(found if isinstance(found, str) else replace(found, r_code=str), file)
 
 
-adjust, serve = _watched(service.adjust), _watched(service.serve)
+_recording = recording(os.environ["MEDIANA_RUN_R_VERSION"], _keep)
+_recording.__enter__()  # for as long as R runs

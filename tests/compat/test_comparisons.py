@@ -15,7 +15,7 @@ from mediana_py.patients.distributions import DISTRIBUTIONS
 from r_compat.bridge import session
 from r_compat.runtime.glue.own_methods import ADDED_HERE
 from r_compat.validation.cases import compare, errors
-from r_compat.validation.reference import COMPARISONS, live_answers, shipped
+from r_compat.validation.reference import COMPARISONS, live_answers, shipped, with_earlier_wilcoxon
 
 each_comparison = pytest.mark.parametrize("comparison", COMPARISONS, ids=lambda one: one.key)
 TABLES = {
@@ -39,7 +39,7 @@ def test_agrees_with_the_shipped_values(comparison):
 def test_agrees_with_live_r_and_the_shipped_values_are_current(comparison):
     if not all(map(session.has_package, comparison.packages)):
         pytest.skip(f"R lacks one of {sorted(comparison.packages)}")
-    live = live_answers(comparison)
+    live, _ = with_earlier_wilcoxon(comparison, live_answers(comparison), session.versions()["R"])
     drift = errors(np.concatenate(shipped().answers(comparison)), np.concatenate(live))
     assert drift.max() <= comparison.tolerance, "run: make reference"
     if drift.any():  # otherwise the test above has compared these very values

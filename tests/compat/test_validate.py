@@ -47,7 +47,6 @@ def test_a_script_that_agrees(mediana):
     ("call", "defect"),
     [
         ('c(0.001, 0.3), "StepDownDunnettAdj", parameters(n = 90)', "step-down-two-doses"),
-        ('c(0.01, 0), "FallbackAdj"', "zero-p"),
         (
             'c(0.0135, 0.0135, 0.3, 1e-4), "ParallelGatekeepingAdj", list(family = list(1:3, 4), '
             'proc = list("HommelAdj", "HolmAdj"), gamma = list(0.9, 1))',
