@@ -116,4 +116,4 @@ def validate(
     if destination is not None:
         write_document(findings.document(), destination)
     if not findings.passed:
-        raise typer.Exit(1)
+        raise typer.Exit(findings.exit_status)
