@@ -2,7 +2,7 @@ import platform
 import sys
 
 from benchmarks.adaptive import adaptive
-from benchmarks.in_r import hosted
+from benchmarks.in_r import hosted, warm_calls
 from benchmarks.optimal import optimal
 from benchmarks.procedures import adjusting, planning
 from benchmarks.real_trials import real_trials
@@ -19,6 +19,7 @@ SECTIONS = {
         threads,
         overhead,
         hosted,
+        warm_calls,
         scale,
         adjusting,
         planning,

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import tempfile
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -26,6 +27,62 @@ CROSSINGS = {
         {"family": [[1, 2], [3, 4]], "proc": ["HolmAdj", "HolmAdj"], "gamma": [0.5, 1]},
     ),
 }
+
+
+# The same call in R and in Python, after what each must set up.
+R_SETUP = """library(medianapy)
+data <- DataModel(OutcomeDist("ExpoDist", "event"), SampleSize(150), Design(18, "UniformDist"),
+                  Sample("C", parameters(median = 12)), Sample("T", parameters(median = 17)))
+analysis <- AnalysisModel(Look("Interim", events = 120), Look("Final", events = 240),
+                          Test("OS", "LogrankTest", c("C", "T")), MultAdjProc("GroupSequentialAdj"))
+power <- EvaluationModel(Criterion("Power", "MarginalPower", "OS", par = parameters(alpha = 0.025)))
+design <- GroupSequential(1:3, futility = 0)
+results <- CSE(data, analysis, power, SimParameters(100, 1))
+"""
+PYTHON_SETUP = """from mediana_py import *
+data = DataModel(OutcomeDist("ExpoDist", "event"), SampleSize(150), Design(18, "UniformDist"),
+                 Sample("C", parameters(median=12)), Sample("T", parameters(median=17)))
+analysis = AnalysisModel(Look("Interim", events=120), Look("Final", events=240),
+                         Test("OS", "LogrankTest", ["C", "T"]), MultAdjProc("GroupSequentialAdj"))
+power = EvaluationModel(Criterion("Power", "MarginalPower", "OS", par=parameters(alpha=0.025)))
+design = GroupSequential([1, 2, 3], futility=0)
+results = CSE(data, analysis, power, SimParameters(100, 1))
+"""
+WARM_CALLS = {
+    "CSE with looks": ("CSE(data, analysis, power, SimParameters(100, 1))",) * 2,
+    "by_look": ("by_look(results)", "results.by_look()"),
+    "GroupSequential": ("GroupSequential(1:3, futility = 0)", "GroupSequential([1, 2, 3], futility=0)"),
+    "inference": ("inference(design, c(1, 2.9))", "design.inference([1, 2.9])"),
+    "SurvivalSampleSize": (
+        "SurvivalSampleSize(12, 17, design = design, patients = 600, enroll.period = 20)",
+        "SurvivalSampleSize(12, 17, design=design, patients=600, enroll_period=20)",
+    ),
+    "MultiArmPower": ("MultiArmPower(0:2, 5, 300, n.sims = 1000)", "MultiArmPower([0, 1, 2], 5, 300, n_sims=1000)"),
+    "AdaptiveMultiArm": (
+        "AdaptiveMultiArm(0:2, 5, c(50, 50), n.sims = 1000)",
+        "AdaptiveMultiArm([0, 1, 2], 5, [50, 50], n_sims=1000)",
+    ),
+    "CheckErrorRate": ("CheckErrorRate(results, 100)",) * 2,
+}
+WARM_REPEATS = 21
+
+
+def warm_calls():
+    """What R adds to a call once the engine has started: the crossing, and making the result a plain list."""
+    timed = "cat(median(replicate({0}, {{ t <- Sys.time(); {1}; as.numeric(Sys.time() - t, 'secs') }})), '')"
+    code = R_SETUP + "\n".join(timed.format(WARM_REPEATS, in_r) for in_r, _ in WARM_CALLS.values())
+    with tempfile.TemporaryDirectory() as library:
+        options = {"env": os.environ | {"R_LIBS": str(install(Path(library)))}, "stderr": subprocess.DEVNULL}
+        from_r = map(float, run_file(["Rscript"], code, **options)[1].split())
+    exec(PYTHON_SETUP, names := {})
+    direct = (seconds(partial(eval, call, names), WARM_REPEATS) for _, call in WARM_CALLS.values())
+    table(
+        ["Call", "From R, ms", "From Python, ms", "R adds, ms"],
+        (
+            (name, *(f"{1e3 * time:.1f}" for time in (ours, theirs, ours - theirs)))
+            for name, ours, theirs in zip(WARM_CALLS, from_r, direct)
+        ),
+    )
 
 
 def hosted():

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -125,8 +125,9 @@ class ExpectedTrial:
         if (last := self.period + self.followup) < math.inf and self.events(last).sum() <= events * (1 + 1e-12):
             return last
         latest = self.period + 1 / self._changes[1]
+        excess = cache(lambda date: self.events(date).sum() - events if date else -events)
         for _ in range(30):
-            if self.events(latest).sum() >= events:
-                return brentq(lambda date: self.events(date).sum() - events, 0, latest, xtol=1e-12 * latest)
+            if excess(latest) >= 0:
+                return brentq(excess, 0, latest, xtol=1e-12 * latest)
             latest *= 2
         return math.nan

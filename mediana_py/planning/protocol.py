@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -97,11 +98,15 @@ class Bounded(Planned):
         """The mean size of the trial where it stops, under the null and the alternative."""
         import pandas as pd
 
+        return pd.DataFrame(self._expected_rows)
+
+    @cached_property
+    def _expected_rows(self) -> list[dict[str, Any]]:
         rows = []
         for name in _HYPOTHESES:
             stops = self._chances(name).stops
             rows.append({"hypothesis": name, **{size: stops @ values for size, values in self._sizes(name).items()}})
-        return pd.DataFrame(rows)
+        return rows
 
     def _chances(self, hypothesis: str) -> Chances:
         return self._plan.null if hypothesis == "null" else self._plan.alternative

@@ -65,7 +65,8 @@ class SurvivalSize(Sized):
         events = self._table["events"].to_numpy()
         if (trial := self._null_trial if hypothesis == "null" else self._trial) is None:
             return {"events": events}
-        dates = np.array([trial.date_of(count) for count in events])
+        is_planned = trial is self._trial  # so the table has its dates
+        dates = self._table["time"].to_numpy() if is_planned else np.array([trial.date_of(count) for count in events])
         return {"events": events, "patients": trial.patients(np.nan_to_num(dates, nan=math.inf)), "duration": dates}
 
     def _answer(self) -> str:

@@ -15,7 +15,9 @@ def _with_gaps(values: Any) -> Any:
     """NA stands for None."""
     if not isinstance(values, np.ndarray) or values.dtype.kind != "f" or not np.isnan(values).any():
         return values
-    return np.where(np.isnan(values), None, values.astype(object)).tolist()
+    items = values.astype(object)
+    items[np.isnan(values)] = None
+    return items.tolist()
 
 
 def _named(sent: Sent) -> Any:

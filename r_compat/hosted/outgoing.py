@@ -93,7 +93,7 @@ def to_r(value: Any) -> Any:
 
 
 @cache
-def attribute_names(kind: type) -> tuple[str, ...]:
+def attribute_names(kind: Any) -> tuple[str, ...]:
     properties = (name for name, member in inspect.getmembers(kind) if isinstance(member, property | cached_property))
     names = dict.fromkeys([*(field.name for field in fields(kind)), *properties])
     return tuple(name for name in names if not name.startswith("_") and name not in _LEFT_OUT)
@@ -106,6 +106,8 @@ def _attribute(result: Result, name: str) -> Any:
             value = getattr(result, name)
     except InputError:
         return NA
+    if isinstance(value, Result):  # it is seldom printed, so R asks for that when it is
+        return as_result(value, with_display=False)
     return Strings(value) if name in ("warnings", "flagged", "not_built") else to_r(value)
 
 
@@ -122,8 +124,9 @@ def digits_of(result: Result) -> Any:
     return np.concatenate([np.empty(0), *(values.to_numpy() for values in columns)])
 
 
-def as_result(result: Result) -> WithAttributes:
-    entries = {name: _attribute(result, name) for name in attribute_names(type(result))}
-    classes = Strings([type(result).__name__, "MedianaResult"])
-    kept = {"display": display(result), "digits": digits_of(result)}
+def as_result(result: Result, with_display: bool = True) -> WithAttributes:
+    kind: Any = type(result)
+    entries = {name: _attribute(result, name) for name in attribute_names(kind)}
+    classes = Strings([kind.__name__, "MedianaResult"])
+    kept = {"display": display(result) if with_display else None, "digits": digits_of(result)}
     return WithAttributes({"table": as_frame(result.summary()), **entries}, {"class": classes, "medianapy": kept})

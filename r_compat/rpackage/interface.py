@@ -114,7 +114,7 @@ def _kind(name: str, source: Any) -> Kind:
     return "function"
 
 
-def result_classes(kind: type = Result) -> Iterator[type]:
+def result_classes(kind: Any = Result) -> Iterator[type]:
     yield kind
     for subclass in kind.__subclasses__():
         yield from result_classes(subclass)

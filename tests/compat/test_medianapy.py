@@ -1,5 +1,6 @@
 """The R package, under Rscript, against Mediana itself."""
 
+import inspect
 import os
 import shutil
 import subprocess
@@ -11,7 +12,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import mediana_py
+from mediana_py import Boundary
 from r_compat.hosted import messages, service
+from r_compat.rpackage.interface import result_classes
 from r_compat.rscript import installing
 from tests.helpers import assert_wrote_the_table_of_r
 from tests.workloads.models import FOLDER, WORKLOADS
@@ -47,6 +51,42 @@ def rscript(library, tmp_path, monkeypatch):
 )
 def test_against_mediana(rscript, name):
     rscript((CHECKS / "common.R").read_text() + (CHECKS / f"{name}.R").read_text())
+
+
+def as_in_r(default):
+    """How R prints a default. Mediana's own arguments have its NULL for None."""
+    if default is inspect.Parameter.empty or default is None:
+        return {"NA", "NULL"} if default is None else {""}
+    if isinstance(default, Boundary):
+        return {f'Boundary("{default.name}")'}
+    if isinstance(default, bool | str):
+        return {str(default).upper() if isinstance(default, bool) else f'"{default}"'}
+    return {f"{default:g}", f"{default:.0e}"}
+
+
+@needs_r
+def test_every_name_argument_and_default_is_pythons(rscript):
+    listing = """for (name in getNamespaceExports("medianapy")) {
+        formal <- vapply(formals(getExportedValue("medianapy", name)), deparse1, "")
+        writeLines(paste(name, names(formal), formal, sep = "|"))
+    }"""
+    found = {}
+    for name, argument, default in (line.split("|") for line in rscript(listing).stdout.splitlines()):
+        found.setdefault(name, {})[argument] = default
+    public = {name: getattr(mediana_py, name) for name in mediana_py.__all__ if name != "summary"}
+    public = {name: value for name, value in public.items() if not name.endswith(("Error", "Warning"))}
+    for kind in result_classes():
+        methods = {name: value for name, value in vars(kind).items() if inspect.isfunction(value) and name[0] != "_"}
+        public |= {name: value for name, value in methods.items() if name not in ("summary", "plot", "update")}
+    assert found.keys() == public.keys()
+    for name, function in public.items():
+        expected = {}
+        for each in inspect.signature(function).parameters.values():
+            is_dots = each.kind in (each.VAR_POSITIONAL, each.VAR_KEYWORD)
+            expected["..." if is_dots else {"self": "x"}.get(each.name, each.name).replace("_", ".")] = each.default
+        assert list(found[name]) == list(expected), name
+        if name != "Project":  # Mediana's own, whose defaults are placeholders for no text
+            assert all(found[name][argument] in as_in_r(default) for argument, default in expected.items()), name
 
 
 @needs_r

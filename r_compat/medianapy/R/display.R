@@ -3,9 +3,8 @@
 MOST_ROWS <- 200L
 
 display_of <- function(x) {
-  if (!inherits(x, "CSE")) return(kept_of(x)$display)
   run <- new_run(globalenv())
-  ask(run, list(operation = "display", result = sent_cse(run, x)))
+  kept_of(x)$display %||% ask(run, list(operation = "display", result = sent_value(run, x)))
 }
 
 # Four decimals, as in Python, unless a column holds only whole numbers.

@@ -72,12 +72,12 @@ stopifnot(is.matrix(free$procedure$par$transition))
 
 # Everything prints, plots and reports, and the user's text stays text.
 grDevices::png("figure%d.png")
-for (result in list(size, results, doses, interim, monitored, CSE(normal, two, power, few))) {
+for (result in list(size, size$design, results, doses, interim, monitored, CSE(normal, two, power, few))) {
   stopifnot(any(grepl("^Engine: mediana-py", capture.output(print(result)))))
   plot(result)
 }
 invisible(grDevices::dev.off())
-stopifnot(file.size(sprintf("figure%d.png", 1:6)) > 5000, grepl("\\\\<b\\\\>Some", knitr::knit_print(results)))
+stopifnot(file.size(sprintf("figure%d.png", 1:7)) > 5000, grepl("\\\\<b\\\\>Some", knitr::knit_print(results)))
 plot(results, target = 0.9, file = "power.pdf")
 stopifnot(identical(readChar("power.pdf", 4), "%PDF"), length(capture.output(print(analysis))) == 5)
 GenerateReport(NULL, list(results, size, doses), "all.html")
