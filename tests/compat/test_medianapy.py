@@ -2,6 +2,7 @@
 
 import inspect
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -39,7 +40,7 @@ def rscript(library, tmp_path, monkeypatch):
     def run(text):
         Path("script.R").write_text(text)
         done = subprocess.run(["Rscript", "script.R"], capture_output=True, text=True, timeout=300)
-        assert done.returncode == 0 and "Traceback" not in done.stderr, done.stderr
+        assert done.returncode == 0 and not re.search("Traceback|RuntimeWarning", done.stderr), done.stderr
         return done
 
     return run

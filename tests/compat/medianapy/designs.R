@@ -1,3 +1,5 @@
+library(medianapy)
+
 # Parts are Mediana's own until they use something new.
 stopifnot(
   identical(Sample("A", list(list(mean = 0, sd = 1)), share = NA), Mediana::Sample("A", list(list(mean = 0, sd = 1)))),

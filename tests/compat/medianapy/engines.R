@@ -1,3 +1,5 @@
+library(medianapy)
+
 # Workers that load Mediana alone are warned of, however they are asked to.
 suppressMessages(library(doParallel))
 cluster <- makeCluster(1)

@@ -19,3 +19,7 @@ for (wanted in c("Two doses", "Cautious", "My <own> test", "rescaled", sprintf("
   stopifnot(grepl(wanted, text_of("graph.docx"), fixed = TRUE))
 }
 stopifnot(grepl("does not exist", failure(medianapy::GenerateReport(NULL, results, "absent/report.html"))))
+
+# Mediana's own results have no standard errors, and the report says who computed them.
+medianapy::GenerateReport(NULL, Mediana::CSE(normal, two, power, few), "theirs.html")
+stopifnot(any(grepl("Results were computed by Mediana 1", readLines("theirs.html", warn = FALSE))))
