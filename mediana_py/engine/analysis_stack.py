@@ -109,8 +109,7 @@ def _gathered(whole: Any, block: Any, trials: slice, count: int) -> Any:
 class AnalysisStack(AnalysisExtract):
     """The p-values, adjusted p-values and statistics of every trial.
 
-    It can be passed to `CSE` in place of its model.
-    In Python, `to_frame()` has a row per trial, scenario and value.
+    It can be passed to `CSE` in place of its model. `to_frame()` has a row per trial, scenario and value.
 
     Parameters
     ----------

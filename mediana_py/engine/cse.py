@@ -148,7 +148,7 @@ def CSE(
     Returns
     -------
     CSEResults
-        It has the elements of Mediana's result, such as the models and the table of results.
+        It has the elements of Mediana's result, such as `.simulation_results`.
 
     Examples
     --------

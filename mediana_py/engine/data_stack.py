@@ -104,8 +104,7 @@ def _joined(blocks: Sequence[Cohort]) -> Cohort:
 class DataStack(DataExtract):
     """The patients of every trial, exactly as `CSE` would draw them with the same `sim_parameters`.
 
-    It can be passed to `CSE` or `AnalysisStack` in place of its model.
-    In Python, `to_frame()` has a row per patient and endpoint.
+    It can be passed to `CSE` or `AnalysisStack` in place of its model. `to_frame()` has a row per patient and endpoint.
 
     Parameters
     ----------

@@ -59,8 +59,9 @@ def AdjustPvalues(
 
     Parameters
     ----------
-    pval : float, vector or [trial, hypothesis] array
-        A Series, DataFrame or dict keeps its labels, and they may stand for hypothesis numbers in `par`.
+    pval : float or vector
+        One for each hypothesis. In Python, a [trial, hypothesis] array is adjusted row by row. In Python, too, a
+        Series, DataFrame or dict keeps its labels, and they may stand for hypothesis numbers in `par`.
     proc : str or function
         A procedure's name, or your own `f(p, parameter)`.
     par : parameters(...), optional
@@ -68,7 +69,7 @@ def AdjustPvalues(
 
     Returns
     -------
-    The adjusted p-values, in the form of `pval`.
+    The adjusted p-values. In Python they have the form of `pval`.
 
     Notes
     -----

@@ -205,9 +205,9 @@ def AdjustCIs(est: Numbers, proc: IntervalName | str, par: Par | None = None) ->
 
     Examples
     --------
-    >>> limits = AdjustCIs([2.3, 2.5, 1.9], "DunnettAdj", dict(sd=9.5, n=180, covprob=0.975))
+    >>> limits = AdjustCIs([2.3, 2.5], "DunnettAdj", dict(sd=9.5, n=180, covprob=0.975))
     >>> limits.round(3).tolist()
-    [-0.057, 0.143, -0.457]
+    [0.079, 0.279]
     """
     method = INTERVALS.find("AdjustCIs", procedure_name(checks.plain(proc)))
     value = np.array(checks.each(checks.finite)("AdjustCIs: est", est))

@@ -33,7 +33,8 @@ _VERDICTS = {
 class SequentialInference(Planned):
     """Effects are on the scale where Z has the mean effect * sqrt(information).
 
-    `p_value`, `estimate`, `lower` and `upper` are by the stage-wise ordering. Before a stop they are NaN, and warn.
+    `p_value`, `estimate`, `lower` and `upper` are by the stage-wise ordering. Before a stop they are NaN.
+    In Python, reading one then warns.
     """
 
     _plan: Plan

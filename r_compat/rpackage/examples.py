@@ -45,6 +45,7 @@ def wrapped(code: str) -> str:
         depth += {"(": 1, ")": -1}.get(token[0], 0)
         if token[0].endswith(" "):
             breaks.append((token.end(), depth))
+    is_sum = any(depth == 0 for _, depth in breaks)
     lines, start, start_depth, indent = [], 0, 0, ""
     while later := [(end, depth) for end, depth in breaks if end > start]:
         room = start + WIDTH - len(indent)
@@ -55,7 +56,7 @@ def wrapped(code: str) -> str:
         fitting = [(end, depth) for end, depth in later if end <= room] or later[:1]
         end, start_depth = outer[0] if outer else min(reversed(fitting), key=lambda place: place[1])
         lines.append(indent + code[start:end].rstrip())
-        start, indent = end, "  " * (start_depth + (") + " in code[:end] or start_depth == 0))
+        start, indent = end, "  " * (start_depth + is_sum)
     return "\n".join([*lines, indent + code[start:]])
 
 

@@ -25,6 +25,22 @@ _VALUES_BY_KIND = {
     "mediana": "",
 }
 
+_RANDOM_NUMBERS = (
+    "With three or more hypotheses, Mediana's Dunnett and normal parametric procedures use up random numbers. "
+    "These use none, so later draws differ from Mediana's. A warning says so, once."
+)
+
+# What holds only in R, written as a docstring would have it.
+_NOTES = {
+    "AdjustCIs": _RANDOM_NUMBERS,
+    "AdjustPvalues": f"As in Mediana, all of `pval` is one family, even if it is a matrix. {_RANDOM_NUMBERS}",
+    "Dunnett": "An arm that is given by name, as in `Dunnett(placebo, low=x)`, has that name in the result.",
+    "GenerateReport": (
+        "For a result of `CSE` that uses only Mediana's features, a Word report without a template has Mediana's "
+        "layout, if the packages officer and flextable are installed. The run's warnings join its description."
+    ),
+}
+
 
 def help_pages() -> dict[str, str]:
     """The text of each page, by the name of its file."""
@@ -48,7 +64,7 @@ def _page(function: RFunction) -> str:
         "description": prose.paragraphs(text[""]),
         "usage": _usage(function),
         "arguments": _arguments(function, prose),
-        "details": prose.paragraphs(text.get("Notes", "")),
+        "details": prose.paragraphs("\n\n".join([text.get("Notes", ""), _NOTES.get(function.name, "")])),
         "value": _value(function, prose),
         "references": prose.paragraphs(text.get("References", "")),
     }
@@ -64,8 +80,7 @@ def _page(function: RFunction) -> str:
 
 
 def _usage(function: RFunction) -> str:
-    formals = (re.sub(r"^function\b", "`function`", formal) for formal in function.formals)
-    call = escaped(wrapped(f"{function.name}({', '.join(formals)})"))
+    call = escaped(wrapped(f"{function.name}({', '.join(function.formals)})"))
     if function.kind == "generic":
         return rf"\method{{{function.name}}}{{MedianaResult}}{call.removeprefix(function.name)}"
     return call

@@ -95,11 +95,9 @@ class Prose:
 
     def _code(self, code: str) -> str:
         kinds = {function.name: function.kind for function in r_functions()} | {"summary": "method", "plot": "method"}
-        name = re.split(r"\(", code)[0].lstrip(".")
+        name = code.partition("(")[0].lstrip(".")
         if code in _CODE:
             code = _CODE[code]
-        elif found := re.fullmatch(r'\.attrs\[("\w+")\]', code):
-            code = f"attr(table, {found[1]})"
         elif code in (self.attributes or ()) or (code.startswith(".") and name not in kinds):
             code = f"x${name}"
         elif kinds.get(name) in ("method", "generic") and code.endswith("()"):

@@ -1,12 +1,15 @@
 """The R package's help pages, which follow from the docstrings."""
 
+import ast
+import os
 import re
 import subprocess
+import sys
 
 import pytest
 
 from r_compat.rpackage.docstrings import attributes, entries, sections
-from r_compat.rpackage.examples import NotInR, r_example, wrapped
+from r_compat.rpackage.examples import NotInR, r_example, r_steps, wrapped
 from r_compat.rpackage.help_pages import help_pages, result_class
 from r_compat.rpackage.interface import r_functions, r_name
 from r_compat.rpackage.prose import Prose
@@ -102,3 +105,49 @@ def test_r_finds_no_fault_in_the_pages(tmp_path):
     check = "for (page in dir()) print(tools::checkRd(page))"
     done = subprocess.run(["Rscript", "-e", check], cwd=tmp_path, capture_output=True, text=True, check=True)
     assert done.stdout + done.stderr == ""
+
+
+def flat(value):
+    return [leaf for item in value for leaf in flat(item)] if isinstance(value, list | tuple) else [value]
+
+
+def plain_values(printed):
+    """The numbers, strings and logicals that a doctest shows; None if it shows an object or nothing."""
+    try:
+        return flat(ast.literal_eval(printed))
+    except (SyntaxError, ValueError):
+        return None
+
+
+def read_as(expected, text):
+    if isinstance(expected, bool):
+        return {"TRUE": True, "FALSE": False}[text]
+    return text if isinstance(expected, str) else float(text)
+
+
+@pytest.mark.r("reticulate")
+def test_the_examples_give_in_r_what_the_doctests_show(tmp_path):
+    script = [
+        "library(medianapy)",
+        r'show <- function(...) cat(rapply(list(...), as.character, how = "unlist"), sep = "\t", fill = 1e4)',
+    ]
+    expected = []
+    for function in r_functions():
+        steps = r_steps(sections(function.source)["Examples"])
+        if not any(plain_values(step.printed) for step in steps):
+            continue
+        for step in steps:
+            if values := plain_values(step.printed):
+                expected.append((function.name, values))
+                script.append(f"show({', '.join(step.statements)})")
+            elif not step.printed:
+                script += step.statements
+    (tmp_path / "examples.R").write_text("\n".join(script))
+    subprocess.run([sys.executable, "-m", "r_compat.cli", "install-r", "--library", tmp_path], check=True)
+    environment = os.environ | {"R_LIBS": str(tmp_path)}
+    done = subprocess.run(["Rscript", "examples.R"], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0 and "Warning" not in done.stderr, done.stderr
+    assert len(expected) > 30
+    for (name, values), line in zip(expected, done.stdout.splitlines(), strict=True):
+        shown = line.rstrip("\t").split("\t")
+        assert [read_as(value, text) for value, text in zip(values, shown, strict=True)] == values, name
