@@ -178,10 +178,11 @@ def _run_r(request: Request) -> None:
 def run_script(
     script: Request | Path, first_seed: int | None = None, before_writing: Callable[[Path], None] | None = None
 ) -> None:
-    """`first_seed` seeds R's global stream before the script starts."""
+    """`first_seed` seeds R's global stream before the script starts. With `before_writing`, R may take over."""
     request = script if isinstance(script, Request) else Request(script)
     session.reset()
     session.before_writing = before_writing or session.before_writing
+    session.r_stands_by = before_writing is not None
     if first_seed is not None:
         set_seed(first_seed)
     with overriding(request.changes) as settings, plain_warnings():

@@ -8,7 +8,7 @@ import numpy as np
 from r_compat.runtime.core.calling import bare, builtin
 from r_compat.runtime.core.coercion import recycled, text
 from r_compat.runtime.core.columns import absent_columns, note_absent_column
-from r_compat.runtime.core.state import session
+from r_compat.runtime.core.state import session, unlike_medianapy
 from r_compat.runtime.core.tables import as_matrix, frame, is_frame, made_unique, row_count, row_labels
 from r_compat.runtime.core.values import (
     FACTOR,
@@ -271,4 +271,6 @@ def field(x: Value, name: Value) -> Value:
         if wanted in names
         else [k for k, one in enumerate(names) if one and one.startswith(wanted)]
     )
+    if not found and x.inherits("CSE"):  # such as $bounds and $engine
+        unlike_medianapy(f"${wanted} of the results of CSE")
     return x.values[found[0]] if len(found) == 1 else _absent(x, [wanted])

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from r_compat.runtime.core.values import RError
+from r_compat.runtime.core.values import RError, unsupported
 
 
 class RWarning(Exception):
@@ -32,6 +32,7 @@ class Session:
     said: set[str] = field(default_factory=set)
     columns_read: dict[str, set[str]] = field(default_factory=dict)  # by the file that they came from
     before_writing: Callable[[Path], None] = lambda path: None  # hears of each file or folder about to change
+    r_stands_by: bool = False  # real R would take over from an Unsupported
 
     def is_news(self, topic: str) -> bool:
         """True the first time only, for what is said once in a run."""
@@ -44,6 +45,14 @@ class Session:
 
 
 session = Session()
+
+
+def unlike_medianapy(what: str) -> None:
+    """For what works here, but gives something else in R with medianapy. Without R it goes on, and says so."""
+    if session.r_stands_by:
+        unsupported(what)
+    if session.is_news(what):
+        print(f"Note: in R, with medianapy, {what} gives something else.", file=sys.stderr)
 
 
 def warn(message: str, own: bool = False) -> None:

@@ -56,7 +56,7 @@ def _constructor(name: str) -> Callable[..., Any]:
 
 
 for _name in CONSTRUCTORS:
-    builtin(_name)(_constructor(_name))
+    builtin(_name, refuses=("id",) if _name == "MultAdjStrategy" else ())(_constructor(_name))
 builtin(*LIST_HELPERS)(lambda *dots: make_list(*dots))
 
 

@@ -19,6 +19,7 @@ from mediana_py.support.methods import name_of
 from r_compat.runtime.core.coercion import converted, texts
 from r_compat.runtime.core.indexing import field, item
 from r_compat.runtime.core.operators import elapsed
+from r_compat.runtime.core.state import unlike_medianapy
 from r_compat.runtime.core.tables import as_matrix, frame, frame_of
 from r_compat.runtime.core.values import (
     CONVERTERS,
@@ -47,6 +48,21 @@ _ADDED_FIELDS = {
 _VECTOR_FIELDS = {"outcome_time", "sample_size", "n_events", "rando_ratio", "labels", "outcome_type", "by", "label"}
 
 
+def _beyond_mediana(piece: Model | Part) -> bool:
+    """Whether Mediana could not have made it. In R it is then an object of medianapy's, with another layout."""
+    if isinstance(piece, Model | m.MultAdj | m.MultAdjStrategy):
+        return any(map(_beyond_mediana, piece.parts if isinstance(piece, Model) else piece.members))
+    if isinstance(piece, m.Design) and piece.followup_period is None and piece.study_duration is None:
+        return True
+    added = (name for kind, name in _ADDED_FIELDS if kind == type(piece).__name__)
+    return isinstance(piece, m.Look) or any(getattr(piece, name) is not None for name in added)
+
+
+def _check_layout(piece: Model | Part) -> None:
+    if _beyond_mediana(piece):
+        unlike_medianapy(f"printing or reading this {type(piece).__name__}, which uses what Mediana lacks,")
+
+
 def _part_fields(part: Part, absent: Value = None) -> dict[str, Value]:
     def value(name: str) -> Value:
         found = getattr(part, name)
@@ -71,6 +87,7 @@ def _listed(parts: Iterable[Part], absent: Value = None) -> Value:
 
 def _model(model: Model) -> Vector:
     """The parts of a model that scripts read. R's own order of its settings depends on how it was built."""
+    _check_layout(model)
     content: dict[str, Value]
     if isinstance(model, m.DataModel):
         general = {
@@ -90,6 +107,7 @@ def _model(model: Model) -> Vector:
 
 
 def _part(part: Part) -> Vector:
+    _check_layout(part)
     if isinstance(part, m.MultAdj | m.MultAdjStrategy):
         return as_list(part.members).having({"class": [type(part).__name__], "lines": [repr(part)]})
     if isinstance(part, m.SampleSize):
@@ -101,7 +119,17 @@ CONVERTERS.update({Model: _model, Part: _part})
 
 
 def _lazy(make: Callable[..., Iterable[Value]], *arguments: Any, names: Sequence[str] | None = None) -> Vector:
-    return Vector.later("list", lambda: as_list(make(*arguments)).values).named(names and list(names))
+    return Vector.later("list", lambda: as_list(make(*arguments)).values, {"names": list(names)} if names else {})
+
+
+def _description(model: Model, entries: dict[str, Value]) -> Vector:
+    """A model as a result describes it. Its layout matters only if the script reads it."""
+
+    def values() -> Iterable[Value]:
+        _check_layout(model)
+        return entries.values()
+
+    return _lazy(values, names=list(entries))
 
 
 def _settings(settings: m.SimParameters) -> Value:
@@ -123,7 +151,7 @@ def _data_structure(plan: DataPlan) -> Value:
     assert model.outcome is not None
     sizes = frame_of({f"V{k}": list(column) for k, column in enumerate(zip(*plan.sizes), 1)}) if plan.sizes else NA
     outcome = {"outcome.dist": name_of(model.outcome.outcome_dist), "outcome.type": list(plan.types)}
-    return {
+    entries = {
         "description": "data.structure",
         "id": tuple(sample.id for sample in model.samples),
         "outcome": outcome | {"outcome.dist.dim": integer(len(plan.types))},
@@ -133,6 +161,7 @@ def _data_structure(plan: DataPlan) -> Value:
         "outcome.parameter.set": tuple(zip(*(sample.outcome_par for sample in model.samples))),
         "design.parameter.set": _listed(model.designs, NA),
     }
+    return _description(model, entries)
 
 
 def _analysis_structure(model: m.AnalysisModel) -> Value:
@@ -141,12 +170,13 @@ def _analysis_structure(model: m.AnalysisModel) -> Value:
         _listed((replace(one, tests=one.tests or ids or None) for one in procs), NA) for procs in model.strategies
     )
     measures = {"test": _listed(model.tests, NA), "statistic": _listed(model.statistics, NA)}
-    return {
+    entries = {
         "description": "analysis.structure",
         **measures,
         "mult.adjust": strategies or None,
         "interim.analysis": None,
     }
+    return _description(model, entries)
 
 
 @dataclass(frozen=True, eq=False)

@@ -67,6 +67,8 @@ def _columns(x: Vector, name: str, weak: bool, prefix: str = "X") -> Iterator[Co
     if x is NULL or (is_frame(x) and not len(x)) or (x.dim or ())[1:] == (0,):
         yield _NO_COLUMN, integer(np.zeros((shape(x) or [0])[0])), None
         return
+    if "source" in x.attrs:
+        unsupported("making a data frame of a stack or of the results of CSE")
     if x.levels is not None and len(x.dim or ()) > 1:
         unsupported("a factor with dimensions in a data frame")
     if x.inherits("table"):

@@ -12,7 +12,7 @@ from r_compat.runtime.core.calling import Function, builtin
 from r_compat.runtime.core.coercion import given, moments, refuse_abbreviations, texts, whole, words
 from r_compat.runtime.core.depth import deeper
 from r_compat.runtime.core.numerals import in_common_format
-from r_compat.runtime.core.state import session
+from r_compat.runtime.core.state import session, unlike_medianapy
 from r_compat.runtime.core.tables import is_frame, row_count, row_labels, syntactic
 from r_compat.runtime.core.values import (
     FACTOR,
@@ -274,6 +274,8 @@ def lines_of(value: Value, style: Style, prefix: str = "") -> Iterator[str]:
     x = vector(value)
     if x.attrs.keys() - _PRINTED or x.inherits("condition") or x.inherits("try-error"):
         unsupported("printing this object, which has attributes of R's own,")
+    if x.inherits("CSE"):
+        unlike_medianapy("printing the results of CSE")
     if len(x) * (row_count(x) if is_frame(x) else 1) > _MAX_PRINT:
         unsupported(f"printing more than {_MAX_PRINT:,} values")
     style = replace(style, quote=False) if x.inherits("noquote") or x.inherits("table") else style
