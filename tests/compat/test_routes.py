@@ -118,7 +118,7 @@ def test_the_translator_can_be_insisted_on(mediana):
 def test_a_script_that_needs_r_is_validated(mediana):
     text = (MODELS + WRAPPED).replace("library(Mediana)", "library(medianapy)")
     result = mediana("validate", script(text))
-    assert result.code == 0 and "PASSED: of 2 results, 2 agree" in result.out and "with medianapy" in result.out
+    assert result.code == 0 and "PASSED: of 3 results, 3 agree" in result.out and "with medianapy" in result.out
 
 
 @needs_r
