@@ -120,6 +120,9 @@ class Recorder:
         lacking = beyond_mediana.in_models(*models)
         in_r = not_reproduced(()) if lacking else self._analysis_in_r(data, analysis, settings, results.notices)
         by_r_rule = None
+        own_criteria = any(callable(part.method) for part in results.evaluation_model.criteria)
+        if own_criteria and in_r.result and np.isnan(in_r.result._adjusted).any():  # they may fail on R's gaps
+            in_r = not_reproduced(in_r.notices)
         if in_r.result and reproduction.defects_of(in_r.notices):
             by_r_rule = reproduction.evaluated(in_r.result, results.evaluation_model).reshape(-1, 1)
         keys = zip(*list(results._columns().values())[:6])

@@ -15,6 +15,7 @@ from r_compat.validation.records import Record, Row
 AGREES, DIFFERS, DEFECT, UNCOMPARED = "agrees", "DIFFERS", "R's defect", "not compared"
 VERSION, UNCHECKED = "R's version", "unchecked"
 _MAY_STOP_R = ("undefined-test", "no-dropout")
+_SAME = 1e-9
 
 
 class Answer(NamedTuple):
@@ -64,7 +65,12 @@ def _matches(values: Floats | None, theirs: Floats, tolerance: Floats | float) -
 
 def _judged(record: Record, row: Row, theirs: Floats) -> tuple[str, str]:
     """A word and its reason. A defect accounts only for the number that R's rule gives."""
+    # A quiet defect only makes R fail, which changes a number only where R leaves such trials out.
+    changing = [notice for notice in row.defects if not notice.quiet or notice.defect == "logrank-overflow"]
+    is_reproduced = bool(changing) and _matches(row.by_r_rule, theirs, row.tolerance)
     no_number, agrees = np.isnan(theirs), _matches(row.values, theirs, row.tolerance)
+    if is_reproduced and _matches(row.by_r_rule, theirs, _SAME) and not _matches(row.values, theirs, _SAME):
+        agrees = False  # the gap is within R's noise, but is not noise
     if agrees and (not no_number.all() or record.kind == "AdjustCIs"):  # a fixed sequence leaves limits out
         return AGREES, ""
     if agrees:
@@ -73,9 +79,7 @@ def _judged(record: Record, row: Row, theirs: Floats) -> tuple[str, str]:
         return DIFFERS, ""
     if no_number.all():
         return UNCOMPARED, f"{DEFECT}: {_named(row.defects)}"
-    # A quiet defect only makes R fail, which changes a number only where R leaves such trials out.
-    changing = [notice for notice in row.defects if not notice.quiet or notice.defect == "logrank-overflow"]
-    if changing and _matches(row.by_r_rule, theirs, row.tolerance):
+    if is_reproduced:
         return VERSION if _named(changing) == WILCOXON_TIES.defect else DEFECT, _named(changing)
     if unreproduced := _named(notice for notice in changing if notice.defect in record.unreproduced):
         return UNCHECKED, f"R's number is not reproduced for {unreproduced}"

@@ -217,6 +217,13 @@ def test_the_limits_of_two_doses_are_reproduced():
     assert worst == ["R's defect", "DIFFERS"]
 
 
+def test_a_defect_is_named_even_within_the_noise_of_r():
+    par = {"n": 90}
+    (record,) = recorded(lambda: mediana_py.AdjustPvalues([0.001, 0.003], "StepDownDunnettAdj", par))
+    larger = AdjustPvalues([0.001, 0.003], "StepDownDunnettAdj", par).max()
+    assert verdicts.compared(1, record, verdicts.Answer(np.full((2, 1), larger)), ()).worst == "R's defect"
+
+
 def test_a_defect_with_no_rule_leaves_its_row_unchecked():
     data = two_arms("MultinomialDist", {"prob": [0.5, 0.5, 0, 0]}, {"prob": [0, 0, 0.5, 0.5]}, 9)
     (record,) = recorded(lambda: mediana_py.CSE(data, one_test("OrdinalLogisticRegTest"), power(), SimParameters(9, 1)))
