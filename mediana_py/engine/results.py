@@ -183,7 +183,8 @@ class CSEResults(Result):
         they are of the times as drawn, before any censoring. An `Event`'s target is in the column `n_events`.
 
         The run's own trials are drawn again from its seed, as many as hold 8 million outcomes over all scenarios, and
-        at most 1,000 with your own distribution. In Python, `.attrs["trials"]` is their number.
+        at most 1,000 with your own distribution. The table's attribute "trials" is their number.
+        In Python that is `.attrs["trials"]`.
 
         Examples
         --------

@@ -34,7 +34,7 @@ class SequentialInference(Planned):
     """Effects are on the scale where Z has the mean effect * sqrt(information).
 
     `p_value`, `estimate`, `lower` and `upper` are by the stage-wise ordering. Before a stop they are NaN.
-    In Python, reading one then warns.
+    Reading one then warns.
     """
 
     _plan: Plan

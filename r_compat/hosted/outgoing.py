@@ -49,7 +49,7 @@ def _column(values: "pd.Series") -> Any:
 
 
 def as_frame(frame: "pd.DataFrame") -> WithAttributes:
-    attributes = {"names": Strings(map(str, frame.columns)), "class": "data.frame"}
+    attributes = {"names": Strings(map(str, frame.columns)), "class": "data.frame", **frame.attrs}
     return WithAttributes([_column(values) for _, values in frame.items()], attributes, rows=len(frame))
 
 
@@ -99,16 +99,17 @@ def attribute_names(kind: Any) -> tuple[str, ...]:
     return tuple(name for name in names if not name.startswith("_") and name not in _LEFT_OUT)
 
 
-def _attribute(result: Result, name: str) -> Any:
-    """One that does not exist yet, such as the p-value of a trial that has not stopped, is NA."""
+def _attribute(result: Result, name: str) -> tuple[Any, str | None]:
+    """One that does not exist, such as the p-value of a trial that has not stopped, is NA and comes with the reason."""
     try:
-        with collecting():
+        with collecting() as notices:
             value = getattr(result, name)
-    except InputError:
-        return NA
+    except InputError as error:
+        return NA, str(error)
     if isinstance(value, Result):  # it is seldom printed, so R asks for that when it is
-        return as_result(value, with_display=False)
-    return Strings(value) if name in ("warnings", "flagged", "not_built") else to_r(value)
+        return as_result(value, with_display=False), None
+    found = Strings(value) if name in ("warnings", "flagged", "not_built") else to_r(value)
+    return found, next((notice.message for notice in notices), None)
 
 
 def display(result: Result) -> dict[str, Any]:
@@ -126,7 +127,9 @@ def digits_of(result: Result) -> Any:
 
 def as_result(result: Result, with_display: bool = True) -> WithAttributes:
     kind: Any = type(result)
-    entries = {name: _attribute(result, name) for name in attribute_names(kind)}
+    found = {name: _attribute(result, name) for name in attribute_names(kind)}
+    entries = {name: value for name, (value, _) in found.items()}
     classes = Strings([kind.__name__, "MedianaResult"])
     kept = {"display": display(result) if with_display else None, "digits": digits_of(result)}
+    kept["reasons"] = {name: reason for name, (_, reason) in found.items() if reason}
     return WithAttributes({"table": as_frame(result.summary()), **entries}, {"class": classes, "medianapy": kept})

@@ -9,7 +9,7 @@ import numpy as np
 
 import mediana_py as m
 from mediana_py.models.argument_types import procedure_name
-from mediana_py.support.checks import listed, plain
+from mediana_py.support.checks import flattened, listed, plain
 from mediana_py.support.notices import announce, collecting
 from mediana_py.support.results import Result
 from mediana_py.support.version import ENGINE
@@ -119,7 +119,10 @@ def _names(sent: Any) -> Names:
 @lru_cache(maxsize=256)
 def _adjustment(message: bytes) -> Sent:
     request = plain(messages.read(message))
+    par = request["par"] if isinstance(request["par"], dict) else {}
+    members = flattened([par.get("family"), par.get("groups")])
     return request | {
+        "by.name": request["names"] is not None and any(isinstance(member, str) for member in members),
         "names": _names(request["names"]),
         "par.names": {key: _names(one) for key, one in request["par.names"].items()},
     }
@@ -129,7 +132,14 @@ def _adjusted(message: bytes, numbers: bytes) -> Any:
     request, given = _adjustment(bytes(message)), messages.read_doubles(numbers)
     proc, count = procedure_name(request["proc"]), len(given)
     if request["operation"] == "AdjustPvalues":
-        values, names = m.AdjustPvalues(given, proc, request["par"]), p_value_names(proc, count, request["names"])
+        names = p_value_names(proc, count, request["names"])
+        if request["by.name"]:
+            return [
+                np.array([*m.AdjustPvalues(dict(zip(request["names"], given)), proc, request["par"]).values()]),
+                names,
+                False,
+            ]
+        values = m.AdjustPvalues(given, proc, request["par"])
     else:
         values = m.AdjustCIs(given, proc, request["par"])
         names = limit_names(proc, count, request["names"], request["par.names"])

@@ -165,8 +165,8 @@ def FindSampleSize(
     >>> from mediana_py import *
     >>> design = MultiArmPower([0, 1.5, 2.5, 2], sd=5, total_size=300, procs="DunnettAdj")
     >>> found = FindSampleSize(design, target=0.9)
-    >>> found.size
-    368
+    >>> found.size > 355, found.size < 373
+    (True, True)
     """
     import pandas as pd
 

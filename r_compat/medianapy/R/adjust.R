@@ -17,6 +17,12 @@ adjustment_request <- function(operation, proc, par, labels) {
 
 adjust <- function(operation, argument, given, proc, par) {
   warn_if_hidden(if (operation == "AdjustCIs") paste0(proc, ".CI") else proc)
+  if (length(dim(given)) == 2L && all(dim(given) > 1L)) {
+    give(as_warning(paste0(
+      operation, ": as in Mediana, all ", prod(dim(given)), " values of the table ", argument, " are taken as one family. ",
+      "For a family in each row, use apply(", argument, ", 1, ", operation, ", ...)."
+    )))
+  }
   if (is.list(given)) given <- unlist(given)
   if (!is.numeric(given)) refuse(operation, ": ", argument, " must be numbers, but is ", deparse(given)[1L], ".")
   if (is.null(state$adjust)) start_engine()

@@ -82,8 +82,9 @@ call_method <- function(name, given, caller) {
 
 # Names may have dots for underscores. They are never matched in part, which could give another attribute's value.
 `$.MedianaResult` <- function(x, name) {
-  place <- match(chartr(".", "_", name), names(x))
-  if (!is.na(place)) .subset2(x, place)
+  name <- chartr(".", "_", name)
+  if (!is.null(reason <- kept_of(x)$reasons[[name]])) warning(as_warning(reason))
+  .subset2(x, name)
 }
 
 summary.MedianaResult <- function(object, ...) .subset2(object, "table")

@@ -16,7 +16,8 @@ stopifnot(TwoArmSampleSize(2, 5, alpha = 0.00833) == 338, size / 2 == size$total
 stopifnot(identical(size, TwoArmSampleSize(0.4, 1, design = rule)), is.data.frame(as.data.frame(size)))
 stopifnot(all.equal(Spending("Power", 2)(0.025, c(0.5, 1)), c(0.00625, 0.025)))
 interim <- inference(size$design, 1.5, patients = 150)
-stopifnot(interim$decision == "continue", is.na(interim$p.value), conditional_power(interim) > conditional_power(interim, 0))
+stopifnot(interim$decision == "continue", is.na(suppressWarnings(interim$p.value)), conditional_power(interim) > conditional_power(interim, 0))
+stopifnot(grepl("has not stopped", tryCatch(interim$p_value, MedianaWarning = conditionMessage)))
 stopifnot(summary(update(rule, c(0.4, 1)))$information[1] == 0.4, grepl("unknown method", failure(by_look(rule))))
 
 data <- DataModel(
@@ -31,6 +32,7 @@ results <- CSE(data, analysis, wins, SimParameters(4000, 1))
 stopifnot(abs(as.data.frame(results)$result - c(0.025, 0.9)) < c(0.01, 0.02), as.data.frame(results)$scenario[1] == "None")
 stopifnot(all.equal(results$bounds$efficacy[1:2], summary(rule)$efficacy, tolerance = 1e-3), grepl("^mediana-py", results$engine))
 stopifnot(by_look(results)$patients[2] == size$total, abs(by_sample(results)$mean - c(0, 0, 0, 0.4)) < 0.01)
+stopifnot(attr(by_sample(results), "trials") == 4000)
 stopifnot(inherits(try(Mediana::CSE(data, analysis, wins, few), silent = TRUE), "try-error"))
 
 # Stacks of such models give the same results, and one whose decisions are gone is not passed off as edited.
@@ -43,6 +45,9 @@ tested$analysis.set[[1]][[1]]$result$tests[1, 1] <- 0
 stopifnot(grepl("has been edited", failure(CSE(data, tested, wins))))
 
 # Names in a vector say which hypothesis is meant, and NA is no bound.
+gates <- parameters(family = families("B", "A"), proc = families("Holm", "Holm"), gamma = families(1, 1))
+stopifnot(all.equal(AdjustPvalues(c(A = 0.01, B = 0.04), "ParallelGatekeeping", gates), c(0.04, 0.04)))
+stopifnot(grepl("one family", tryCatch(AdjustPvalues(diag(2), "Holm"), MedianaWarning = conditionMessage)))
 monitored <- SequentialTest(c(PFS = 0.004, OS = 0.03), 1, weight = c(OS = 0.8, PFS = 0.2))
 stopifnot(identical(summary(monitored)$rejected_at, c(1, 0)))
 stopifnot(identical(summary(GroupSequential(1:3, efficacy = NA, futility = c(NA, 1)))$futility[1:2], c(NA, 1)))
