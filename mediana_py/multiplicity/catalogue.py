@@ -14,9 +14,10 @@ from mediana_py.multiplicity.procedure import Adjuster, Hypotheses, Procedure
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
 from mediana_py.support.checks import InputError, each
+from mediana_py.support.labels import names_on
 from mediana_py.support.limits import MAX_HYPOTHESES
 from mediana_py.support.methods import Method, MethodTable, Rule
-from mediana_py.support.notices import Notice, announce, collecting
+from mediana_py.support.notices import Notice, announce, caution, collecting
 
 _shares = each(checks.non_negative)
 _WEIGHT = {"weight": Rule(_shares, None)}
@@ -38,6 +39,7 @@ _GROUPS = {
 }
 _CORRELATED = {"corr": Rule(checks.correlation), **_WEIGHT}
 
+BY_POSITION = "by_position"  # in the `attrs` of a value from R, where Mediana runs whatever its names say
 SEQUENTIAL = "GroupSequentialAdj"  # it needs looks, so the engine prepares it
 PROCEDURES = MethodTable(
     "procedure",
@@ -91,15 +93,21 @@ def _key(value: Any) -> Any:
         return dict, *[(name, item if type(item) in _SCALARS else _key(item)) for name, item in value.items()]
     made = checks.plain(value)
     labels = tuple(value.index) if hasattr(kind, "to_numpy") and hasattr(kind, "index") else None
-    return (labels, _key(made)) if type(made) in (list, dict) else (type(made), repr(made))
+    return (
+        (labels, repr(getattr(value, "attrs", None)), _key(made))
+        if type(made) in (list, dict)
+        else (type(made), repr(made))
+    )
 
 
 def refuse_other_order(owner: str, par: Any, ids: tuple[str, ...]) -> None:
     """Values go by position, so labels that name the tests in another order would mislead."""
     for name, value in par.items() if isinstance(par, Mapping) else ():
-        labels = list(value.index if hasattr(value, "to_numpy") else value if isinstance(value, Mapping) else ())
-        if labels != list(ids) and set(labels) == set(ids):
-            raise InputError(f"{owner}: {name} is labelled {labels}, but the tests are in the order {list(ids)}.")
+        if (labels := names_on(value)) != list(ids) and labels and set(labels) == set(ids):
+            message = f"{owner}: {name} is labelled {labels}, but the tests are in the order {list(ids)}."
+            if not getattr(value, "attrs", {}).get(BY_POSITION):
+                raise InputError(message)
+            caution(f"{message} As in Mediana, the values are matched by position.")
 
 
 def _as_block(adjust: Adjuster, p: list[float]) -> Floats:
@@ -122,8 +130,8 @@ def prepare(owner: str, proc: Any, par: Any, m: int, ids: tuple[str, ...] | None
     method = PROCEDURES.find(owner, proc)
     hypotheses = Hypotheses(method.name, m, ids)
     hypotheses.at_most(MAX_HYPOTHESES, "it is made for the hypotheses of one trial")
-    refuse_other_order(method.name, par, ids or ())
     with collecting() as notices:
+        refuse_other_order(method.name, par, ids or ())
         procedure = method.function(hypotheses, **PROCEDURES.arguments(method.name, method, par))
     one = getattr(procedure.adjust, "one", None) or partial(_as_block, procedure.adjust)
     if len(_prepared) >= _KEPT:

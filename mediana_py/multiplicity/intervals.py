@@ -15,6 +15,7 @@ from mediana_py.multiplicity.parametric import check_df, critical_value
 from mediana_py.multiplicity.procedure import Hypotheses
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats
+from mediana_py.support.labels import note_other_orders
 from mediana_py.support.methods import Method, MethodTable, Rule
 from mediana_py.support.notices import Notice, caution, collecting, notify
 
@@ -215,6 +216,7 @@ def AdjustCIs(est: Numbers, proc: IntervalName | str, par: Par | None = None) ->
         raise checks.refusal("AdjustCIs: est", "a vector", est)
     hypotheses = Hypotheses(method.name, len(value), labels_of(est))
     arguments = INTERVALS.arguments(method.name, method, par)
+    note_other_orders("AdjustCIs", est=est, par=par)
     sd = arguments.pop("sd")
     spreads = np.array([sd * len(value) if len(sd) == 1 else hypotheses.one_each("sd", sd)])
     limits = limits_of_trials(method, hypotheses, value[None], spreads, **arguments)

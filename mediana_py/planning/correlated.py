@@ -18,6 +18,7 @@ from mediana_py.streams.stream import symmetric_root
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats, Ints
 from mediana_py.support.checks import InputError, note_alpha
+from mediana_py.support.labels import note_other_orders
 from mediana_py.support.limits import MAX_GRAPH, MAX_PARTIAL_NULLS
 from mediana_py.support.notices import announce, collecting, without_r_notices
 
@@ -139,6 +140,8 @@ def ProcedurePower(
     design = CorrelatedDesign(power, _shifts(power, settings.alpha), matrix, parts, settings)
     with collecting() as notices:
         note_alpha(owner, settings.alpha)
+        pars = {f"the par of {name}": part.par for name, part in design.parts.items()}
+        note_other_orders(owner, marginal_power=marginal_power, corr=corr, **pars)
         counts = design.counts()
     inputs = {"marginal_power": power, "corr": matrix, **power_runs.described(parts), **settings.inputs}
     table = power_runs.power_table({"proc": list(parts)}, counts, settings.n_sims, design.false_null)

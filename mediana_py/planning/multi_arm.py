@@ -21,6 +21,7 @@ from mediana_py.sequential.combination import per_arm
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats, Ints
 from mediana_py.support.checks import InputError, counted, each, note_alpha
+from mediana_py.support.labels import note_other_orders
 from mediana_py.support.limits import MAX_ARMS, MAX_CRITICAL_VALUES, MAX_PLANNED_PATIENTS
 from mediana_py.support.notices import Notice, announce, caution, collecting, notify, without_r_notices
 from mediana_py.support.student import student_upper_tail
@@ -228,6 +229,7 @@ def multi_arm_design(
     totals: tuple[int, ...] | None = None,
 ) -> MultiArmDesign:
     """A warning on pooling gives the error rate at `totals`, if they are known."""
+    labelled = {"means": means, "sd": sd, "allocation": allocation, "weight": weight}
     centres = np.array(each(checks.finite)(f"{_OWNER}: means", means))
     if not 2 <= len(centres) <= MAX_ARMS:
         raise checks.refusal(f"{_OWNER}: means", f"the control's mean and then 1 to {MAX_ARMS - 1} doses'", means)
@@ -257,6 +259,7 @@ def multi_arm_design(
     effects = (centres - centres[0]) * (1 if larger else -1)
     design = MultiArmDesign(effects, sd, shares, parts, weight, sequence, pooled, settings, inputs)
     with collecting() as slips:
+        note_other_orders(_OWNER, **labelled, **{f"the par of {name}": part.par for name, part in parts.items()})
         note_alpha(_OWNER, settings.alpha)
         _note_idle(parts, weight, order, var_equal)
         if not design.false_null.any() and replace(design, effects=-effects).false_null.any():

@@ -29,12 +29,14 @@ from mediana_py.sequential.design import Plan
 from mediana_py.support import checks
 from mediana_py.support.arrays import Floats
 from mediana_py.support.checks import InputError, refusing_as
+from mediana_py.support.labels import as_parameters
 from mediana_py.support.limits import MAX_PLANNED_PATIENTS
 from mediana_py.support.notices import Notice, announce
 
 Hazard = Mapping[str, float | Sequence[float]]
 
 OWNER = "SurvivalSampleSize"
+_HAZARD_PARAMETERS = ("rate", "median", "duration")
 _NONE = Rates(np.zeros(1), np.zeros(1))
 _checked_events = checks.number_where(f"from 1 to {MAX_PLANNED_PATIENTS:,}", lambda x: 1 <= x <= MAX_PLANNED_PATIENTS)
 
@@ -89,14 +91,14 @@ class SurvivalSize(Sized):
 
 
 def _hazard(name: str, value: Any) -> Rates:
-    if not isinstance(checks.plain(value), dict):
+    if not isinstance(as_parameters(value, _HAZARD_PARAMETERS), dict):
         return Rates(np.zeros(1), np.array([math.log(2) / checks.positive(f"{name}, as a median,", value)]))
     given = sampler(name, "PiecewiseExpoDist", value).arguments  # type: ignore[union-attr]
     return Rates(np.cumsum([0.0, *given["duration"]]), np.array(given["rate"], dtype=float))
 
 
 def _dropouts(value: Any) -> list[Rates]:
-    given = checks.plain(value)
+    given = as_parameters(value, _HAZARD_PARAMETERS)
     pair = given if isinstance(given, list) else [given, given]
     if len(pair) != 2 or not all(arm is None or isinstance(arm, dict) for arm in pair):
         raise checks.refusal("dropout", "such as parameters(rate=0.01), or one such for each arm", value)

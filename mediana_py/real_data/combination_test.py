@@ -17,6 +17,7 @@ from mediana_py.sequential.stopping import Efficacy, Futility
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats, Ints
 from mediana_py.support.checks import InputError, counted
+from mediana_py.support.labels import names_on
 from mediana_py.support.notices import announce, caution, collecting
 from mediana_py.support.results import Planned
 
@@ -109,7 +110,7 @@ def CombinationTest(
     z : list of lists, or DataFrame
         A row per stage so far, and a value per dose: its z against the control among that stage's *new* patients,
         positive in favour of the dose. None marks a dropped dose. From a one-sided p-value, such as a t test's, z is
-        `scipy.stats.norm.isf(p)`. A DataFrame's columns name the doses.
+        `scipy.stats.norm.isf(p)`. A DataFrame's columns name the doses, and so do named values in each row.
     stage_size : vector
         The *planned* new patients per arm of every stage, also those still to come. They fix the weights and bounds,
         so do not change them when a stage is resized.
@@ -133,6 +134,8 @@ def CombinationTest(
     import pandas as pd
     from scipy.special import ndtr
 
+    if isinstance(z, list | tuple) and z and all(map(names_on, z)):  # each stage names its doses, in any order
+        z = pd.DataFrame([dict(stage) for stage in z])
     table, alpha = _statistics(z), checks.one_sided_level(f"{_OWNER}: alpha", alpha)
     sizes, doses = combination.stage_sizes(f"{_OWNER}: stage_size", stage_size, checks.positive), table.shape[1]
     if len(table) > len(sizes):

@@ -79,7 +79,7 @@ def p_value_rows(pval: Any) -> tuple[list[Row], tuple[str, ...]]:
     if hasattr(pval, "columns") and not isinstance(pval.index[0], str) and isinstance(pval.columns[0], str):
         raise InputError(
             f"{OWNER}: pval needs a named row for each hypothesis, but only its columns have names "
-            f"({checks.quoted(pval.columns)}). If those are the hypotheses, pass pval.T."
+            f"({checks.quoted(pval.columns)}). If those are the hypotheses, pass pval.T, which in R is t(pval)."
         )
     labels = list(given) if isinstance(given, dict) else pval.index if hasattr(pval, "columns") else ()
     if not hasattr(pval, "columns") and labels_of(pval):  # a Series with names, like a dict, has an entry for each

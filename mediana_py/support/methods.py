@@ -5,7 +5,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
-from mediana_py.support.checks import Check, InputError, plain, refusal, unknown
+from mediana_py.support.checks import Check, InputError, refusal, unknown
+from mediana_py.support.labels import as_parameters
 from mediana_py.support.notices import caution
 
 REQUIRED: Any = ...
@@ -68,7 +69,7 @@ class MethodTable(Generic[M]):
 
 def checked_arguments(owner: str, rules: Mapping[str, Rule], par: Any, spare: Any = ()) -> dict[str, Any]:
     """Check `par` against `rules` and fill in defaults. `lambda` is spelled `lambda_`, and dots are underscores."""
-    given = plain(par)
+    given = as_parameters(par)
     if given is None or given == []:
         given = {}
     if not isinstance(given, dict):

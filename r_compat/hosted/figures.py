@@ -1,12 +1,13 @@
 """A result's figure for R: as pixels to draw on its device, or as a file."""
 
+import inspect
 import io
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from mediana_py.support.checks import refusal
+from mediana_py.support.checks import refusal, unknown
 from mediana_py.support.files import output_path, write_atomically
 from mediana_py.support.results import Result
 
@@ -24,6 +25,9 @@ def draw(result: Result, options: Mapping[str, Any], file: str | None, room: Any
     path = None if file is None else output_path("plot: file", file)
     if path and path.suffix.lower() not in _FORMATS:
         raise refusal("plot: file", f"a file name that ends in {', '.join(_FORMATS)}", file)
+    known = [name for name in inspect.signature(result.plot).parameters if name != "options"]
+    for name in options.keys() - known:
+        raise unknown("plot", "argument", name.replace("_", "."), [*(own.replace("_", ".") for own in known), "file"])
     with offscreen():
         figure = result.plot(**options)
         if path:

@@ -12,7 +12,7 @@ from mediana_py.analysis.statistics import STATISTICS
 from mediana_py.analysis.tests import TESTS
 from mediana_py.criteria import CRITERIA
 from mediana_py.models.argument_types import procedure_name
-from mediana_py.multiplicity.catalogue import PROCEDURES, SEQUENTIAL
+from mediana_py.multiplicity.catalogue import BY_POSITION, PROCEDURES, SEQUENTIAL
 from mediana_py.patients.checking import plan_data
 from mediana_py.patients.design import PIECEWISE
 from mediana_py.patients.distributions import DISTRIBUTIONS
@@ -105,6 +105,9 @@ class Builder:
             if kind != "OutcomeDist":
                 par = f"{name}_par" if kind == "Design" else "par"
                 fields[par] = self._parameters(fields[name], given.pop(par, None))
+        if kind == "MultAdjProc" and isinstance(fields["par"], dict):
+            for labelled in (value for value in fields["par"].values() if hasattr(value, "attrs")):
+                labelled.attrs[BY_POSITION] = True
         if kind == "Sample":
             fields = self._sample_parameters(given, distribution)
         members = self.value(given.pop("members", []))

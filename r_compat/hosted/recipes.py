@@ -15,7 +15,7 @@ import mediana_py as m
 from mediana_py.engine.by_sample import FIGURES, SampleFigures
 from mediana_py.engine.provenance import Provenance
 from mediana_py.engine.results import CSEResults, Timestamp
-from mediana_py.support.checks import InputError, listed, unknown
+from mediana_py.support.checks import InputError, listed
 from mediana_py.support.notices import Notice, caution, collecting
 from mediana_py.support.results import Result
 from r_compat.hosted.incoming import Sent
@@ -37,26 +37,31 @@ def python_names(arguments: Mapping[str, Any]) -> dict[str, Any]:
     return {name.replace(".", "_"): value for name, value in arguments.items()}
 
 
-def _series(name: str | None, values: Any) -> Any:
+def _dot(owner: str, name: str | None, values: Any) -> Any:
+    """A name labels a sample of values. On a single value it is a misspelt argument."""
     import pandas as pd
 
-    return pd.Series(listed(values), name=name, dtype=float) if name else values
+    if name and len(listed(values)) == 1:
+        raise InputError(f"{owner}: unknown argument {name!r}. An argument after the dots needs its whole name.")
+    return pd.Series(listed(values), name=name) if name else values
+
+
+def _member(owner: Any, name: str) -> Any:
+    """A sample size hands on what belongs to its design."""
+    for holder in (owner, getattr(owner, "design", None)):
+        if holder is not None and (hasattr(type(holder), name) or name in vars(holder)):
+            return getattr(holder, name)
+    raise InputError(f"{name} does not apply to a result of class {type(owner).__name__}.")
 
 
 def called(recipe: Sent, value_of: Callable[[Any], Any]) -> Any:
     """A public function, or a method or attribute `of` a result. Arguments in R's dots follow the named ones."""
     name, arguments = recipe["name"], python_names(value_of(recipe["arguments"]) or {})
-    if recipe.get("of") is None:
-        member = getattr(m, name)
-    elif not hasattr(type(owner := value_of(recipe["of"])), name) and name not in vars(owner):
-        known = (known for known in dir(owner) if not known.startswith("_"))
-        raise unknown(f"A result of class {type(owner).__name__}", "method or attribute", name, known)
-    else:
-        member = getattr(owner, name)
+    member = getattr(m, name) if recipe.get("of") is None else _member(value_of(recipe["of"]), name)
     if not (dots := recipe.get("dots")):
         return member(**arguments) if callable(member) else member
-    leading = [arguments.pop(name) for name in listed(recipe["before.dots"]) if name in arguments]
-    return member(*leading, *(_series(dot["name"], value_of(dot["value"])) for dot in dots), **arguments)
+    leading = [arguments.pop(first) for first in listed(recipe["before.dots"]) if first in arguments]
+    return member(*leading, *(_dot(name, dot["name"], value_of(dot["value"])) for dot in dots), **arguments)
 
 
 def remade(sent: Sent, value_of: Callable[[Any], Any]) -> Any:

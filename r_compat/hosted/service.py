@@ -10,6 +10,7 @@ import numpy as np
 import mediana_py as m
 from mediana_py.models.argument_types import procedure_name
 from mediana_py.support.checks import flattened, listed, plain
+from mediana_py.support.labels import note_other_orders
 from mediana_py.support.notices import announce, collecting
 from mediana_py.support.results import Result
 from mediana_py.support.version import ENGINE
@@ -131,6 +132,9 @@ def _adjustment(message: bytes) -> Sent:
 def _adjusted(message: bytes, numbers: bytes) -> Any:
     request, given = _adjustment(bytes(message)), messages.read_doubles(numbers)
     proc, count = procedure_name(request["proc"]), len(given)
+    if request["names"]:
+        labelled = {name: dict.fromkeys(own) for name, own in request["par.names"].items() if own}
+        note_other_orders(request["operation"], **{"the input": dict.fromkeys(request["names"])}, **labelled)
     if request["operation"] == "AdjustPvalues":
         names = p_value_names(proc, count, request["names"])
         if request["by.name"]:

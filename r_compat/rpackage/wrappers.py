@@ -15,7 +15,17 @@ _BODIES = {
 
 # Written by hand, in medianapy/R/.
 _S3_METHODS = {
-    "MedianaResult": ("$", "Ops", "as.data.frame", "as.double", "as.integer", "plot", "print", "summary"),
+    "MedianaResult": (
+        "$",
+        "Ops",
+        "as.character",
+        "as.data.frame",
+        "as.double",
+        "as.integer",
+        "plot",
+        "print",
+        "summary",
+    ),
     "CSE": ("$", "as.data.frame", "plot", "print"),
     "DataStack": ("as.data.frame",),
     "AnalysisStack": ("as.data.frame",),

@@ -21,6 +21,7 @@ from mediana_py.sequential.combination import IntersectionName
 from mediana_py.sequential.spending import Boundary, Spending
 from mediana_py.sequential.stopping import Efficacy, Futility
 from mediana_py.support import checks
+from mediana_py.support.labels import note_other_orders
 from mediana_py.support.limits import MAX_PLANNED_PATIENTS
 from mediana_py.support.notices import announce, caution, collecting, without_r_notices
 
@@ -140,6 +141,7 @@ def AdaptiveMultiArm(
     0.75
     """
     with collecting() as notices:
+        note_other_orders(OWNER, means=means, props=props, sd=sd, allocation=allocation, surrogate=surrogate)
         larger = checks.flag(f"{OWNER}: larger", larger)
         endpoint = checked_endpoint(means, sd, props, known_sd, larger)
         arms = len(endpoint.means)

@@ -11,6 +11,7 @@ from mediana_py.planning.adaptive.endpoints import OWNER
 from mediana_py.support import checks
 from mediana_py.support.arrays import Flags, Floats, Ints
 from mediana_py.support.checks import InputError, counted
+from mediana_py.support.labels import as_parameters
 from mediana_py.support.methods import Blockwise, Rule, blaming, checked_arguments, name_of, trials_named
 
 _NAME = f"{OWNER}: select"
@@ -101,7 +102,8 @@ def _counts(name: str, value: Any, doses: int, interims: int) -> tuple[int, ...]
 
 def checked_selection(select: Any, doses: int, interims: int, scale: float) -> Selection | OwnSelection:
     """`scale` is a typical spread of the endpoint that selects."""
-    given, everyone, slack = checks.plain(select), (doses,) * interims, 1e-12 * scale
+    given = as_parameters(select, ("keep", "epsilon", "threshold"))
+    everyone, slack = (doses,) * interims, 1e-12 * scale
     if callable(given):
         return OwnSelection(everyone, given)
     if isinstance(given, str):

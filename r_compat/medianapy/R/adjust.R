@@ -8,7 +8,7 @@ adjustment_request <- function(operation, proc, par, labels) {
   key <- list(operation, par, labels)
   for (kept in requests[[proc]]) if (identical(kept[[1L]], key)) return(kept[[2L]])
   named <- if (is.list(par)) par
-  par.names <- list(sd = names(named$sd), weight = names(named$weight))
+  par.names <- list(sd = names(named$sd), weight = names(named$weight), transition = rownames(named$transition))
   message <- as_message(list(operation = operation, proc = proc, par = plain(par), names = labels, par.names = par.names))
   kept <- c(list(list(key, message)), requests[[proc]])
   requests[[proc]] <- kept[seq_len(min(length(kept), KEPT_REQUESTS))]

@@ -53,9 +53,9 @@ bind_method <- function(run, method, kind, par, ...) {
   own <- own_method(run, method)
   name <- if (is.function(method)) function_name(method) else method
   handle <- bind(run, list(name = name, kind = kind, method = own %||% in_mediana(name), par = par %||% NA, ...))
-  # Only a procedure across looks reads names, designs and functions. Elsewhere, as in Mediana, order is what counts.
-  is_rich <- is.null(own) && name %in% c("GroupSequentialAdj", "GroupSequential")
-  list(handle = handle, value = if (is_rich) sent_value(run, par) else plain(par))
+  if (is.null(own) && is.atomic(par) && has_names(par)) par <- as.list(par)
+  # A procedure's parameters keep their names, which can say what hypothesis is meant.
+  list(handle = handle, value = if (is.null(own) && kind == "procedure") sent_value(run, par) else plain(par))
 }
 
 with_method <- function(run, fields, name, par, kind, needed, ...) {

@@ -2,6 +2,23 @@
 
 kept_of <- function(result) attr(result, "medianapy", exact = TRUE)
 
+# A copy that holds the variables it reads, which may later change, or be missing in another session.
+frozen <- function(value, within = character()) {
+  if (typeof(value) != "closure" || isNamespace(environment(value))) return(value)
+  copy <- new.env(parent = environment(value))
+  for (name in setdiff(codetools::findGlobals(value), c(within, "..."))) {
+    place <- environment(value)
+    while (!identical(place, topenv(place)) && !exists(name, place, inherits = FALSE)) place <- parent.env(place)
+    if (isNamespace(place) || !exists(name, place, inherits = FALSE)) next
+    read <- tryCatch(list(get(name, place)), error = function(error) NULL) # an argument may be missing
+    if (!is.null(read)) copy[[name]] <- if (is.object(read[[1L]])) read[[1L]] else frozen(read[[1L]], c(within, name))
+  }
+  environment(value) <- copy
+  value
+}
+
+with_frozen_functions <- function(values) rapply(values, frozen, "function", how = "replace")
+
 # A recipe's functions get the keys that they had when it first ran, so the engine's copy of the result still finds them.
 within_recipe <- function(run, kept, expression) {
   outer <- list(token = run$token, count = run$count, functions = run$functions)
@@ -59,7 +76,10 @@ run_recipe <- function(recipe, caller) {
   run <- new_run(caller)
   found <- ask(run, list(operation = "call", recipe = sent_recipe(run, recipe), token = run$token))
   kept <- list(recipe = recipe, key = found$key, engine = found$engine)
-  if (found$has.functions) kept <- c(kept, list(token = run$token, functions = run$functions))
+  if (found$has.functions && !is.null(found$key)) {
+    kept$recipe$named <- with_frozen_functions(recipe$named)
+    kept <- c(kept, list(token = run$token, functions = with_frozen_functions(run$functions)))
+  }
   if (!is.null(found$rule)) return(as_rule(found, kept))
   if (inherits(found$value, "MedianaResult")) finished(found$value, kept) else found$value
 }
@@ -96,6 +116,8 @@ as.double.MedianaResult <- function(x, ...) {
   if (!inherits(x, "SequentialSize")) refuse("A result of class ", class(x)[1L], " is not a number.")
   x$total
 }
+
+as.character.MedianaResult <- function(x, ...) if (inherits(x, "SequentialSize")) as.character(x$total) else NextMethod()
 
 as.integer.MedianaResult <- function(x, ...) as.integer(as.double(x))
 

@@ -111,7 +111,8 @@ evaluate_scenarios <- function(data, analysis, evaluation, simulation, block.siz
   )
   duration <- difftime(ended, started)
   attr(duration, "medianapy") <- c(found$kept, list(
-    warnings = run$warnings, engine = found$engine, models = models, functions = run$functions,
+    warnings = run$warnings, engine = found$engine, models = with_frozen_functions(models),
+    functions = with_frozen_functions(run$functions),
     stream = if (!stacked) run$stream
   ))
   table <- c(result_keys(grid, evaluated$criterion), list(result = found$kept$values))

@@ -18,7 +18,8 @@ stopifnot(all.equal(Spending("Power", 2)(0.025, c(0.5, 1)), c(0.00625, 0.025)))
 interim <- inference(size$design, 1.5, patients = 150)
 stopifnot(interim$decision == "continue", is.na(suppressWarnings(interim$p.value)), conditional_power(interim) > conditional_power(interim, 0))
 stopifnot(grepl("has not stopped", tryCatch(interim$p_value, MedianaWarning = conditionMessage)))
-stopifnot(summary(update(rule, c(0.4, 1)))$information[1] == 0.4, grepl("unknown method", failure(by_look(rule))))
+stopifnot(summary(update(rule, c(0.4, 1)))$information[1] == 0.4, grepl("does not apply", failure(by_look(rule))))
+stopifnot(paste(size) == size$total, inference(size, 1.5)$decision == "continue", grepl("unknown argument", failure(plot(rule, main = "x"))))
 
 data <- DataModel(
   OutcomeDist("NormalDist", outcome.time = 2), SampleSize(size), Design(12, "UniformDist"),
@@ -53,6 +54,16 @@ stopifnot(identical(summary(monitored)$rejected_at, c(1, 0)))
 stopifnot(identical(summary(GroupSequential(1:3, efficacy = NA, futility = c(NA, 1)))$futility[1:2], c(NA, 1)))
 stopifnot(identical(summary(Dunnett(1:5, Low = 2:6, High = 5:9))$arm, c("Low", "High")))
 stopifnot(identical(summary(CombinationTest(rbind(c(A = 1, B = 3), c(NA, 3)), c(50, 50)))$rejected, c(FALSE, TRUE)))
+stopifnot(identical(summary(CombinationTest(list(c(A = 1, B = 3), c(B = 3, A = NA)), c(50, 50)))$rejected, c(FALSE, TRUE)))
+stopifnot(grepl("unknown argument 'conf'", failure(Dunnett(1:5, 2:6, conf = 0.9))))
+stopifnot(identical(DoseResponse(c(0, 10), "Emax", c(emax = 4, ed50 = 10)), c(0, 2)))
+events_by <- function(control) SurvivalSampleSize(control, hazard.ratio = 0.7, enroll.period = 24, study.duration = 36)$patients
+stopifnot(events_by(c(rate = log(2) / 12)) == 496, events_by(c(placebo = 12)) == 496)
+for (call in expression(
+  CSE(normal, two + MultAdjProc("HolmAdj", parameters(weight = c(H = 0.9, L = 0.1))), power, few),
+  AdjustPvalues(c(L = 0.1, H = 0.2), "HolmAdj", parameters(weight = c(H = 0.9, L = 0.1))),
+  MultiArmPower(c(P = 0, L = 1, H = 2), 5, 90, "Holm", weight = c(H = 0.9, L = 0.1), n.sims = 10)
+)) stopifnot(grepl("matched by position", tryCatch(eval(call), MedianaWarning = conditionMessage)))
 trial <- data.frame(sample.id = factor(rep(c("P", "L"), each = 4)), outcome = c(3, 1, 4, NA, 6, 5, 9, 7))
 welch <- t.test(c(6, 5, 9, 7), c(3, 1, 4), alternative = "greater")$p.value
 stopifnot(all.equal(summary(RunAnalysis(AnalysisModel(Test("L", "TTest", c("P", "L"))), trial))$value, welch))
@@ -60,11 +71,15 @@ stopifnot(all.equal(summary(RunAnalysis(AnalysisModel(Test("L", "TTest", c("P", 
 # Own functions, wherever Python takes one.
 squared <- function(alpha, t) alpha * t^2
 stopifnot(all.equal(summary(GroupSequential(1:3, efficacy = squared)), summary(GroupSequential(1:3, efficacy = Spending("Power", 2)))))
+designs <- list()
+for (rho in c(2, 3)) designs[[rho]] <- GroupSequential(1:3, efficacy = function(alpha, t) alpha * t^rho)
+stopifnot(all.equal(summary(update(designs[[2]], 1))$nominal_p[1], 0.025 / 9))
 spent_by <- function(efficacy) by_look(CSE(data, looks + MultAdjProc("GroupSequentialAdj", parameters(efficacy = efficacy)), wins, SimParameters(3000, 1, 2)))
 stopifnot(all.equal(spent_by(squared), spent_by(Spending("Power", 2))))
 adaptive <- function(select) summary(AdaptiveMultiArm(c(0, 0.2, 0.4), 1, c(30, 30), select, n.sims = 200))[c("power_1", "power_2", "selected_1")]
 stopifnot(identical(adaptive(function(gains, stage) gains == max(gains)), adaptive("best")))
 stopifnot(identical(adaptive(blockwise(function(gains, stage) gains == apply(gains, 1, max))), adaptive("best")))
+stopifnot(identical(adaptive(c(threshold = 0.3)), adaptive(list(threshold = 0.3))))
 stopifnot(grepl("'broken' failed: no luck", {
   broken <- function(alpha, t) stop("no luck")
   failure(GroupSequential(1:2, efficacy = broken))
@@ -95,13 +110,14 @@ Halved <- function(sample.list, parameter) {
   t.test(sample.list[[2]][, "outcome"], sample.list[[1]][, "outcome"], alternative = "greater")$p.value / 2
 }
 own <- CSE(normal, AnalysisModel(Test("T", "Halved", samples("P", "H"))), wins, few)
-saved <- list(results = results, doses = doses, own = own, design = size$design, check = CheckErrorRate(doses, 500))
+saved <- list(results = results, doses = doses, own = own, design = size$design, spent = designs[[2]], check = CheckErrorRate(doses, 500))
 saved$sizes <- lapply(saved[1:2], FindSampleSize, max.size = 600)
 saveRDS(saved, "saved.rds")
 writeLines(c(
   "library(medianapy); options(warn = 1); saved <- readRDS('saved.rds')",
   "for (k in 1:2) stopifnot(identical(summary(FindSampleSize(saved[[k]], max.size = 600)), summary(saved$sizes[[k]])))",
   "stopifnot(nrow(summary(CheckErrorRate(saved$own, 20))) == 4, inference(saved$design, 3.1)$decision == 'efficacy')",
+  "stopifnot(all.equal(summary(update(saved$spent, 1))$nominal_p[1], 0.025 / 9))",
   "plot(saved$check, file = 'check.png'); GenerateReport(NULL, saved$sizes, 'sizes.docx')"
 ), "other.R")
 said <- system2("Rscript", "other.R", stdout = TRUE, stderr = TRUE)
