@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 R_PACKAGES := Mediana reticulate mvtnorm multcomp rpact mnormt survival nlme dplyr ggplot2 knitr officer flextable
 
-.PHONY: demo test lint versions r benchmark reference mutations
+.PHONY: demo test lint versions platforms r benchmark reference mutations
 
 demo: .venv/installed
 	$(BIN)/python examples/doses.py
@@ -19,6 +19,9 @@ lint: .venv/tools
 
 versions: .venv/tools
 	$(BIN)/python scripts/qualify_versions.py
+
+platforms: .venv/tools
+	$(BIN)/python scripts/qualify_platforms.py $(ARGS)
 
 benchmark: r
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -43,7 +43,7 @@ def pythons(oldest: Version) -> dict[Version, Path]:
     return {version[:2]: path for version, path in sorted(found) if version >= oldest}
 
 
-def _uv(*arguments: str | Path) -> None:
+def uv(*arguments: str | Path) -> None:
     # uv reads none of pip's settings, so an index that pip was given is passed on.
     asked = [sys.executable, "-m", "pip", "config", "get", "global.index-url"]
     index = os.environ.get("PIP_INDEX_URL") or subprocess.run(asked, capture_output=True, text=True).stdout.strip()
@@ -55,9 +55,9 @@ def qualify(name: str, python: Path, lowest: bool) -> bool:
     folder = ENVIRONMENTS / name
     inside = folder / "bin" / "python"
     shutil.rmtree(folder, ignore_errors=True)
-    _uv("venv", "--no-project", "--python", python, folder)
+    uv("venv", "--no-project", "--python", python, folder)
     choice = ["--resolution", "lowest-direct", "--extra", "dask"] if lowest else []
-    _uv("pip", "install", "--python", inside, "--requirements", ROOT / "pyproject.toml", *choice)
+    uv("pip", "install", "--python", inside, "--requirements", ROOT / "pyproject.toml", *choice)
     command = ["-m", "r_compat.cli"]
     steps = [[*command, "validate", "--shipped", "--report", "qualification.docx"]]
     if lowest:  # between them, these load the dependencies that the qualification does not
