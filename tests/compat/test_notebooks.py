@@ -89,6 +89,7 @@ def knitted(tmp_path_factory):
 @pytest.fixture
 def run(mediana, monkeypatch):
     monkeypatch.setenv("PATH", "")
+    monkeypatch.delenv("R_HOME", raising=False)
 
     def without_r(text, name="n.Rmd"):
         Path(name).write_text(text)

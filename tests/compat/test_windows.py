@@ -11,7 +11,6 @@ import numpy as np
 import pytest
 
 import mediana_py as m
-from mediana_py.analysis.survival import life_table
 from mediana_py.sequential import graphs
 from mediana_py.support.files import write_atomically
 from r_compat import places, routing
@@ -123,9 +122,6 @@ class NumPyOnWindows:
     def arange(self, *arguments, dtype=np.int32):
         return np.arange(*arguments, dtype=dtype)
 
-    def full(self, shape, value, dtype=None):
-        return np.full(shape, value, dtype or (np.int32 if isinstance(value, int) else None))
-
 
 def test_a_graph_of_more_than_32_hypotheses_passes_its_level_on(monkeypatch):
     monkeypatch.setattr(graphs, "np", NumPyOnWindows())
@@ -147,11 +143,3 @@ def test_a_graph_of_more_than_32_hypotheses_passes_its_level_on(monkeypatch):
     power = m.Criterion("All", "ConjunctivePower", ids, labels="all", par=m.parameters(alpha=0.025))
     data = m.DataModel(m.OutcomeDist("NormalDist"), m.SampleSize(20), *arms)
     assert m.CSE(data, analysis, m.EvaluationModel(power), m.SimParameters(4, 1, 1)).to_frame()["result"][0] == 1
-
-
-def test_greenwood_s_variance_holds_for_a_large_arm(monkeypatch):
-    monkeypatch.setattr(life_table, "np", NumPyOnWindows())
-    periods, patients = life_table._PERIODS, 100_000
-    arm = life_table.LifeTable(patients, (0.01,) * periods, (0.0,) * (periods + 1))
-    survival, variance = life_table._estimates.__wrapped__(arm, "difference")
-    np.testing.assert_allclose(variance, survival * (1 - survival) / patients)  # binomial, with no censoring

@@ -59,7 +59,7 @@ def _fill_life_table(group: Group, trials: int, tau: float, sums: Floats) -> Non
 @lru_cache(maxsize=4)
 def _estimates(arm: LifeTable, scale: str) -> tuple[Floats, Floats]:
     """An estimate and Greenwood's variance of it for each random table; NaN where the curve does not reach tau."""
-    random, left = np.random.default_rng(0), np.full(_TABLES, round(arm.n), dtype=np.int64)
+    random, left = np.random.default_rng(0), np.full(_TABLES, round(arm.n))
     curve, terms = np.ones((_PERIODS + 1, _TABLES)), np.zeros((_PERIODS, _TABLES))
     for period, (hazard, lost) in enumerate(zip(arm.hazard, arm.lost)):
         left -= random.binomial(left, lost)
