@@ -109,11 +109,15 @@ def _only_words(node: ast.AST) -> bool:
     return False
 
 
+def _never_runs(node: ast.AST) -> bool:
+    return isinstance(node, ast.FunctionDef) and "overload" in map(ast.unparse, node.decorator_list)
+
+
 def _walk(
     node: ast.AST, scope: tuple[str, ...] = (), traced: bool = False, statement: int = 0
 ) -> Iterator[tuple[ast.AST, str, int | None]]:
     """Each node that bears on numbers, with its function's name and the line that it is traced from."""
-    if _only_words(node):
+    if _only_words(node) or _never_runs(node):
         return
     if isinstance(node, ast.stmt):
         statement = node.lineno
