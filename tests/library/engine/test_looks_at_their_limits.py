@@ -29,3 +29,18 @@ def test_a_trial_may_end_with_half_or_twice_its_max_information(most):
     analysis = one_test() + looks + MultAdjProc("GroupSequentialAdj", {"max_information": most})
     bounds = CSE(two_arms(size=20), analysis, power(), SimParameters(5, 1)).bounds
     assert bounds["information"].tolist() == [10, 40] and bounds["spending_time"].tolist() == [10 / most, 1]
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        two_arms() + Design(12, "UniformDist"),
+        DataModel(OutcomeDist("NormalDist", outcome_time=2), SampleSize(30), two_arms().samples),
+        two_arms("ExpoDist", {"median": 9}, {"median": 14}, 30, "event"),
+    ],
+    ids=["accrual", "outcome_time", "events"],
+)
+def test_max_time_is_used_wherever_the_trial_takes_time(data):
+    analysis = AnalysisModel(Look("End", fraction=1, max_time=1), Statistic("Date", "TimeStat"))
+    evaluation = EvaluationModel(Criterion("Date", "MeanSumm", statistics="Date", labels="Date"))
+    assert results_of(data, analysis, evaluation, n=5) == [1]
