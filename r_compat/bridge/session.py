@@ -4,9 +4,10 @@ import contextlib
 import io
 import logging
 import os
-import shutil
 from functools import cache
 from typing import Any
+
+from r_compat.places import find_rscript
 
 INSTALL_R = "On Debian or Ubuntu: apt-get install r-base-core r-cran-mediana r-cran-mvtnorm r-cran-multcomp"
 INSTALL_RPY2 = "Install it with: pip install rpy2  (for R before 4.5: pip install rpy2==3.5.17)"
@@ -23,8 +24,8 @@ class RFailure(RuntimeError):
 @cache
 def _start() -> Any:
     """rpy2's `robjects`, or the reason why it cannot be had."""
-    if not (shutil.which("R") or os.environ.get("R_HOME")):
-        return f"R was not found on the PATH. Install R and its package Mediana. {INSTALL_R}. Then: pip install rpy2"
+    if not find_rscript():
+        return f"R was not found. Install R and its package Mediana. {INSTALL_R}. Then: pip install rpy2"
     library_path = os.environ.get("LD_LIBRARY_PATH")
     try:
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):

@@ -94,8 +94,8 @@ class Logicals(list[bool | None]):
     """A logical vector."""
 
 
-class _Integers(list[int]):
-    pass
+class Integers(list[int]):
+    """An integer vector."""
 
 
 @dataclass(frozen=True)
@@ -119,9 +119,9 @@ def _contents(value: Any) -> tuple[int, int, Any]:
     if isinstance(value, str | Strings):
         texts = [value] if isinstance(value, str) else value
         return _TEXT, len(texts), map(_string, texts)
-    if isinstance(value, bool | Logicals | _Integers):
+    if isinstance(value, bool | Logicals | Integers):
         codes = [_NA_INTEGER if code is None else int(code) for code in ([value] if isinstance(value, bool) else value)]
-        return _INTEGER if isinstance(value, _Integers) else _LOGICAL, len(codes), [np.array(codes, "<i4").tobytes()]
+        return _INTEGER if isinstance(value, Integers) else _LOGICAL, len(codes), [np.array(codes, "<i4").tobytes()]
     if isinstance(value, bytes):
         return _RAW, len(value), [value]
     if isinstance(value, list | Mapping):
@@ -139,9 +139,9 @@ def _pieces(value: Any) -> Iterator[bytes]:
     if isinstance(value, WithAttributes):
         attributes.update(value.attributes)
         if "dim" in attributes:
-            attributes["dim"] = _Integers(attributes["dim"])
+            attributes["dim"] = Integers(attributes["dim"])
         if value.rows is not None:  # R's short form of the row names 1, 2, ...
-            attributes["row.names"] = _Integers([_NA_INTEGER, -value.rows] if value.rows else [])
+            attributes["row.names"] = Integers([_NA_INTEGER, -value.rows] if value.rows else [])
         value = value.value
     if isinstance(value, Mapping):
         attributes = {"names": Strings(value)} | attributes

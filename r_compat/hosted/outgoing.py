@@ -3,7 +3,7 @@
 import inspect
 import numbers
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import fields
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
@@ -15,7 +15,8 @@ from mediana_py.support.checks import InputError, plain
 from mediana_py.support.notices import collecting
 from mediana_py.support.results import Result
 from mediana_py.support.words import worded
-from r_compat.hosted.messages import Logicals, Strings, WithAttributes
+from r_compat.hosted.messages import Integers, Logicals, Strings, WithAttributes
+from r_compat.hosted.spelling import in_r_spelling
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,9 +49,15 @@ def _column(values: "pd.Series") -> Any:
     return Strings([None if _is_missing(cell) else worded(cell) for cell in cells]) if found is None else found
 
 
-def as_frame(frame: "pd.DataFrame") -> WithAttributes:
+def _shown_column(values: "pd.Series") -> Any:
+    """Counts stay integers, so that they print without decimals. Elsewhere R's integers would overflow in products."""
+    cells = values.tolist()
+    return Integers(cells) if all(type(cell) is int and abs(cell) < 2**31 for cell in cells) else _column(values)
+
+
+def as_frame(frame: "pd.DataFrame", column: Callable[["pd.Series"], Any] = _column) -> WithAttributes:
     attributes = {"names": Strings(map(str, frame.columns)), "class": "data.frame", **frame.attrs}
-    return WithAttributes([_column(values) for _, values in frame.items()], attributes, rows=len(frame))
+    return WithAttributes([column(values) for _, values in frame.items()], attributes, rows=len(frame))
 
 
 def _matrix(rows: Any) -> WithAttributes:
@@ -108,6 +115,8 @@ def _attribute(result: Result, name: str) -> tuple[Any, str | None]:
         return NA, str(error)
     if isinstance(value, Result):  # it is seldom printed, so R asks for that when it is
         return as_result(value, with_display=False), None
+    if name == "warnings":
+        value = map(in_r_spelling, value)
     found = Strings(value) if name in ("warnings", "flagged", "not_built") else to_r(value)
     return found, next((notice.message for notice in notices), None)
 
@@ -115,7 +124,7 @@ def _attribute(result: Result, name: str) -> tuple[Any, str | None]:
 def display(result: Result) -> dict[str, Any]:
     """What is printed: the heading, and tables by title. The first has none."""
     details = getattr(result, "_details", {})
-    tables = [as_frame(table) for table in (result._shown(), *details.values())]
+    tables = [as_frame(table, _shown_column) for table in (result._shown(), *details.values())]
     return {"heading": result._heading(), "titles": Strings(["", *details]), "tables": tables}
 
 

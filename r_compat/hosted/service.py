@@ -23,6 +23,7 @@ from r_compat.hosted.models import Builder, settings
 from r_compat.hosted.outgoing import display, to_r
 from r_compat.hosted.patients import packed
 from r_compat.hosted.session import Callback, StoppedInR, current_session, serving
+from r_compat.hosted.spelling import in_r_spelling
 
 PROTOCOL = 2  # as in medianapy; raise both when a message changes
 
@@ -169,13 +170,15 @@ def _reply(work: Callable[..., Any], *arguments: Any) -> dict[str, Any]:
         if collected:
             with collecting():
                 notices = [one for one in announce(collected) if not one.quiet]
-            reply["warnings"] = [[one.message, one.defect is not None] for one in notices]
+            reply["warnings"] = [[in_r_spelling(notice.message), notice.defect is not None] for notice in notices]
         return reply
     except (KeyboardInterrupt, StoppedInR):
         return {"stopped": True}
     except Exception as error:
         expected = isinstance(error, m.InputError | m.MethodError | OSError)
-        return {"error": str(error) if expected else f"The engine failed: {type(error).__name__}: {error}"}
+        return {
+            "error": in_r_spelling(str(error)) if expected else f"The engine failed: {type(error).__name__}: {error}"
+        }
 
 
 def _dispatched(message: bytes, callback: Callback) -> Any:

@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 import mediana_py
 from mediana_py import Boundary
 from r_compat.hosted import messages, service
+from r_compat.hosted.spelling import in_r_spelling
 from r_compat.rpackage.interface import result_classes
 from r_compat.rscript import installing
 from tests.helpers import assert_wrote_the_table_of_r
@@ -146,6 +147,14 @@ def test_r_cmd_check_passes(tmp_path):
     subprocess.run(["R", "CMD", "build", "medianapy"], check=True, **options)
     done = subprocess.run(["R", "CMD", "check", "--no-manual", next(tmp_path.glob("*.tar.gz"))], **options)
     assert "Status: OK" in done.stdout, done.stdout
+
+
+def test_messages_are_spelt_as_in_r_but_for_the_users_own_words():
+    said = "Power (None, my_label): n_sims is None; by_look() shows 'max_time'. It's max_information=True."
+    assert (
+        in_r_spelling(said)
+        == "Power (None, my_label): n.sims is NA; by_look() shows 'max_time'. It's max.information=TRUE."
+    )
 
 
 def test_both_ends_speak_one_protocol():

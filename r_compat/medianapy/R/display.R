@@ -7,13 +7,12 @@ display_of <- function(x) {
   kept_of(x)$display %||% ask(run, list(operation = "display", result = sent_value(run, x)))
 }
 
-# Four decimals, as in Python, unless a column holds only whole numbers.
+# Four decimals, as in Python.
 column_text <- function(values) {
   text <- as.character(values)
-  if (is.numeric(values)) {
-    is_whole <- all(values == round(values), na.rm = TRUE)
+  if (is.double(values)) {
     is_plain <- values == 0 | (abs(values) >= 5e-5 & abs(values) < 1e9)
-    text <- ifelse(is_plain, sprintf(if (is_whole) "%.0f" else "%.4f", values), sprintf("%.2e", values))
+    text <- ifelse(is_plain, sprintf("%.4f", values), sprintf("%.2e", values))
   }
   replace(text, is.na(values), "-")
 }
@@ -54,7 +53,7 @@ knit_result <- function(x, ...) {
   table_lines <- function(table, title) {
     shown <- table_text(table)
     shown[] <- lapply(shown, as_markdown)
-    align <- ifelse(vapply(table, is.numeric, NA), "r", "l")
+    align <- ifelse(vapply(shown, function(text) all(grepl("^[-+.e0-9]+$", text)), NA), "r", "l")
     lines <- knitr::kable(shown, "pipe", row.names = FALSE, col.names = as_markdown(names(shown)), align = align)
     c(if (nzchar(title)) as_markdown(title), paste(lines, collapse = "\n"), rows_left_out(table))
   }

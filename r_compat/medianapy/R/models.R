@@ -75,6 +75,12 @@ sent_sample <- function(run, fields, model) {
   own <- function(method) (is_name(method) || is.function(method)) && !is.null(own_method(run, method))
   given <- fields[["outcome.par"]]
   sets <- parameter_sets(given, own(model$outcome))
+  if (own(model$outcome) && length(sets) > 1L && has_names(given) && !any(vapply(sets, is.list, NA))) {
+    give(as_warning(paste0(
+      "Sample: as in Mediana, each of ", toString(names(given)), " in outcome.par is a scenario for your own distribution. ",
+      "If they are one set of parameters, write parameters(parameters(...))."
+    )))
+  }
   sent <- lapply(fields[setdiff(names(fields), c("outcome.par", "dropout.dist.par"))], plain)
   sent$outcome.par <- lapply(sets, function(par) bind_method(run, model$outcome, "distribution", par))
   sent["set.names"] <- list(if (has_names(given) && identical(sets, unname(given)) && all(vapply(sets, has_names, NA))) names(given))

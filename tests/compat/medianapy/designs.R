@@ -7,6 +7,7 @@ stopifnot(
   inherits(Design(12, "UniformDist"), "MedianaPart"),
   grepl("events must be a whole number", failure(Look("First", events = -1))),
   grepl("belongs to the AnalysisModel", failure(DataModel() + Look("First", fraction = 1))),
+  grepl("max.time must be .* but is 'max_time'", failure(Look("First", max.time = "max_time"))),
   grepl("argument sd is missing", failure(TwoArmSampleSize(2)))
 )
 
@@ -84,6 +85,9 @@ stopifnot(grepl("'broken' failed: no luck", {
   broken <- function(alpha, t) stop("no luck")
   failure(GroupSequential(1:2, efficacy = broken))
 }))
+Shifted <- function(parameter) rnorm(parameter[[1]], parameter[[2]][[1]])
+bare <- DataModel(OutcomeDist("Shifted"), SampleSize(5), Sample("A", parameters(mean = 0, sd = 1)))
+stopifnot(grepl("is a scenario for your own", tryCatch(DataStack(bare, few), MedianaWarning = conditionMessage)))
 Doubled <- function(p, parameter) pmin(1, 2 * p)
 doses <- MultiArmPower(c(0, 0.2, 0.4), 1, 300, procs = list(Own = "Doubled", Given = Doubled, Built = "Bonferroni", "Dunnett" = "Dunnett"), n.sims = 2000)
 stopifnot(length(unique(summary(doses)$global_power[1:3])) == 1)
