@@ -81,6 +81,11 @@ def test_a_simulated_trial_behaves_as_stated(changes):
     assert design.power >= inputs["power"]
 
 
+def test_under_the_null_all_arms_are_dropped_at_zero_when_the_control_is_the_best_of_four():
+    first_stage = MAMS(3, 2, 0.5, 0.2, 1, lower=0).stopping().iloc[0]
+    assert first_stage["futility_null"] == pytest.approx(1 / 4, abs=1e-6)
+
+
 @pytest.mark.parametrize("arms", [1, 2, 7, 10])
 @pytest.mark.parametrize("alpha", [0.0001, 0.025, 0.3])
 def test_one_stage_is_dunnett(arms, alpha):

@@ -96,3 +96,11 @@ def test_only_a_test_that_ends_before_the_trial_spends_more_than_a_common_spendi
     )
     bounds = CSE(two_arms(size=15), analysis, power(), SimParameters(5, 1)).bounds
     assert bounds["alpha_spent"].tolist() == pytest.approx(0.025 * np.log1p((math.e - 1) * np.array(times)))
+
+
+@pytest.mark.filterwarnings("ignore:.*spending_time ends at")
+def test_a_trial_ends_at_its_last_look_although_alpha_is_left_unspent():
+    """The interim spends under 1e-20 of alpha, so every trial goes on to the end."""
+    analysis = one_test() + HALVES + MultAdjProc("GroupSequentialAdj", {"spending_time": [0.05, 0.8]})
+    results = CSE(two_arms(size=20), analysis, power(), SimParameters(20, 1))
+    assert results.by_look()["stop"].tolist() == [0, 1]
