@@ -104,11 +104,11 @@ class Screening:
                 evidence[self._columns[owner]] = len(known), known.sum()
 
     def judge(self, evidence: Floats, uses: Mapping[str, Sequence[Use]] | None = None) -> None:
-        """One warning for each doubt, with the worst case. With no `uses`, each is made once, at its last look."""
+        """One warning for each doubt, with the worst case. With no `uses`, there is one look."""
         found: dict[Doubt, list[tuple[_Finding, int, str]]] = {}
         for suspect in self.suspects:
             with np.errstate(all="ignore"):
-                for use in uses[suspect.owner] if uses else [self._at_last_look(suspect, evidence)]:
+                for use in uses[suspect.owner] if uses else [Use((0,))]:
                     for scenario, sums in enumerate(evidence):
                         for finding in self._findings(suspect, use, scenario, sums):
                             if finding.size > suspect.doubt.limit:
@@ -119,12 +119,6 @@ class Screening:
             message = doubt.message.format(*worst.figures, nominal=worst.alpha)
             others = so_too_for(other for _, _, other in cases if other != owner)
             caution(f"{owner}{worst.at}{where}: {message}{worst.detail}{others}")
-
-    def _at_last_look(self, suspect: Suspect, evidence: Floats) -> Use:
-        if evidence.shape[1] == 1:
-            return Use((0,))
-        filled = np.all([evidence[:, :, self._columns[source]].any(axis=(0, 2)) for source in suspect.sources], axis=0)
-        return Use((int(np.flatnonzero(filled).max(initial=0)),))
 
     def _harm(self, suspect: Suspect, sums: Floats, z: float = CRITICAL_Z) -> tuple[float, ...]:
         doubt = suspect.doubt
