@@ -21,8 +21,10 @@ def _argument_names() -> frozenset[str]:
 
 
 def _respelt(found: re.Match[str]) -> str:
-    if (word := found[1]) is None or word in _CONSTANTS:
-        return _CONSTANTS.get(word, found[0])
+    if (word := found[1]) is None:
+        return found[0]
+    if word in _CONSTANTS:
+        return _CONSTANTS[word]
     return word.replace("_", ".") if word in _argument_names() else word
 
 
